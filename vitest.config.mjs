@@ -1,0 +1,30 @@
+import { defineConfig } from 'vitest/config';
+
+// scripts/test.mjs names the backends that this machine has. Files named *.once.test.ts do not depend on the
+// backend, and run on the first alone.
+const backends = (
+  process.env.RINGIO_TEST_BACKENDS ?? (process.platform === 'win32' ? 'iocp' : 'io_uring')
+).split(',');
+
+export default defineConfig({
+  oxc: { target: 'node20' },
+  test: {
+    maxWorkers: 2,
+    projects: backends.map((backend, index) => ({
+      extends: true,
+      test: {
+        name: backend,
+        env: { RINGIO_BACKEND: backend },
+        include: ['test/**/*.test.ts'],
+        exclude: index === 0 ? [] : ['test/**/*.once.test.ts'],
+        setupFiles: ['test/support/check-backend.ts'],
+        isolate: false,
+        // Only a hang should ever reach this.
+        testTimeout: 120_000,
+        hookTimeout: 120_000,
+        // The built package is loaded by Node itself, as a user's program would load it.
+        server: { deps: { external: [/[\\/]dist[\\/]/] } },
+      },
+    })),
+  },
+});
