@@ -1,0 +1,26 @@
+#include <napi.h>
+
+#include <cstdint>
+
+#include "binding/engine.h"
+
+namespace ringio {
+namespace {
+
+Napi::Value alignmentGap(const Napi::CallbackInfo& info) {
+  constexpr std::uintptr_t kAlignment = value(Limit::Alignment);
+  const auto address = reinterpret_cast<std::uintptr_t>(info[0].As<Napi::Uint8Array>().Data());
+  return Napi::Number::New(info.Env(), static_cast<double>((kAlignment - address % kAlignment) % kAlignment));
+}
+
+Napi::Object initialize(Napi::Env env, Napi::Object exports) {
+  exports.Set("createEngine", Napi::Function::New<Engine::create>(env));
+  exports.Set("alignmentGap", Napi::Function::New<alignmentGap>(env));
+  return exports;
+}
+
+}  // namespace
+}  // namespace ringio
+
+using ringio::initialize;
+NODE_API_MODULE(ringio, initialize)

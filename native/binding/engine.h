@@ -1,0 +1,70 @@
+#pragma once
+
+#include <napi.h>
+
+#include <chrono>
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "binding/event_loop.h"
+#include "core/backend.h"
+
+namespace ringio {
+
+// Ties one backend to one JavaScript thread: reads batches of records, writes replies, and tears down. It
+// lives until that thread's environment is cleaned up.
+class Engine {
+ public:
+  // `createEngine(options)`; see `NativeEngineOptions` in `src/addon/addon.ts`.
+  static Napi::Value create(const Napi::CallbackInfo& info);
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  Engine(Napi::Env env, uv_loop_s* loop, const Napi::Object& options);
+
+  // `enter(count, payloads)` starts the first `count` records. It gives the number of replies, complemented
+  // when the event loop is owed a turn, on which `onWake` is then called.
+  Napi::Value enter(const Napi::CallbackInfo& info);
+  // `wait()` blocks until there may be replies, and gives their number.
+  Napi::Value wait(const Napi::CallbackInfo& info);
+  // `describe(fd)` gives `[result, traits, size]`.
+  Napi::Value describe(const Napi::CallbackInfo& info);
+
+  template <Napi::Value (Engine::*Method)(const Napi::CallbackInfo&)>
+  void expose(Napi::Object& target, const char* name);
+
+  Operation& operationAt(std::uint32_t slot);
+  void start(const double* record, napi_value payloads, std::uint32_t index);
+  void cancel(Operation& operation);
+  void release(Operation& operation);
+  std::uint32_t publish();
+  void publishContents(Operation& operation, std::uint32_t index);
+  void requestTurn();
+  void onWake();
+  void tearDown(napi_async_cleanup_hook_handle hook);
+
+  Napi::Env env_;
+  EventLoop loop_;
+  std::unique_ptr<Backend> backend_;
+  // Keeps the shared arrays and `onWake` alive.
+  Napi::ObjectReference options_;
+  Napi::ObjectReference contents_;
+  Napi::FunctionReference onWake_;
+  const double* records_;
+  double* replies_;
+
+  // Indexed by the scheduler's slot numbers, and reused as they are.
+  std::vector<std::unique_ptr<Operation>> slots_;
+  // Handed back by the backend; those from `published_` on have no reply yet.
+  Operations finished_;
+  std::size_t published_ = 0;
+  std::size_t outstanding_ = 0;
+  // By number: the descriptors that this engine opened and has not been asked to close.
+  std::vector<bool> opened_;
+  Clock::time_point sliceStart_ = Clock::now();
+  bool turnRequested_ = false;
+};
+
+}  // namespace ringio

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "core/operation.h"
+
+namespace ringio {
+
+// The JavaScript thread's event loop, as a backend sees it.
+class Loop {
+ public:
+  virtual ~Loop() = default;
+  // Has the loop call `Backend::reap` soon. Safe from any thread.
+  virtual void wake() = 0;
+  // Does the same whenever `fd` is readable. POSIX only.
+  virtual void watch(int fd) = 0;
+};
+
+// Carries out operations. Every method is called on the JavaScript thread, and only `wait` may block it.
+// A backend is destroyed only after it has handed every operation back.
+class Backend {
+ public:
+  virtual ~Backend() = default;
+  virtual const char* name() const = 0;
+  // Takes an operation of the current batch. It need not reach the system before the next `reap`.
+  virtual void start(Operation& operation) = 0;
+  // Asks to end an operation whose `cancelled` is set. It is still handed back, with `kCancelled` only if it
+  // had no effect.
+  virtual void cancel(Operation& operation) = 0;
+  // Ends the batch, and appends every operation that the system is done with. `woken` is set after a wake-up
+  // or a `wait`; without it, a backend skips the system calls that only those need.
+  virtual void reap(Operations& finished, bool woken) = 0;
+  // Blocks until `reap` may have something.
+  virtual void wait() = 0;
+  // Does a `Code::Describe` at once.
+  virtual void describe(Operation& operation) = 0;
+  // Closes a descriptor that JavaScript can no longer close, as its thread is ending.
+  virtual void closeAbandoned(int fd) = 0;
+};
+
+struct BackendOptions {
+  // Empty for the best one that starts.
+  std::string name;
+  std::uint32_t queueDepth = 0;
+  // Features to treat as missing, separated by commas, to run as an older kernel would.
+  std::string mask;
+
+  bool masks(std::string_view feature) const {
+    for (std::string_view rest = mask; !rest.empty();) {
+      const std::string_view item = rest.substr(0, rest.find(','));
+      if (item == feature) return true;
+      rest.remove_prefix(std::min(item.size() + 1, rest.size()));
+    }
+    return false;
+  }
+};
+
+struct BackendChoice {
+  std::unique_ptr<Backend> backend;
+  // Why there is no backend, or why it is not the platform's first choice.
+  std::string reason;
+};
+
+// Each platform defines this once.
+BackendChoice createBackend(const BackendOptions& options, Loop& loop);
+
+}  // namespace ringio

@@ -1,0 +1,171 @@
+#include "posix/inline_calls.h"
+
+#include <fcntl.h>
+#include <sys/uio.h>
+
+#include "posix/blocking_calls.h"
+#include "posix/system.h"
+#include "posix/whole_file.h"
+
+namespace ringio {
+namespace {
+
+// The scheduler bounds a batch too, but cannot know the sizes of whole files or how many streams become
+// ready.
+constexpr std::size_t kBatchBytes = 4 * kInlineBytes;
+
+std::int64_t noWait([[maybe_unused]] bool reads, [[maybe_unused]] int fd, [[maybe_unused]] const Span* spans,
+                    [[maybe_unused]] std::size_t count, [[maybe_unused]] std::int64_t position) {
+#ifdef RWF_NOWAIT
+  const auto call = reads ? ::preadv2 : ::pwritev2;
+  return resultOf(
+      call(fd, reinterpret_cast<const iovec*>(spans), static_cast<int>(count), position, RWF_NOWAIT));
+#else
+  return -EOPNOTSUPP;
+#endif
+}
+
+bool isRefusal(std::int64_t result) {
+  return result == -EOPNOTSUPP || result == -ENOSYS;
+}
+
+}  // namespace
+
+// On Linux 5.9 and 5.10, `RWF_NOWAIT` may give 0 before the end of the file; see readv(2).
+InlineCalls::InlineCalls(const BackendOptions& options, Mounts& mounts)
+    : mounts_(mounts), hasNoWait_(!options.masks("nowait") && isLinuxSince(5, 11)) {}
+
+void InlineCalls::forget(int fd) {
+  if (refusesNoWait(fd)) refusesNoWait_[static_cast<std::size_t>(fd)] = false;
+}
+
+bool InlineCalls::refusesNoWait(int fd) const {
+  const auto index = static_cast<std::size_t>(fd);
+  return index < refusesNoWait_.size() && refusesNoWait_[index];
+}
+
+bool InlineCalls::afford(std::uint64_t bytes) {
+  if (bytes > kInlineBytes || copiedBytes_ + bytes > kBatchBytes) return false;
+  copiedBytes_ += bytes;
+  return true;
+}
+
+// Goes on from the `size` bytes that are done.
+std::int64_t InlineCalls::transferNoWait(Operation& operation) {
+  const bool vectored = operation.code == Code::ReadVector || operation.code == Code::WriteVector;
+  const Span rest{operation.data + operation.size,
+                  operation.length - static_cast<std::uint64_t>(operation.size)};
+  const std::int64_t result =
+      noWait(operation.reads(), operation.fd, vectored ? operation.vectors.data() : &rest,
+             vectored ? operation.vectors.size() : 1,
+             operation.position < 0 ? -1 : operation.position + operation.size);
+  if (isRefusal(result)) {
+    const auto index = static_cast<std::size_t>(operation.fd);
+    if (refusesNoWait_.size() <= index) refusesNoWait_.resize(index + 1);
+    refusesNoWait_[index] = true;
+  }
+  return result;
+}
+
+// A short count may only mean that the rest is not cached, and callers take one from a disk for the end.
+InlineCalls::Attempt InlineCalls::readCached(Operation& operation) {
+  const auto length = static_cast<std::int64_t>(operation.length);
+  if (operation.code == Code::ReadVector) {
+    if (operation.position < 0 || transferNoWait(operation) != length) return Attempt::Impossible;
+    operation.result = length;
+    return Attempt::Done;
+  }
+  std::int64_t count = 0;
+  do {
+    count = transferNoWait(operation);
+    if (count < 0) return Attempt::Impossible;
+    operation.size += count;
+  } while (count > 0 && operation.size < length);
+  operation.result = operation.size;
+  return Attempt::Done;
+}
+
+InlineCalls::Attempt InlineCalls::transfer(Operation& operation) {
+  // A terminal ignores the flag, and a direct transfer waits for the disk in spite of it.
+  if (operation.is(Trait::Remote) || operation.is(Trait::Terminal) || operation.is(Trait::Direct)) {
+    return Attempt::Impossible;
+  }
+  if (operation.is(Trait::Memory)) {
+    if (!afford(operation.length)) return Attempt::Impossible;
+    runBlocking(operation, Lane::Local, mounts_);
+    return Attempt::Done;
+  }
+  if (!hasNoWait_ || refusesNoWait(operation.fd)) return Attempt::Impossible;
+  if (operation.is(Trait::Disk)) {
+    return operation.reads() && afford(operation.length) ? readCached(operation) : Attempt::Impossible;
+  }
+  if (operation.length > kInlineBytes || copiedBytes_ > kBatchBytes) return Attempt::Impossible;
+  const std::int64_t result = transferNoWait(operation);
+  if (isRefusal(result)) return Attempt::Impossible;
+  if (result == -EAGAIN || result == -EINTR) return Attempt::NotReady;
+  if (result > 0) copiedBytes_ += static_cast<std::size_t>(result);
+  operation.result = result;
+  return Attempt::Done;
+}
+
+bool InlineCalls::onDescriptor(Operation& operation) {
+  if (operation.is(Trait::Remote)) return false;
+  const bool light = operation.code == Code::Close && operation.has(Option::Light);
+  // The status of a FIFO or device comes from whatever mount its name is on.
+  const bool known =
+      (operation.code == Code::Seek || operation.code == Code::Stat) && !operation.is(Trait::Stream);
+  if (!light && !known) return false;
+  runBlocking(operation, Lane::Local, mounts_);
+  return true;
+}
+
+bool InlineCalls::onPath(Operation& operation, const PathFacts& facts) {
+  const Code code = operation.code;
+  const bool opensToRead =
+      code == Code::Open && (operation.arg & (O_ACCMODE | O_CREAT | O_TRUNC)) == O_RDONLY;
+  if (code != Code::StatPath && code != Code::ReadFile && !opensToRead) return false;
+  if (facts.state == PathFacts::State::Missing) {
+    operation.result = -ENOENT;
+    operation.detail = value(Code::Open);
+    return true;
+  }
+  if (!facts.foundLocal()) return false;
+  if (code == Code::ReadFile) return readFile(operation, facts);
+  if (code == Code::Open) return facts.status.isRegularOrDirectory() && open(operation);
+  facts.status.copyTo(operation);
+  return true;
+}
+
+// O_NONBLOCK keeps this from waiting for a lease, or for a FIFO that was swapped in since the probe.
+bool InlineCalls::open(Operation& operation) {
+  const int flags = openFlags(operation);
+  const std::int64_t opened = resultOf(::open(operation.path.c_str(), flags | O_NONBLOCK));
+  if (opened < 0) return false;
+  if (!operation.has(Option::DiskOnly)) ::fcntl(static_cast<int>(opened), F_SETFL, flags);
+  operation.result = finishOpen(operation, opened, Freshness::Cached, mounts_);
+  return true;
+}
+
+bool InlineCalls::readFile(Operation& operation, const PathFacts& facts) {
+  const std::int64_t sizeBytes = facts.status.sizeBytes();
+  if (!facts.status.isRegular() || sizeBytes > kWholeFileBytes) {
+    operation.result = kDeclined;
+    return true;
+  }
+  const bool inMemory = facts.mount == MountKind::Memory;
+  const bool possible = inMemory || (hasNoWait_ && facts.mount == MountKind::Local);
+  // The bytes are copied twice, the second time into their Buffer.
+  if (!possible || !afford(2 * static_cast<std::uint64_t>(sizeBytes))) return false;
+  const UniqueFd file(resultOf(::open(operation.path.c_str(), O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK)));
+  if (!file) return false;
+  operation.result = readToEnd(operation, sizeBytes, [&](void* into, std::size_t size, std::size_t done) {
+    const auto position = static_cast<std::int64_t>(done);
+    const Span span{into, size};
+    return inMemory ? resultOf(::pread(file.get(), into, size, position))
+                    : noWait(true, file.get(), &span, 1, position);
+  });
+  if (isRefusal(operation.result)) mounts_.remember(facts.status.mount, MountKind::LocalBlocking);
+  return operation.result >= 0;
+}
+
+}  // namespace ringio

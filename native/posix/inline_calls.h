@@ -1,0 +1,54 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "core/backend.h"
+#include "posix/mounts.h"
+#include "posix/path_probe.h"
+
+namespace ringio {
+
+// The operations that can be done on the JavaScript thread, because the kernel promises not to wait or has
+// nothing to wait for. That saves a hop to another thread and back, which costs ten times as much as the
+// call.
+class InlineCalls {
+ public:
+  enum class Attempt : std::uint8_t {
+    // The result is set.
+    Done,
+    // It would have had to wait. Try again when the descriptor is ready.
+    NotReady,
+    // It cannot be tried without the risk of blocking.
+    Impossible,
+  };
+
+  InlineCalls(const BackendOptions& options, Mounts& mounts);
+
+  // Renews the allowance of bytes to copy.
+  void endBatch() { copiedBytes_ = 0; }
+  // The number may come to mean another file.
+  void forget(int fd);
+
+  Attempt transfer(Operation& operation);
+  // These give whether they set the result.
+  bool onDescriptor(Operation& operation);
+  bool onPath(Operation& operation, const PathFacts& facts);
+
+ private:
+  bool afford(std::uint64_t bytes);
+  bool refusesNoWait(int fd) const;
+  std::int64_t transferNoWait(Operation& operation);
+  Attempt readCached(Operation& operation);
+  bool open(Operation& operation);
+  bool readFile(Operation& operation, const PathFacts& facts);
+
+  Mounts& mounts_;
+  bool hasNoWait_;
+  // By descriptor. A stale entry costs speed, never correctness.
+  std::vector<bool> refusesNoWait_;
+  std::size_t copiedBytes_ = 0;
+};
+
+}  // namespace ringio

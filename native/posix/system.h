@@ -1,0 +1,68 @@
+#pragma once
+
+#include <sys/utsname.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstdint>
+#include <cstdio>
+#include <string_view>
+#include <utility>
+
+#include "core/operation.h"
+
+namespace ringio {
+
+// A system call's result in the protocol's form. On POSIX, libuv's error numbers are the system's, negated.
+inline std::int64_t resultOf(std::int64_t returned) {
+  return returned < 0 ? -errno : returned;
+}
+
+// Repeats `call` after any signal but the pool's interrupt.
+template <typename Call>
+std::int64_t untilCancelled(const Operation& operation, Call call) {
+  while (!operation.cancelled) {
+    const std::int64_t result = resultOf(call());
+    if (result != -EINTR) return result;
+  }
+  return kCancelled;
+}
+
+// The descriptor is gone whatever `close` says, so it is never repeated.
+inline std::int64_t closeDescriptor(int fd) {
+  const std::int64_t result = resultOf(::close(fd));
+  return result == -EINTR || result == -EINPROGRESS ? 0 : result;
+}
+
+class UniqueFd {
+ public:
+  UniqueFd() = default;
+  // Takes a result, which need not be a descriptor.
+  explicit UniqueFd(std::int64_t result) : fd_(result < 0 ? -1 : static_cast<int>(result)) {}
+  UniqueFd(UniqueFd&& other) noexcept : fd_(other.release()) {}
+  UniqueFd& operator=(UniqueFd&& other) noexcept {
+    std::swap(fd_, other.fd_);
+    return *this;
+  }
+  ~UniqueFd() {
+    if (fd_ >= 0) ::close(fd_);
+  }
+
+  explicit operator bool() const { return fd_ >= 0; }
+  int get() const { return fd_; }
+  int release() { return std::exchange(fd_, -1); }
+
+ private:
+  int fd_ = -1;
+};
+
+// Whether this is Linux of at least the given version.
+inline bool isLinuxSince(int major, int minor) {
+  utsname system{};
+  std::pair version{0, 0};
+  return ::uname(&system) == 0 && std::string_view(system.sysname) == "Linux" &&
+         std::sscanf(system.release, "%d.%d", &version.first, &version.second) == 2 &&
+         version >= std::pair{major, minor};
+}
+
+}  // namespace ringio

@@ -1,0 +1,68 @@
+/** One engine of the addon. `native/binding/engine.h` documents each call. */
+export interface NativeEngine {
+  readonly name: string;
+  readonly fallbackReason: string;
+  enter(count: number, payloads: unknown[]): number;
+  wait(): number;
+  describe(fd: number): [result: number, traits: number, sizeBytes: number];
+}
+
+export interface NativeEngineOptions {
+  /** Empty for the best backend that starts. */
+  backend: string;
+  queueDepth: number;
+  /** Kernel features to treat as missing, separated by commas. */
+  mask: string;
+  records: Float64Array;
+  replies: Float64Array;
+  contents: unknown[];
+  onWake(replyCount: number): void;
+}
+
+export interface Addon {
+  /** Throws if the backend cannot start. */
+  createEngine(options: NativeEngineOptions): NativeEngine;
+  /** How many bytes after the start of `view` the next multiple of `Limit.Alignment` lies. */
+  alignmentGap(view: Uint8Array): number;
+}
+
+let loaded: Addon | Error | undefined;
+
+/** This module is two folders below the package as source, and one once it is bundled. */
+function packageRoot(): URL {
+  return new URL(import.meta.url.endsWith('.ts') ? '../../' : '../', import.meta.url);
+}
+
+function candidates(): string[] {
+  if (process.env.RINGIO_ADDON) return [process.env.RINGIO_ADDON];
+  const { fileURLToPath } = process.getBuiltinModule('node:url');
+  const target = `${process.platform}-${process.arch}`;
+  const places = [
+    `build/${target}/Release/ringio.node`,
+    'build/Release/ringio.node',
+    `prebuilds/${target}/ringio.node`,
+  ];
+  return places.map((place) => fileURLToPath(new URL(place, packageRoot())));
+}
+
+function load(): Addon | Error {
+  let failure = new Error(`the native addon is not built for ${process.platform}-${process.arch}`);
+  for (const path of candidates()) {
+    try {
+      if (!process.getBuiltinModule('node:fs').existsSync(path)) continue;
+      const module = { exports: {} };
+      process.dlopen(module, path);
+      return module.exports as Addon;
+    } catch (error) {
+      failure = new Error(`the native addon could not be loaded (${(error as Error).message})`);
+    }
+  }
+  return failure;
+}
+
+/** The addon, loaded on first use, or the reason why there is none. */
+export function loadAddon(): Addon | Error {
+  // Native I/O would go around the permission model, even where `--allow-addons` lets it load.
+  loaded ??= 'permission' in process ? new Error("Node's permission model is on") : load();
+  return loaded;
+}

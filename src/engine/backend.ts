@@ -1,0 +1,37 @@
+import type { AnyOperation } from './operation.js';
+
+export type BackendName = 'io_uring' | 'iocp' | 'threads' | 'libuv';
+
+/** What a descriptor is (a set of `Trait` bits), and its size as a hint. */
+export interface Description {
+  traits: number;
+  sizeBytes: number;
+}
+
+/** The scheduler, as a backend sees it. */
+export interface Host {
+  /** Called exactly once for each submitted operation, when the system is done with its memory and descriptor. */
+  complete(operation: AnyOperation, result: number): void;
+  /** Called from the event loop, after the completions that it brought. */
+  resume(): void;
+}
+
+/** Carries out operations. It holds the event loop open while any is in flight, and only then. */
+export interface Backend {
+  readonly name: BackendName;
+  /**
+   * Starts the first `count` operations of `batch`, sends the cancels asked for since the last call, and may
+   * complete any operation. Gives `false` when the event loop needs a turn; the backend then calls `resume` on it.
+   */
+  enter(batch: readonly AnyOperation[], count: number): boolean;
+  /** Asks to end an operation in flight. It still completes: as `Outcome.Cancelled`, or as usual if too late. */
+  cancel(operation: AnyOperation): void;
+  /** Blocks until an operation may have completed, and completes those that have. For the process's exit only. */
+  wait(): void;
+  /** The operations in flight. */
+  pending(): Iterable<AnyOperation>;
+  /** `Code.Describe` without waiting, for the standard streams. Gives an error number on failure. */
+  describe(fd: number): Description | number;
+}
+
+export type BackendFactory = (host: Host) => Backend;

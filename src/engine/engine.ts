@@ -1,0 +1,92 @@
+import { loadAddon } from '../addon/addon.js';
+import { checkInteger, checkOneOf, checkOptions, withCode } from '../errors/arguments.js';
+import type { Backend, BackendFactory, BackendName, Host } from './backend.js';
+import { NativeBackend } from './native-backend.js';
+import { Scheduler } from './scheduler.js';
+
+export interface EngineOptions {
+  /** Forces a backend. One that cannot start makes every operation fail. */
+  backend?: BackendName | undefined;
+  /** How many disk operations the system is given at once, from 1 to 4096; 1024 by default. More wait their turn. */
+  queueDepth?: number | undefined;
+}
+
+export interface EngineInfo {
+  backend: BackendName;
+  /** Why this is not the platform's first choice, and how to get that back. */
+  fallbackReason?: string;
+  /** Operations handed to the backend so far. */
+  submitted: number;
+  /** The calls that handed them over. */
+  batches: number;
+  /** Operations started and not yet complete. */
+  inFlight: number;
+}
+
+const BACKENDS: readonly BackendName[] = ['io_uring', 'iocp', 'threads', 'libuv'];
+const MAX_QUEUE_DEPTH = 4096;
+
+// Module state is per thread, so each worker has an engine of its own.
+let forced: BackendName | undefined;
+let queueDepth = 1024;
+let running: Scheduler | undefined;
+let fallbackReason: string | undefined;
+
+/**
+ * Sets this thread's engine up. Call it before the first operation.
+ *
+ * @example
+ * configure({ backend: 'threads', queueDepth: 256 });
+ */
+export function configure(options: EngineOptions): void {
+  const given = checkOptions(options);
+  const backend =
+    given.backend === undefined ? forced : checkOneOf(given.backend, 'options.backend', BACKENDS);
+  const depth = checkInteger(given.queueDepth ?? queueDepth, 'options.queueDepth', 1, MAX_QUEUE_DEPTH);
+  if (running !== undefined) {
+    const message =
+      'Cannot configure ringio: its engine is running. Call configure() before the first operation';
+    throw withCode(new Error(message), 'ERR_INVALID_STATE');
+  }
+  forced = backend;
+  queueDepth = depth;
+}
+
+/** Which backend this thread runs on, and its counters. Starts the engine if nothing has yet. */
+export function engineInfo(): EngineInfo {
+  const { backend, submitted, batches, inFlight } = engine();
+  const reason = fallbackReason === undefined ? {} : { fallbackReason };
+  return { backend: backend.name, ...reason, submitted, batches, inFlight };
+}
+
+function chooseBackend(host: Host): Backend {
+  const fromEnvironment = process.env.RINGIO_BACKEND;
+  const name =
+    forced ?? (fromEnvironment ? checkOneOf(fromEnvironment, 'RINGIO_BACKEND', BACKENDS) : undefined);
+  try {
+    const addon = loadAddon();
+    if (addon instanceof Error) throw addon;
+    const backend = new NativeBackend(host, addon, name ?? '', queueDepth);
+    fallbackReason = backend.fallbackReason;
+    return backend;
+  } catch (cause) {
+    const message = `Cannot start ringio's ${name ?? 'native'} backend: ${(cause as Error).message}`;
+    throw withCode(new Error(message, { cause }), 'ERR_UNSUPPORTED_OPERATION');
+  }
+}
+
+/** @internal This thread's scheduler, started on first use. */
+export function engine(): Scheduler {
+  return running ?? startEngine(chooseBackend);
+}
+
+/** @internal Runs this thread's operations on the given backend from now on. */
+export function startEngine(createBackend: BackendFactory): Scheduler {
+  running = new Scheduler(createBackend, queueDepth);
+  return running;
+}
+
+/** @internal The scheduler, if anything has started it. */
+export function runningEngine(): Scheduler | undefined {
+  return running;
+}

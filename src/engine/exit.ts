@@ -1,0 +1,92 @@
+import type { Future } from '../task/future.js';
+import { runningEngine } from './engine.js';
+
+/** Something that may hold bytes which a `write` accepted. */
+export interface Unwritten {
+  /**
+   * Starts to write out all that is held or queued, through every layer, and rejects if any of it is lost.
+   * Gives `undefined` when there is nothing to do, or the event loop would never be done.
+   */
+  flushForExit(): Future<unknown> | undefined;
+}
+
+const holders = new Set<Unwritten>();
+const reported = new WeakSet<object>();
+let hooked = false;
+let exitHookRan = false;
+let flushing = false;
+let failed = false;
+
+/** Has `holder` flushed when the program ends, until `releaseExit`. Holds it strongly. */
+export function holdExit(holder: Unwritten): void {
+  holders.add(holder);
+  if (hooked) return;
+  hooked = true;
+  // A listener added from inside the 'exit' event is never called.
+  exitHookRan = (process as { _exiting?: boolean })._exiting === true;
+  // While the event loop can still run, a layer over a user's own promise-based object can be flushed too.
+  process.on('beforeExit', flushAll);
+  process.on('exit', () => {
+    exitHookRan = true;
+    flushAllNow();
+  });
+}
+
+export function releaseExit(holder: Unwritten): void {
+  holders.delete(holder);
+}
+
+/** Has an operation that is under way, such as a `writeFile`, finished before the process exits. */
+export function finishBeforeExit<T>(writing: Future<T>): Future<T> {
+  if (writing.settled) return writing;
+  const holder: Unwritten = { flushForExit: () => writing };
+  const release = (): void => releaseExit(holder);
+  holdExit(holder);
+  writing.subscribe(release, release);
+  return writing;
+}
+
+/** Public write methods call this last: what another `'exit'` listener writes after ours has run must go out too. */
+export function flushIfExiting(): void {
+  if (exitHookRan) flushAllNow();
+}
+
+/** Says on stderr that accepted bytes were lost, and makes the exit code non-zero. */
+export function reportLoss(error: unknown): void {
+  failed = true;
+  if (!process.exitCode) process.exitCode = 1;
+  if (typeof error === 'object' && error !== null) {
+    if (reported.has(error)) return;
+    reported.add(error);
+  }
+  try {
+    const text = error instanceof Error ? error.message : String(error);
+    process.getBuiltinModule('node:fs').writeSync(2, `ringio: data was not written: ${text}\n`);
+  } catch {
+    // Standard error is gone too; the exit code is all that is left.
+  }
+}
+
+/** Starts every flush, upper layers first, and gives those that have work. None of them rejects unreported. */
+export function flushAll(): Future<unknown>[] {
+  const flushes: Future<unknown>[] = [];
+  for (const holder of [...holders].reverse()) {
+    const flush = holder.flushForExit();
+    if (flush === undefined) continue;
+    flush.subscribe(() => {}, reportLoss);
+    flushes.push(flush);
+  }
+  return flushes;
+}
+
+function flushAllNow(): void {
+  if (flushing) return;
+  flushing = true;
+  for (const flush of flushAll()) {
+    runningEngine()?.runUntil(() => flush.settled);
+    if (!flush.settled) reportLoss(new Error('a file still waited for a promise when the process exited'));
+  }
+  // `process.exit(0)` overwrites the code that an earlier loss set.
+  if (failed && !process.exitCode) process.exitCode = 1;
+  flushing = false;
+}

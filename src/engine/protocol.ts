@@ -1,0 +1,172 @@
+// What the scheduler and the addon agree on. CMake turns this file into the C++ header `protocol.h`, so it may hold
+// only comments and `export const enum` blocks whose members are valid in both languages.
+
+/** What an operation does. Unless noted, it works on `Fd` and its result is 0. */
+export const enum Code {
+  /** Payload: the path. Arg: flags of `fs.constants`. Mode. Gives the descriptor, with its traits and size. */
+  Open = 0,
+  /** Gives the traits and size of a descriptor that was opened elsewhere. */
+  Describe = 1,
+  Close = 2,
+  /** Payload: a view, of which Start and Length pick a part. Position. One system call; gives its count. */
+  Read = 3,
+  Write = 4,
+  /** Payload: an array of at most `Limit.Vectors` views. Position. One system call; gives its count. */
+  ReadVector = 5,
+  WriteVector = 6,
+  /** Moves the system's position by Position, from Arg (a `Whence`). Gives the new position. */
+  Seek = 7,
+  /** Second: a view for `StatField.Count` 64-bit integers. */
+  Stat = 8,
+  /** Payload: the path. Second: as for `Stat`. Honours `Option.NoFollow`. */
+  StatPath = 9,
+  /** Honours `Option.DataOnly`. */
+  Sync = 10,
+  /** Length: the new size. */
+  Truncate = 11,
+  /** Position and Length: the range. */
+  Allocate = 12,
+  /** Arg: an `Advice`, for the whole file. */
+  Advise = 13,
+  /** Locks the whole file. Honours `Option.Shared` and `Option.Wait`. Gives 1 if it holds the lock, else 0. */
+  Lock = 14,
+  Unlock = 15,
+  /** Payload and Second: the old and the new path. */
+  Rename = 16,
+  /** Payload: the path. */
+  Unlink = 17,
+  /** Payload: the path. Mode. */
+  MakeDirectory = 18,
+  /** Copies up to Length bytes at Position to the same place in descriptor Arg. Gives the count, or is declined. */
+  CopyRange = 19,
+  /** Payload: the path. Gives all of a regular file of at most `Limit.WholeFileBytes`, or is declined. */
+  ReadFile = 20,
+  /** As `Open`, then writes all of Second to a regular file and closes it, or is declined. Size: bytes written. */
+  WriteFile = 21,
+  /** Asks to end the operation in Slot early. It has no completion of its own. */
+  Cancel = 22,
+  /** Completes at once. */
+  Nothing = 23,
+}
+
+/** The 64-bit floats of one submitted record. */
+export const enum Field {
+  Code = 0,
+  Slot = 1,
+  Fd = 2,
+  Traits = 3,
+  Options = 4,
+  /** -1 uses and moves the system's own position. */
+  Position = 5,
+  Start = 6,
+  Length = 7,
+  Arg = 8,
+  Mode = 9,
+  Count = 10,
+}
+
+/** The 64-bit floats of one completion. */
+export const enum Reply {
+  Slot = 0,
+  /** A count or descriptor, a negative error number in libuv's numbering, or an `Outcome`. */
+  Result = 1,
+  /** The traits after `Open` and `Describe`; the `Code` of the step that failed in a whole-file operation. */
+  Detail = 2,
+  Size = 3,
+  Count = 4,
+}
+
+/** Results that are neither a success nor a system error. With each of them, no byte has moved. */
+export const enum Outcome {
+  Cancelled = -100000,
+  /** The short cut does not apply to this file; do it step by step. */
+  Declined = -100001,
+  /** A view was transferred or shrunk between the call and its submission. */
+  BadMemory = -100002,
+}
+
+/** What a descriptor is. It is learned once, at open, and sent along with each operation. */
+export const enum Trait {
+  /** A regular file or block device: no transfer waits for another process. */
+  Disk = 1,
+  Directory = 2,
+  Pipe = 4,
+  Socket = 8,
+  Terminal = 16,
+  /** Any other character device. */
+  Device = 32,
+  Seekable = 64,
+  Readable = 128,
+  Writable = 256,
+  Append = 512,
+  Direct = 1024,
+  /** On a network, FUSE or unknown file system, where any call may be slow. */
+  Remote = 2048,
+  /** On a file system that lives in memory. */
+  Memory = 4096,
+  /** This bit and those above it are a backend's own. */
+  Private = 65536,
+  /** A transfer may wait for ever. */
+  Stream = 60,
+}
+
+export const enum Option {
+  /** Open: bypass the page cache. */
+  Direct = 1,
+  NoFollow = 2,
+  DataOnly = 4,
+  Shared = 8,
+  Wait = 16,
+  /** Close: a small file that was only read, so closing it has no work to do. */
+  Light = 32,
+  /** Open: also fill Second, as `Stat` does. */
+  WithStat = 64,
+  /** Open: declined, without opening it, unless the path is a regular file or a directory. */
+  DiskOnly = 128,
+}
+
+export const enum Whence {
+  Start = 0,
+  Current = 1,
+  End = 2,
+}
+
+export const enum Advice {
+  Normal = 0,
+  Sequential = 1,
+  Random = 2,
+  WillNeed = 3,
+  DontNeed = 4,
+  NoReuse = 5,
+}
+
+/** The order of a stat result, which is that of the arguments of `fs.Stats`. */
+export const enum StatField {
+  Dev = 0,
+  Mode = 1,
+  Nlink = 2,
+  Uid = 3,
+  Gid = 4,
+  Rdev = 5,
+  BlockSize = 6,
+  Ino = 7,
+  Size = 8,
+  Blocks = 9,
+  /** Each time is seconds, then nanoseconds. */
+  Atime = 10,
+  Mtime = 12,
+  Ctime = 14,
+  Birthtime = 16,
+  Count = 18,
+}
+
+export const enum Limit {
+  /** Records in one native call, and completions from one. */
+  Batch = 1024,
+  Vectors = 1024,
+  WholeFileBytes = 524288,
+  /** A larger transfer is never copied on the JavaScript thread. */
+  InlineBytes = 1048576,
+  /** What direct I/O buffers are aligned to. */
+  Alignment = 4096,
+}

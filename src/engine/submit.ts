@@ -1,0 +1,66 @@
+import { detachedBuffer } from '../errors/arguments.js';
+import { abortError } from '../errors/file.js';
+import { systemError } from '../errors/system.js';
+import { engine } from './engine.js';
+import type { AnyOperation, Operation } from './operation.js';
+import { Code, Option, Outcome } from './protocol.js';
+
+/** The name that Node gives to each call in an error. */
+const SYSCALLS: Record<Code, string> = {
+  [Code.Open]: 'open',
+  [Code.Describe]: 'fstat',
+  [Code.Close]: 'close',
+  [Code.Read]: 'read',
+  [Code.Write]: 'write',
+  [Code.ReadVector]: 'read',
+  [Code.WriteVector]: 'write',
+  [Code.Seek]: 'lseek',
+  [Code.Stat]: 'fstat',
+  [Code.StatPath]: 'stat',
+  [Code.Sync]: 'fsync',
+  [Code.Truncate]: 'ftruncate',
+  [Code.Allocate]: 'fallocate',
+  [Code.Advise]: 'fadvise',
+  [Code.Lock]: 'flock',
+  [Code.Unlock]: 'flock',
+  [Code.Rename]: 'rename',
+  [Code.Unlink]: 'unlink',
+  [Code.MakeDirectory]: 'mkdir',
+  [Code.CopyRange]: 'copyfile',
+  [Code.ReadFile]: 'open',
+  [Code.WriteFile]: 'open',
+  [Code.Cancel]: 'cancel',
+  [Code.Nothing]: 'nop',
+};
+
+/** The `context` of an operation on a descriptor. */
+export interface Located {
+  readonly path: string | undefined;
+}
+
+function syscallOf({ code, options, detail }: AnyOperation): string {
+  if (code === Code.ReadFile || code === Code.WriteFile) return SYSCALLS[detail as Code];
+  if (options & Option.DataOnly) return 'fdatasync';
+  return options & Option.NoFollow ? 'lstat' : SYSCALLS[code];
+}
+
+/** The error that a negative result stands for. */
+export function errorOf(operation: AnyOperation, result: number): Error {
+  if (result === Outcome.Cancelled) return abortError(operation.cancel?.reason ?? 'The process is exiting');
+  if (result === Outcome.BadMemory) return detachedBuffer('view');
+  const path = operation.fd < 0 ? String(operation.payload) : (operation.context as Located).path;
+  const dest = operation.code === Code.Rename ? String(operation.second) : undefined;
+  return systemError(result, syscallOf(operation), path, dest);
+}
+
+/** The usual `Finish`: the result itself, `Outcome.Declined` included, or its error. */
+export function settle(operation: Operation<number>, result: number): void {
+  if (result >= 0 || result === Outcome.Declined) operation.resolve(result);
+  else operation.reject(errorOf(operation, result));
+}
+
+/** Throws if the engine cannot start. */
+export function submit<T>(operation: Operation<T>): Operation<T> {
+  engine().submit(operation);
+  return operation;
+}
