@@ -1,0 +1,53 @@
+// Allocating and joining the Buffers that are handed to callers.
+
+import { loadAddon } from '../addon/addon.js';
+import { Limit } from '../engine/protocol.js';
+import { checkInteger } from '../errors/arguments.js';
+
+const WASM_PAGE_BYTES = 65536;
+
+/** The largest Buffer that this Node can make. */
+export function maxBufferBytes(): number {
+  return process.getBuiltinModule('node:buffer').constants.MAX_LENGTH;
+}
+
+/**
+ * A zeroed Buffer that starts on a 4096-byte boundary, as files opened with `direct: true` need.
+ *
+ * @example
+ * const block = allocAligned(4096);
+ * await file.readAt(block, 8192);
+ */
+export function allocAligned(size: number): Buffer {
+  checkInteger(size, 'size', 0, maxBufferBytes() - Limit.Alignment);
+  const addon = loadAddon();
+  if (addon instanceof Error) {
+    // WebAssembly memory is the only kind whose alignment JavaScript can know.
+    const { Memory } = Reflect.get(globalThis, 'WebAssembly');
+    return Buffer.from(new Memory({ initial: Math.ceil(size / WASM_PAGE_BYTES) }).buffer, 0, size);
+  }
+  const padded = Buffer.alloc(size + Limit.Alignment);
+  const gap = addon.alignmentGap(padded);
+  return padded.subarray(gap, gap + size);
+}
+
+/** @internal A copy in memory of its own, so that its `.buffer` shows nothing else. */
+export function copyOf(bytes: Uint8Array): Buffer {
+  const copy = Buffer.allocUnsafeSlow(bytes.length);
+  copy.set(bytes);
+  return copy;
+}
+
+/** @internal The first `count` bytes of an uninitialised Buffer, with nothing stale left behind them. */
+export function filledPart(buffer: Buffer, count: number): Buffer {
+  if (count === buffer.length) return buffer;
+  if (count <= buffer.length - count) return copyOf(buffer.subarray(0, count));
+  return buffer.fill(0, count).subarray(0, count);
+}
+
+/** @internal */
+export function totalBytes(views: readonly Uint8Array[]): number {
+  let total = 0;
+  for (const view of views) total += view.length;
+  return total;
+}

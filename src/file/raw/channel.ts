@@ -1,0 +1,57 @@
+import type { Cancel } from '../../cancel/scope.js';
+import type { Whence } from '../../engine/protocol.js';
+import type { Task } from '../../task/future.js';
+
+/**
+ * Sequential transfers on a descriptor, with the meanings that `ByteCore` gives them. The caller runs one read and
+ * one write at a time; on a disk, one of either.
+ */
+export interface Channel {
+  read(size: number, cancel: Cancel): Task<Buffer | null>;
+  readAll(cancel: Cancel): Task<Buffer>;
+  readSome(max: number, cancel: Cancel): Task<Buffer | null>;
+  readSomeInto(view: Uint8Array, cancel: Cancel): Task<number>;
+  readv(views: Uint8Array[], cancel: Cancel): Task<number>;
+  /** `length` is the total that the views had when the call was made. */
+  writev(views: Uint8Array[], length: number, cancel: Cancel): Task<number>;
+  writeSome(data: Uint8Array, cancel: Cancel): Task<number>;
+  seek(offset: number, whence: Whence, cancel: Cancel): Task<number>;
+  tell(cancel: Cancel): Task<number>;
+}
+
+/** Walks a list of views, without copying, as transfers use their bytes up. */
+export class ViewCursor {
+  readonly #views: readonly Uint8Array[];
+  #index = 0;
+  #offset = 0;
+
+  constructor(views: readonly Uint8Array[]) {
+    this.#views = views;
+  }
+
+  /** The next bytes, in at most `maxViews` views that are not empty. */
+  peek(maxBytes: number, maxViews: number): Uint8Array[] {
+    const next: Uint8Array[] = [];
+    let room = maxBytes;
+    let offset = this.#offset;
+    for (let index = this.#index; index < this.#views.length && room > 0 && next.length < maxViews; index++) {
+      const view = this.#views[index] as Uint8Array;
+      const count = Math.min(view.length - offset, room);
+      if (count > 0) {
+        next.push(count === view.length ? view : view.subarray(offset, offset + count));
+        room -= count;
+      }
+      offset = 0;
+    }
+    return next;
+  }
+
+  advance(count: number): void {
+    this.#offset += count;
+    let view = this.#views[this.#index];
+    while (view !== undefined && this.#offset >= view.length) {
+      this.#offset -= view.length;
+      view = this.#views[++this.#index];
+    }
+  }
+}

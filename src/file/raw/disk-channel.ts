@@ -1,0 +1,179 @@
+import type { Cancel } from '../../cancel/scope.js';
+import type { Descriptor } from '../../engine/descriptor.js';
+import { Code, Limit, Trait, Whence } from '../../engine/protocol.js';
+import { detachedBuffer } from '../../errors/arguments.js';
+import { fileTooLarge, withBytesWritten } from '../../errors/file.js';
+import { errnoOf, systemError } from '../../errors/system.js';
+import type { Future, Task } from '../../task/future.js';
+import { allocAligned, filledPart, maxBufferBytes, totalBytes } from '../bytes.js';
+import { join } from '../join.js';
+import { type Channel, ViewCursor } from './channel.js';
+import { DISK_CHUNK_BYTES, endsFile } from './transfer-at.js';
+
+/** What is asked for beyond the size that the file claims to have. */
+const FIRST_GUESS_BYTES = 16 * 1024;
+
+/** Sequential transfers on a regular file or block device, straight from and into the caller's memory. */
+export class DiskChannel implements Channel {
+  readonly #descriptor: Descriptor;
+  /** The position; -1 when it is the system's, as on a descriptor that appends or is shared with others. */
+  #position: number;
+  /** How far the file is known to reach. Only a hint for sizing Buffers. */
+  #sizeHint: number;
+
+  constructor(descriptor: Descriptor, sharesPosition: boolean) {
+    this.#descriptor = descriptor;
+    this.#position = sharesPosition ? -1 : 0;
+    this.#sizeHint = descriptor.sizeHint;
+  }
+
+  *read(size: number, cancel: Cancel): Task<Buffer | null> {
+    const bytes = yield* this.#gather(size, cancel);
+    return bytes.length === 0 ? null : bytes;
+  }
+
+  readAll(cancel: Cancel): Task<Buffer> {
+    return this.#gather(Infinity, cancel);
+  }
+
+  *readSome(max: number, cancel: Cancel): Task<Buffer | null> {
+    const buffer = this.#allocate(Math.min(max, DISK_CHUNK_BYTES));
+    const count = yield* this.readSomeInto(buffer, cancel);
+    return count === 0 ? null : filledPart(buffer, count);
+  }
+
+  *readSomeInto(view: Uint8Array, cancel: Cancel): Task<number> {
+    const length = Math.min(view.length, DISK_CHUNK_BYTES);
+    let count = 0;
+    try {
+      count = this.#moved(
+        yield* this.#descriptor.transfer(Code.Read, view, 0, length, this.#position, cancel),
+      );
+    } catch (error) {
+      if (view.length >= length) throw error;
+    }
+    if (view.length >= length) return count;
+    yield* this.#unread(count);
+    throw detachedBuffer('view');
+  }
+
+  *readv(views: Uint8Array[], cancel: Cancel): Task<number> {
+    const length = totalBytes(views);
+    const cursor = new ViewCursor(views);
+    let done = 0;
+    try {
+      while (done < length) {
+        const count = this.#moved(yield* this.#step(Code.Read, cursor, cancel));
+        done += count;
+        cursor.advance(count);
+        if (endsFile(this.#descriptor.traits, count)) break;
+      }
+      if (totalBytes(views) >= length) return done;
+      throw detachedBuffer('view');
+    } catch (error) {
+      yield* this.#unread(done);
+      throw totalBytes(views) < length ? detachedBuffer('view') : error;
+    }
+  }
+
+  *writev(views: Uint8Array[], length: number, cancel: Cancel): Task<number> {
+    const cursor = new ViewCursor(views);
+    let done = 0;
+    try {
+      if (totalBytes(views) < length) throw detachedBuffer('data');
+      while (done < length) {
+        const count = this.#moved(yield* this.#step(Code.Write, cursor, cancel));
+        if (count === 0) throw systemError(errnoOf('ENOSPC'), 'write', this.#descriptor.path);
+        done += count;
+        cursor.advance(count);
+      }
+      return done;
+    } catch (error) {
+      throw withBytesWritten(totalBytes(views) < length ? detachedBuffer('data') : error, done);
+    }
+  }
+
+  *writeSome(data: Uint8Array, cancel: Cancel): Task<number> {
+    return this.#moved(yield* this.#step(Code.Write, new ViewCursor([data]), cancel));
+  }
+
+  *seek(offset: number, whence: Whence, cancel: Cancel): Task<number> {
+    if (this.#position < 0) return yield* this.#descriptor.seek(offset, whence, cancel);
+    let base = whence === Whence.Current ? this.#position : 0;
+    if (whence === Whence.End) {
+      base = yield* this.#descriptor.seek(0, Whence.End, cancel);
+      this.#sizeHint = base;
+    }
+    const position = base + offset;
+    if (position < 0 || position > Number.MAX_SAFE_INTEGER) {
+      throw systemError(errnoOf('EINVAL'), 'lseek', this.#descriptor.path);
+    }
+    this.#position = position;
+    return position;
+  }
+
+  tell(cancel: Cancel): Task<number> {
+    return this.seek(0, Whence.Current, cancel);
+  }
+
+  #step(code: Code.Read | Code.Write, cursor: ViewCursor, cancel: Cancel): Future<number> {
+    const views = cursor.peek(DISK_CHUNK_BYTES, Limit.Vectors);
+    if (views.length > 1) {
+      const vectored = code === Code.Read ? Code.ReadVector : Code.WriteVector;
+      return this.#descriptor.transferVector(vectored, views, this.#position, cancel);
+    }
+    const view = views[0] ?? new Uint8Array(0);
+    return this.#descriptor.transfer(code, view, 0, view.length, this.#position, cancel);
+  }
+
+  #moved(count: number): number {
+    if (this.#position >= 0 && count > 0) {
+      this.#position += count;
+      this.#sizeHint = Math.max(this.#sizeHint, this.#position);
+    }
+    return count;
+  }
+
+  /** Gives back what a read that failed or was cancelled had taken. */
+  *#unread(count: number): Task<void> {
+    if (count > 0) yield* this.seek(-count, Whence.Current, undefined);
+  }
+
+  #allocate(size: number): Buffer {
+    return this.#descriptor.is(Trait.Direct) ? allocAligned(size) : Buffer.allocUnsafeSlow(size);
+  }
+
+  /** The size of the next Buffer: what the file claims to have left, or else a guess that doubles. */
+  #guess(expected: number, done: number, limit: number): number {
+    const beyond = Math.min(Math.max(done - expected, FIRST_GUESS_BYTES), DISK_CHUNK_BYTES);
+    const guess = done < expected ? expected - done : beyond;
+    const unit = this.#descriptor.is(Trait.Direct) ? Limit.Alignment : 1;
+    return Math.min(Math.ceil(guess / unit) * unit, limit - done);
+  }
+
+  /** Up to `limit` bytes, in memory sized by the file and not by the request. */
+  *#gather(limit: number, cancel: Cancel): Task<Buffer> {
+    const expected =
+      limit <= FIRST_GUESS_BYTES
+        ? limit
+        : Math.min(Math.max(this.#sizeHint - (yield* this.tell(cancel)), 0), limit);
+    const chunks: Buffer[] = [];
+    let done = 0;
+    try {
+      for (let ended = false; !ended && done < limit; ) {
+        if (Math.max(done, expected) > maxBufferBytes()) {
+          throw fileTooLarge(this.#descriptor.path ?? this.#descriptor.fd, maxBufferBytes());
+        }
+        const buffer = this.#allocate(this.#guess(expected, done, limit));
+        const count = yield* this.readv([buffer], cancel);
+        if (count > 0) chunks.push(filledPart(buffer, count));
+        done += count;
+        ended = count < buffer.length;
+      }
+      return yield* join(chunks, cancel);
+    } catch (error) {
+      yield* this.#unread(done);
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,261 @@
+import { type Cancel, Scope } from '../../cancel/scope.js';
+import type { Descriptor } from '../../engine/descriptor.js';
+import { holdExit, releaseExit, type Unwritten } from '../../engine/exit.js';
+import { type Advice, Code, Option, Trait, type Whence } from '../../engine/protocol.js';
+import type { StatRecord } from '../../engine/stats.js';
+import { detachedBuffer } from '../../errors/arguments.js';
+import { type FileName, fileClosed, isAbortError } from '../../errors/file.js';
+import { type Future, spawn, type Task } from '../../task/future.js';
+import { CallQueue } from '../../task/queue.js';
+import { totalBytes } from '../bytes.js';
+import type { ByteCore } from '../core.js';
+import type { ParsedMode } from '../mode.js';
+import type { Channel } from './channel.js';
+import { DiskChannel } from './disk-channel.js';
+import { StreamChannel } from './stream-channel.js';
+import { type TransferOwner, transferAt } from './transfer-at.js';
+
+function* nothing(): Task<void> {}
+
+function ignore(): void {}
+
+/** Puts the calls on one descriptor in order, and closes it only after the last of them. */
+export class RawCore implements ByteCore, TransferOwner, Unwritten {
+  readonly name: FileName;
+  readonly path: string | undefined;
+  readonly mode: string;
+  readonly readable: boolean;
+  readonly writable: boolean;
+  readonly seekable: boolean;
+  readonly isTTY: boolean;
+  readonly isStream: boolean;
+  readonly appends: boolean;
+  readonly descriptor: Descriptor;
+  closed = false;
+
+  readonly #channel: Channel;
+  /** Everything but the reads of a stream. */
+  readonly #calls = new CallQueue();
+  readonly #reads: CallQueue;
+  /** Cancelled by `close`: ends reads that wait on a stream, and waits for a lock. */
+  readonly #closing = new Scope();
+  /** Cancelled when `close` itself is: ends writes that wait on a stream. */
+  readonly #abandoning = new Scope();
+  /** Set while `close` or the exit waits for earlier writes, so that it learns of one that fails. */
+  #losses: unknown[] | undefined;
+
+  /** With `sharesPosition`, transfers use and move the system's position instead of one kept here. */
+  constructor(descriptor: Descriptor, mode: ParsedMode, sharesPosition: boolean) {
+    this.descriptor = descriptor;
+    this.path = descriptor.path;
+    this.name = descriptor.path ?? descriptor.fd;
+    this.mode = mode.name;
+    this.readable = mode.readable;
+    this.writable = mode.writable;
+    this.seekable = descriptor.is(Trait.Seekable);
+    this.isTTY = descriptor.is(Trait.Terminal);
+    this.isStream = descriptor.is(Trait.Stream);
+    this.appends = descriptor.is(Trait.Append);
+    this.#channel = this.isStream
+      ? new StreamChannel(descriptor)
+      : new DiskChannel(descriptor, sharesPosition);
+    this.#reads = this.isStream ? new CallQueue() : this.#calls;
+    if (this.writable) holdExit(this);
+  }
+
+  get fd(): number {
+    return this.closed ? -1 : this.descriptor.fd;
+  }
+
+  read(size: number, cancel: Cancel): Future<Buffer | null> {
+    return this.#read(cancel, (scope) => this.#channel.read(size, scope));
+  }
+
+  readAll(cancel: Cancel): Future<Buffer> {
+    return this.#read(cancel, (scope) => this.#channel.readAll(scope));
+  }
+
+  readSome(max: number, cancel: Cancel): Future<Buffer | null> {
+    return this.#read(cancel, (scope) => this.#channel.readSome(max, scope));
+  }
+
+  readSomeInto(view: Uint8Array, cancel: Cancel): Future<number> {
+    return this.#readInto([view], cancel, (scope) => this.#channel.readSomeInto(view, scope));
+  }
+
+  readv(views: Uint8Array[], cancel: Cancel): Future<number> {
+    return this.#readInto(views, cancel, (scope) => this.#channel.readv(views, scope));
+  }
+
+  readAt(view: Uint8Array, position: number, cancel: Cancel): Future<number> {
+    return this.#at(Code.Read, view, position, this.isStream ? Scope.either(cancel, this.#closing) : cancel);
+  }
+
+  write(data: Uint8Array, cancel: Cancel): Future<number> {
+    return this.writev([data], cancel);
+  }
+
+  writev(views: Uint8Array[], cancel: Cancel): Future<number> {
+    return this.#write(cancel, (scope) => this.#channel.writev(views, totalBytes(views), scope));
+  }
+
+  writeSome(data: Uint8Array, cancel: Cancel): Future<number> {
+    return this.#write(cancel, (scope) => this.#channel.writeSome(data, scope));
+  }
+
+  writeAt(data: Uint8Array, position: number, cancel: Cancel): Future<number> {
+    return this.#at(Code.Write, data, position, cancel);
+  }
+
+  seek(offset: number, whence: Whence, cancel: Cancel): Future<number> {
+    return this.#read(cancel, (scope) => this.#channel.seek(offset, whence, scope));
+  }
+
+  tell(cancel: Cancel): Future<number> {
+    return this.#read(cancel, (scope) => this.#channel.tell(scope));
+  }
+
+  truncate(sizeBytes: number | undefined, cancel: Cancel): Future<number> {
+    return this.#calls.run(this.#truncate(sizeBytes, cancel), cancel);
+  }
+
+  flush(cancel: Cancel): Future<void> {
+    return this.#calls.run(nothing(), cancel);
+  }
+
+  sync(dataOnly: boolean, cancel: Cancel): Future<void> {
+    return this.#command(cancel, () => this.descriptor.sync(dataOnly, cancel));
+  }
+
+  stat(cancel: Cancel): Future<StatRecord> {
+    return this.#calls.run(this.descriptor.stat(cancel), cancel);
+  }
+
+  allocate(position: number, length: number, cancel: Cancel): Future<void> {
+    if (length === 0) return this.flush(cancel);
+    return this.#command(cancel, () => this.descriptor.allocate(position, length, cancel));
+  }
+
+  advise(advice: Advice, cancel: Cancel): Future<void> {
+    return this.#command(cancel, () => this.descriptor.advise(advice, cancel));
+  }
+
+  lock(shared: boolean, wait: boolean, cancel: Cancel): Future<boolean> {
+    return this.#calls.run(this.#lock(shared ? Option.Shared : 0, wait, cancel), cancel);
+  }
+
+  unlock(cancel: Cancel): Future<void> {
+    return this.#command(cancel, () => this.descriptor.unlock(cancel));
+  }
+
+  close(cancel: Cancel): Future<void> {
+    this.closed = true;
+    return spawn(this.#close(cancel));
+  }
+
+  flushForExit(): Future<void> | undefined {
+    return this.#calls.idle ? undefined : spawn(this.#awaitWrites());
+  }
+
+  transferEnding(code: Code, error: unknown): void {
+    if (error !== undefined && code === Code.Write) this.#noteLoss(error);
+    this.#calls.leave();
+  }
+
+  transferEnded(): void {
+    this.#calls.advance();
+  }
+
+  /** A hot path: with no exclusive call ahead, the transfer starts without a task. */
+  #at(code: Code.Read | Code.Write, view: Uint8Array, position: number, cancel: Cancel): Future<number> {
+    if (this.#calls.tryShare())
+      return transferAt(this.descriptor, this, code, view, view.length, position, cancel);
+    return this.#calls.runShared(this.#atInTurn(code, view, view.length, position, cancel), cancel);
+  }
+
+  *#atInTurn(
+    code: Code.Read | Code.Write,
+    view: Uint8Array,
+    length: number,
+    position: number,
+    cancel: Cancel,
+  ): Task<number> {
+    const owner: TransferOwner = {
+      path: this.path,
+      transferEnding: (_, error) => error !== undefined && code === Code.Write && this.#noteLoss(error),
+      transferEnded: () => {},
+    };
+    return yield* transferAt(this.descriptor, owner, code, view, length, position, cancel);
+  }
+
+  #read<T>(cancel: Cancel, task: (scope: Cancel) => Task<T>): Future<T> {
+    const scope = this.isStream ? Scope.either(cancel, this.#closing) : cancel;
+    return this.#reads.run(task(scope), scope);
+  }
+
+  /** A view that is transferred while its call is queued has no length by its turn, which must not read as the end. */
+  #readInto(views: Uint8Array[], cancel: Cancel, task: (scope: Cancel) => Task<number>): Future<number> {
+    if (this.#reads.idle) return this.#read(cancel, task);
+    const length = totalBytes(views);
+    return this.#read(cancel, function* (scope) {
+      if (totalBytes(views) < length) throw detachedBuffer('view');
+      return yield* task(scope);
+    });
+  }
+
+  #write(cancel: Cancel, task: (scope: Cancel) => Task<number>): Future<number> {
+    const scope = Scope.either(cancel, this.#abandoning);
+    const writing = this.#calls.run(task(scope), scope);
+    writing.subscribe(ignore, (error) => this.#noteLoss(error));
+    return writing;
+  }
+
+  #noteLoss(error: unknown): void {
+    // A write that its own caller cancelled was taken back, not lost.
+    if (!isAbortError(error) || this.#abandoning.cancelled) this.#losses?.push(error);
+  }
+
+  #command(cancel: Cancel, start: () => Future<number>): Future<void> {
+    function* command(): Task<void> {
+      yield* start();
+    }
+    return this.#calls.run(command(), cancel);
+  }
+
+  *#truncate(sizeBytes: number | undefined, cancel: Cancel): Task<number> {
+    const size = sizeBytes ?? (yield* this.#channel.tell(cancel));
+    yield* this.descriptor.truncate(size, cancel);
+    return size;
+  }
+
+  *#lock(options: number, wait: boolean, cancel: Cancel): Task<boolean> {
+    if ((yield* this.descriptor.lock(options, cancel)) === 1) return true;
+    return (
+      wait && (yield* this.descriptor.lock(options | Option.Wait, Scope.either(cancel, this.#closing))) === 1
+    );
+  }
+
+  *#awaitWrites(): Task<void> {
+    this.#losses ??= [];
+    const losses = this.#losses;
+    yield* this.#calls.run(nothing());
+    this.#losses = undefined;
+    if (losses.length > 0) throw losses[0];
+  }
+
+  *#close(cancel: Cancel): Task<void> {
+    const written = spawn(this.#awaitWrites());
+    const abandon = { onCancel: (): void => this.#abandoning.cancel(cancel?.reason) };
+    if (cancel?.cancelled) abandon.onCancel();
+    else cancel?.watch(abandon);
+    if (!written.settled || !this.#reads.idle) this.#closing.cancel(fileClosed('wait on', this.name));
+    yield* written.ended();
+    cancel?.unwatch(abandon);
+    yield* this.#reads.run(nothing());
+    releaseExit(this);
+    const closing = this.descriptor.close();
+    yield* closing.ended();
+    yield* written;
+    yield* closing;
+  }
+}

@@ -1,0 +1,72 @@
+import type { Cancel } from '../../cancel/scope.js';
+import type { Descriptor } from '../../engine/descriptor.js';
+import type { Operation } from '../../engine/operation.js';
+import { Code, Trait } from '../../engine/protocol.js';
+import { errorOf, type Located, submit } from '../../engine/submit.js';
+import { detachedBuffer } from '../../errors/arguments.js';
+import { withBytesWritten } from '../../errors/file.js';
+import { errnoOf } from '../../errors/system.js';
+import type { Future } from '../../task/future.js';
+
+/** The most that one system call is asked to move on a disk, so that a cancel never waits for long. */
+export const DISK_CHUNK_BYTES = 8 * 1024 * 1024;
+
+const SECTOR_BYTES = 512;
+
+/** Hears of a transfer's end, just before and just after its future settles. */
+export interface TransferOwner extends Located {
+  transferEnding(code: Code, error: unknown): void;
+  transferEnded(): void;
+}
+
+/** A direct read that stops inside a sector has met the end, and reading on from there would be misaligned. */
+export function endsFile(traits: number, count: number): boolean {
+  return count === 0 || ((traits & Trait.Direct) !== 0 && count % SECTOR_BYTES !== 0);
+}
+
+/** `start` counts the bytes done, and `arg` is how many the view had at the call. */
+function finish(operation: Operation<number>, result: number): void {
+  const reading = operation.code === Code.Read;
+  const intact = (operation.payload as Uint8Array).length >= operation.arg;
+  if (result > 0) operation.start += result;
+  const unfinished = operation.start < operation.arg;
+  if (unfinished && intact && result > 0 && !(reading && endsFile(operation.traits, result))) {
+    if (operation.position >= 0) operation.position += result;
+    operation.length = Math.min(operation.arg - operation.start, DISK_CHUNK_BYTES);
+    submit(operation);
+    return;
+  }
+  let error: unknown;
+  if (!intact && (reading || unfinished)) error = detachedBuffer(reading ? 'view' : 'data');
+  else if (result < 0) error = errorOf(operation, result);
+  // A device that takes nothing and reports no error is full; asking again would spin.
+  else if (unfinished && !reading) error = errorOf(operation, errnoOf('ENOSPC'));
+
+  const owner = operation.context as TransferOwner;
+  owner.transferEnding(operation.code, error);
+  if (error === undefined) operation.resolve(operation.start);
+  else operation.reject(reading ? error : withBytesWritten(error, operation.start));
+  owner.transferEnded();
+}
+
+/**
+ * Reads or writes the first `length` bytes of `view` at `position`; a read stops early only at the end of the file.
+ * This is the hot path: one object, which is submitted again after a short count, and no task.
+ */
+export function transferAt(
+  descriptor: Descriptor,
+  owner: TransferOwner,
+  code: Code.Read | Code.Write,
+  view: Uint8Array,
+  length: number,
+  position: number,
+  cancel: Cancel,
+): Future<number> {
+  const operation = descriptor.operation(code, finish, cancel);
+  operation.context = owner;
+  operation.payload = view;
+  operation.position = position;
+  operation.arg = length;
+  operation.length = Math.min(length, DISK_CHUNK_BYTES);
+  return submit(operation);
+}

@@ -1,0 +1,89 @@
+import type { Cancel } from '../../cancel/scope.js';
+import { codeOf } from '../../errors/system.js';
+import { Fifo, type Linked } from '../../task/fifo.js';
+import { Future, type Task } from '../../task/future.js';
+
+interface Waiter extends Linked<Waiter> {
+  admit(): void;
+}
+
+/**
+ * Lets the whole-file helpers wait for each other when the process runs out of descriptors.
+ *
+ * There is no limit until the system refuses one, since helpers may wait on FIFOs for each other. From then on, a
+ * helper starts only when another has ended, until none is waiting.
+ */
+class DescriptorGate {
+  readonly #waiting = new Fifo<Waiter>();
+  #running = 0;
+  /** Counts the helpers that ended, so that one which was refused can tell whether a descriptor came free since. */
+  #ended = 0;
+  #admissions = 0;
+  #admitting = false;
+
+  /** Runs `attempt`, and again whenever it fails for want of a descriptor that another helper will give back. */
+  *run<T>(attempt: () => Task<T>, cancel: Cancel): Task<T> {
+    if (this.#waiting.first === undefined) this.#running++;
+    else yield* this.#wait(cancel);
+    for (let alone = false; ; ) {
+      const endedBefore = this.#ended;
+      try {
+        const result = yield* attempt();
+        this.#leave();
+        return result;
+      } catch (error) {
+        const code = codeOf(error);
+        if (
+          (code !== 'EMFILE' && code !== 'ENFILE') ||
+          (alone && this.#running === 1 && this.#ended === endedBefore)
+        ) {
+          this.#leave();
+          throw error;
+        }
+      }
+      // The last one running tries once more, as the others may have been in its way; if that fails, none was.
+      alone = this.#running === 1;
+      if (alone) continue;
+      this.#running--;
+      yield* this.#wait(cancel);
+    }
+  }
+
+  #wait(cancel: Cancel): Future<void> {
+    if (cancel?.cancelled) return Future.reject(cancel.error());
+    const admitted = new Future<void>();
+    const waiter = {
+      previous: undefined,
+      next: undefined,
+      admit: (): void => {
+        cancel?.unwatch(waiter);
+        admitted.resolve();
+      },
+      onCancel: (): void => {
+        this.#waiting.remove(waiter);
+        admitted.reject(cancel?.error());
+      },
+    };
+    this.#waiting.push(waiter);
+    cancel?.watch(waiter);
+    return admitted;
+  }
+
+  /** Now and then it admits two for one, to find the room that has come free meanwhile. */
+  #leave(): void {
+    this.#running--;
+    this.#admissions += ++this.#ended % 8 === 0 ? 2 : 1;
+    if (this.#admitting) return;
+    this.#admitting = true;
+    for (let next = this.#waiting.first; next && this.#admissions > 0; next = this.#waiting.first) {
+      this.#admissions--;
+      this.#running++;
+      this.#waiting.remove(next);
+      next.admit();
+    }
+    this.#admissions = 0;
+    this.#admitting = false;
+  }
+}
+
+export const descriptorGate = new DescriptorGate();

@@ -1,0 +1,10 @@
+export { type CopyFileOptions, copyFile } from './copy-file.js';
+export { type ReadFileOptions, readFile } from './read-file.js';
+export type { WholeFileTarget } from './target.js';
+export {
+  type AppendFileOptions,
+  appendFile,
+  type WriteFileData,
+  type WriteFileOptions,
+  writeFile,
+} from './write-file.js';

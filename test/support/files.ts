@@ -1,0 +1,58 @@
+import { execFileSync } from 'node:child_process';
+import { mkdtempSync, readdirSync, readlinkSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { onTestFinished } from 'vitest';
+
+/** A folder that is removed when the running test ends. */
+export function tempDir(parent = tmpdir()) {
+  const dir = realpathSync(mkdtempSync(join(parent, 'ringio-test-')));
+  onTestFinished(() => rmSync(dir, { recursive: true, force: true, maxRetries: 5 }));
+  return dir;
+}
+
+/** A path in a new temporary folder; the file exists if `content` is given. */
+export function tempFile(content?: string | Uint8Array) {
+  const path = join(tempDir(), 'file');
+  if (content !== undefined) writeFileSync(path, content);
+  return path;
+}
+
+export function tempFifo() {
+  const path = tempFile();
+  execFileSync('mkfifo', [path]);
+  return path;
+}
+
+/** Bytes in which any stretch that is lost, doubled or moved shows. */
+export function pattern(size: number, seed = 1) {
+  const words = new Uint32Array(Math.ceil(size / 4));
+  for (let index = 0; index < words.length; index++)
+    words[index] = Math.imul(index + seed * 7919, 0x9e3779b1);
+  return Buffer.from(words.buffer, 0, size);
+}
+
+/** This process's descriptors for `path` and whatever is below it. Linux only. */
+export function descriptorsFor(path: string) {
+  return readdirSync('/proc/self/fd').filter((fd) => {
+    try {
+      return readlinkSync(`/proc/self/fd/${fd}`).startsWith(path);
+    } catch {
+      return false;
+    }
+  });
+}
+
+/** The error that `promise` rejects with. */
+export function rejection(promise: Promise<unknown>) {
+  return promise.then(
+    (value) => Promise.reject(new Error(`expected a rejection, got ${value}`)),
+    (error) => error,
+  );
+}
+
+/** Lets the event loop turn, so that what was started has reached the system. */
+export async function turn() {
+  await new Promise(setImmediate);
+  await new Promise(setImmediate);
+}

@@ -1,0 +1,25 @@
+export const backend = process.env.RINGIO_BACKEND;
+export const isWindows = process.platform === 'win32';
+export const isLinux = process.platform === 'linux';
+
+// What a test may need, and why it is skipped where that is missing.
+const LACKS = {
+  fifo: isWindows && 'Windows has no FIFOs',
+  devices: isWindows && 'Windows has no /dev',
+  proc: !isLinux && 'only Linux has /proc',
+  limits: isWindows && 'Windows has no resource limits or POSIX shell',
+  permissions: isWindows && 'Windows has no permission bits or owners',
+  symlinks: isWindows && 'Wine has no symbolic links, and Windows needs a privilege for them',
+  signals: isWindows && 'Windows has no POSIX signals',
+  addon: backend === 'libuv' && 'the libuv backend works without the addon',
+  locks: backend === 'libuv' && 'node:fs has no locks',
+  interruption: backend === 'libuv' && 'node:fs cannot interrupt a blocked system call',
+  ring: backend !== 'io_uring' && 'it is about the io_uring backend',
+};
+
+/** Skips the test, with the reason, unless this run has all of `features`. */
+export function needs(context, ...features: (keyof typeof LACKS)[]) {
+  for (const feature of features) {
+    if (LACKS[feature]) context.skip(LACKS[feature]);
+  }
+}
