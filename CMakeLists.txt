@@ -30,6 +30,12 @@ target_compile_definitions(ringio PRIVATE
   NAPI_VERSION=8 NAPI_DISABLE_CPP_EXCEPTIONS NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS)
 target_compile_options(ringio PRIVATE -Wall -Wextra -Wshadow -Werror)
 
+set(RINGIO_SANITIZE "" CACHE STRING "Sanitizers to build with, as -fsanitize= takes them")
+if(RINGIO_SANITIZE)
+  target_compile_options(ringio PRIVATE "-fsanitize=${RINGIO_SANITIZE}" -g -fno-omit-frame-pointer)
+  target_link_options(ringio PRIVATE "-fsanitize=${RINGIO_SANITIZE}")
+endif()
+
 find_package(Threads REQUIRED)
 target_link_libraries(ringio PRIVATE Threads::Threads)
 target_compile_definitions(ringio PRIVATE _FILE_OFFSET_BITS=64)
