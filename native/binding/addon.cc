@@ -3,6 +3,7 @@
 #include <cstdint>
 
 #include "binding/engine.h"
+#include "binding/interrupt_port.h"
 
 namespace ringio {
 namespace {
@@ -15,6 +16,7 @@ Napi::Value alignmentGap(const Napi::CallbackInfo& info) {
 
 Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   exports.Set("createEngine", Napi::Function::New<Engine::create>(env));
+  exports.Set("createInterrupts", Napi::Function::New<InterruptPort::create>(env));
   exports.Set("alignmentGap", Napi::Function::New<alignmentGap>(env));
   return exports;
 }

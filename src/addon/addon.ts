@@ -19,7 +19,19 @@ export interface NativeEngineOptions {
   onWake(replyCount: number): void;
 }
 
+/** This thread's part in the process's signal handling. See `native/core/interrupts.h`. */
+export interface NativeInterrupts {
+  saveHandlers(): void;
+  /** Has `onSignal` called for this signal until `restoreHandlers`. For workers, where `process.on` hears none. */
+  listen(signal: number): void;
+  restoreHandlers(): void;
+  /** While any thread is armed, a second interrupt ends the process. Gives whether one is, after a change. */
+  setArmed(armed: boolean): boolean;
+  endProcess(signal: number): void;
+}
+
 export interface Addon {
+  createInterrupts(onSignal: (signal: number) => void): NativeInterrupts;
   /** Throws if the backend cannot start. */
   createEngine(options: NativeEngineOptions): NativeEngine;
   /** How many bytes after the start of `view` the next multiple of `Limit.Alignment` lies. */

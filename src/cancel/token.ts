@@ -1,4 +1,5 @@
 import { checkInteger, checkOptions, invalidType } from '../errors/arguments.js';
+import { interruption, watchInterrupts } from './interrupts.js';
 import { type Cancel, Scope } from './scope.js';
 
 /** What `signal` takes everywhere. */
@@ -52,6 +53,27 @@ export class CancelToken implements Disposable {
     }
     const token = new CancelToken();
     token.#scope = new Scope(Array.from(signals, (signal) => scopeOfSignal(signal, 'signals')));
+    return token;
+  }
+
+  /**
+   * Cancelled by the next Ctrl+C, SIGTERM or Ctrl+Break, which then does not end the process; `reason.signal` names
+   * it. Once the token is interrupted or disposed, signals do what they did before. It does not keep the process alive.
+   *
+   * @example
+   * using token = CancelToken.onInterrupt();
+   * await copyFile('disk.img', 'backup.img', { signal: token });
+   */
+  static onInterrupt(): CancelToken {
+    const token = new CancelToken();
+    const stop = watchInterrupts({
+      insists: false,
+      onInterrupt: (signal) => {
+        stop();
+        token.cancel(interruption(signal));
+      },
+    });
+    token.#release = stop;
     return token;
   }
 

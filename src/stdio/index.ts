@@ -1,1 +1,1 @@
-export {};
+export { runInterruptible } from './run-interruptible.js';
