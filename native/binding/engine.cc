@@ -129,7 +129,7 @@ void Engine::release(Operation& operation) {
   outstanding_--;
   operation.holder = Holder::None;
   operation.contents.reset();
-  if (operation.code != Code::Open || operation.result < 0) return;
+  if (!operation.gaveDescriptor()) return;
   const auto fd = static_cast<std::size_t>(operation.result);
   if (opened_.size() <= fd) opened_.resize(fd + 1);
   opened_[fd] = true;
@@ -141,7 +141,7 @@ std::uint32_t Engine::publish() {
   std::size_t copiedBytes = 0;
   for (; published_ < finished_.size() && count < kBatch && copiedBytes < 2 * kInlineBytes; count++) {
     Operation& operation = *finished_[published_++];
-    if (operation.code == Code::ReadFile && operation.result >= 0) {
+    if (operation.readsWholeFile() && operation.result >= 0 && !operation.gaveDescriptor()) {
       copiedBytes += static_cast<std::size_t>(operation.result);
       publishContents(operation, count);
     }

@@ -92,6 +92,7 @@ bool readRecord(napi_env env, const double* record, napi_value payloads, std::ui
     case Code::Stat:
       return stat();
     case Code::StatPath:
+    case Code::Fetch:
       return path() && stat();
     case Code::Rename:
       return path() && readPath(env, second(), operation.secondPath);

@@ -62,6 +62,12 @@ struct Operation {
   bool is(Trait trait) const { return (traits & value(trait)) != 0; }
   bool has(Option option) const { return (options & value(option)) != 0; }
   bool reads() const { return code == Code::Read || code == Code::ReadVector; }
+  bool readsWholeFile() const { return code == Code::ReadFile || code == Code::Fetch; }
+  // Once it is finished: the result is a descriptor that the engine opened.
+  bool gaveDescriptor() const {
+    const bool handedOver = readsWholeFile() && (detail & value(Trait::HandedOver)) != 0;
+    return result >= 0 && (code == Code::Open || code == Code::Duplicate || handedOver);
+  }
   bool writes() const { return code == Code::Write || code == Code::WriteVector; }
 };
 

@@ -15,12 +15,13 @@ constexpr unsigned kMinEntries = 8;
 constexpr unsigned kKernelWorkers = 32;
 
 // The opcodes that the backend uses, by the names that `RINGIO_MASK` takes.
-constexpr std::array<std::pair<int, const char*>, 15> kOpcodes{{
+constexpr std::array<std::pair<int, const char*>, 16> kOpcodes{{
     {IORING_OP_READ, "read"},
     {IORING_OP_WRITE, "write"},
     {IORING_OP_READV, "readv"},
     {IORING_OP_WRITEV, "writev"},
     {IORING_OP_OPENAT, "openat"},
+    {IORING_OP_OPENAT2, "openat2"},
     {IORING_OP_CLOSE, "close"},
     {IORING_OP_STATX, "statx"},
     {IORING_OP_FSYNC, "fsync"},
@@ -112,9 +113,13 @@ void Ring::probeOpcodes(const BackendOptions& options) {
   }
 }
 
+bool Ring::reserve(unsigned count) {
+  if (io_uring_sq_space_left(&ring_) < count) io_uring_submit(&ring_);
+  return io_uring_sq_space_left(&ring_) >= count;
+}
+
 io_uring_sqe* Ring::entryFor(int opcode) {
-  if (!supports(opcode)) return nullptr;
-  if (io_uring_sq_space_left(&ring_) == 0) io_uring_submit(&ring_);
+  if (!supports(opcode) || !reserve(1)) return nullptr;
   io_uring_sqe* entry = io_uring_get_sqe(&ring_);
   if (entry != nullptr) *entry = {};
   return entry;

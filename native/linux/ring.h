@@ -13,6 +13,17 @@ namespace ringio {
 // IORING_OP_FTRUNCATE, from Linux 6.9, which liburing 2.3 does not know.
 constexpr int kOpTruncate = 55;
 
+// Which of an operation's requests a completion belongs to. It is kept in the low bits of the operation's
+// address.
+enum class Step : std::uint8_t { Only, Cancel, OpenOnSameMount, OpenProbed, ReadContents, CloseAfterRead };
+
+constexpr std::uint64_t kStepBits = 7;
+static_assert(alignof(Operation) > kStepBits);
+
+inline std::uint64_t userDataOf(const Operation& operation, Step step) {
+  return reinterpret_cast<std::uintptr_t>(&operation) | static_cast<std::uint64_t>(step);
+}
+
 // One io_uring instance, set up with the best flags that the kernel takes.
 class Ring {
  public:
@@ -24,11 +35,13 @@ class Ring {
   Ring& operator=(const Ring&) = delete;
 
   bool supports(int opcode) const { return opcodes_[static_cast<std::size_t>(opcode)]; }
+  // Makes room for entries that must be submitted together. Gives false if the kernel takes none just now.
+  bool reserve(unsigned count);
   // A free entry for the next batch; null if the kernel lacks the opcode, or has no room just now.
   io_uring_sqe* entryFor(int opcode);
 
-  // Submits the batch, and calls `onCompletion(userData, result)` for all that is complete. Gives true if
-  // work is left that the event descriptor will not announce.
+  // Submits the batch, and calls `onCompletion(operation, step, result)` for all that is complete. Gives true
+  // if work is left that the event descriptor will not announce.
   template <typename OnCompletion>
   bool turn(OnCompletion onCompletion) {
     // A turn of the event loop comes between this many system calls.
@@ -41,7 +54,9 @@ class Ring {
       unsigned count = 0;
       io_uring_cqe* completion = nullptr;
       io_uring_for_each_cqe(&ring_, head, completion) {
-        onCompletion(completion->user_data, completion->res);
+        const auto address = static_cast<std::uintptr_t>(completion->user_data & ~kStepBits);
+        const auto step = static_cast<Step>(completion->user_data & kStepBits);
+        onCompletion(*reinterpret_cast<Operation*>(address), step, completion->res);
         count++;
       }
       io_uring_cq_advance(&ring_, count);

@@ -11,14 +11,8 @@
 namespace ringio {
 namespace {
 
-// Set in the user data of a cancel request, beside its target's address.
-constexpr std::uint64_t kCancelTag = 1;
 // ERESTARTSYS, which an interrupted kernel worker lets out.
 constexpr std::int32_t kRestart = -512;
-
-std::uint64_t userDataOf(const Operation& operation) {
-  return reinterpret_cast<std::uintptr_t>(&operation);
-}
 
 int transferOpcode(Code code) {
   if (code == Code::Read) return IORING_OP_READ;
@@ -34,14 +28,18 @@ UringBackend::UringBackend(const BackendOptions& options, std::unique_ptr<Thread
                            std::unique_ptr<Ring> ring)
     : threads_(std::move(threads)),
       ring_(std::move(ring)),
+      fileReader_(*ring_, *threads_),
       takesStreams_(isLinuxSince(6, 4) && !options.masks("streams") &&
                     ring_->supports(IORING_OP_ASYNC_CANCEL)),
-      takesCloses_(isLinuxSince(6, 1)) {}
+      takesCloses_(isLinuxSince(6, 1)),
+      takesWholeFiles_(takesCloses_ && ring_->supports(IORING_OP_READ) && ring_->supports(IORING_OP_CLOSE)) {}
 
 void UringBackend::start(Operation& operation) {
+  if (operation.readsWholeFile())
+    return takesWholeFiles_ ? fileReader_.start(operation) : threads_->start(operation);
   io_uring_sqe* entry = nullptr;
   if (takesPath(operation)) {
-    const PathFacts facts = threads_->probe(operation);
+    const PathFacts facts = threads_->prober().probe(operation);
     entry = prepareOnPath(operation, facts);
     if (entry == nullptr) return threads_->startOnPath(operation, facts);
   } else {
@@ -51,7 +49,7 @@ void UringBackend::start(Operation& operation) {
       entry = transfers ? prepareTransfer(operation) : prepareOnDescriptor(operation);
     if (entry == nullptr) return threads_->start(operation);
   }
-  entry->user_data = userDataOf(operation);
+  entry->user_data = userDataOf(operation, Step::Only);
   operation.holder = Holder::Kernel;
 }
 
@@ -166,8 +164,8 @@ void UringBackend::cancel(Operation& operation) {
 void UringBackend::sendCancel(Operation& operation) {
   io_uring_sqe* entry = ring_->entryFor(IORING_OP_ASYNC_CANCEL);
   if (entry == nullptr) return uncancelled_.push_back(&operation);
-  io_uring_prep_cancel64(entry, userDataOf(operation), 0);
-  entry->user_data = userDataOf(operation) | kCancelTag;
+  io_uring_prep_cancel64(entry, userDataOf(operation, Step::Only), 0);
+  entry->user_data = userDataOf(operation, Step::Cancel);
 }
 
 void UringBackend::reap(Operations& finished, bool woken) {
@@ -176,28 +174,32 @@ void UringBackend::reap(Operations& finished, bool woken) {
   for (Operation* operation : std::exchange(uncancelled_, {})) {
     if (operation->holder == Holder::Kernel && operation->cancelled) sendCancel(*operation);
   }
-  const bool more =
-      ring_->turn([&](std::uint64_t userData, std::int32_t result) { complete(userData, result, finished); });
+  const bool more = ring_->turn([&](Operation& operation, Step step, std::int32_t result) {
+    if (step == Step::Cancel) return onCancelAnswered(operation, result);
+    const bool done =
+        step == Step::Only ? complete(operation, result) : fileReader_.advance(operation, step, result);
+    if (done) finished.push_back(&operation);
+  });
+  fileReader_.endBatch();
+  // Again, for what the ring has just passed on.
+  threads_->reap(finished, false);
   if (more || !uncancelled_.empty()) threads_->doorbell().ring();
 }
 
-void UringBackend::complete(std::uint64_t userData, std::int32_t result, Operations& finished) {
-  Operation& operation = *reinterpret_cast<Operation*>(static_cast<std::uintptr_t>(userData & ~kCancelTag));
-  if ((userData & kCancelTag) != 0) {
-    // A wait that had just been woken is not found, and may go back to waiting if another reader took the
-    // bytes.
-    const bool waits =
-        operation.holder == Holder::Kernel && operation.cancelled && operation.is(Trait::Stream);
-    if (result < 0 && waits) uncancelled_.push_back(&operation);
-    return;
-  }
+// A wait that had just been woken is not found, and may go back to waiting if another reader took the bytes.
+void UringBackend::onCancelAnswered(Operation& operation, std::int32_t result) {
+  const bool waits = operation.holder == Holder::Kernel && operation.cancelled && operation.is(Trait::Stream);
+  if (result < 0 && waits) uncancelled_.push_back(&operation);
+}
+
+bool UringBackend::complete(Operation& operation, std::int32_t result) {
   operation.holder = Holder::Backend;
   const bool interrupted =
       result == -ECANCELED || result == -EINTR || result == kRestart || result == -EAGAIN;
   if (interrupted && operation.code != Code::Close && !operation.cancelled) {
     // A stray signal, or a kernel that gives EAGAIN for O_NONBLOCK descriptors instead of waiting.
     threads_->start(operation);
-    return threads_->doorbell().ring();
+    return false;
   }
   operation.result = !interrupted ? result : operation.code == Code::Close ? 0 : kCancelled;
   if (operation.code == Code::Open) {
@@ -205,7 +207,7 @@ void UringBackend::complete(std::uint64_t userData, std::int32_t result, Operati
   } else if (operation.code == Code::StatPath && result == 0) {
     fromStatx(*reinterpret_cast<const struct statx*>(operation.contents.get())).copyTo(operation);
   }
-  finished.push_back(&operation);
+  return true;
 }
 
 }  // namespace ringio

@@ -5,6 +5,7 @@
 
 #include "core/backend.h"
 #include "linux/ring.h"
+#include "linux/ring_file_reader.h"
 #include "posix/threads_backend.h"
 
 namespace ringio {
@@ -32,12 +33,16 @@ class UringBackend final : public Backend {
   io_uring_sqe* prepareOpen(Operation& operation, const PathFacts& facts);
 
   void sendCancel(Operation& operation);
-  void complete(std::uint64_t userData, std::int32_t result, Operations& finished);
+  void onCancelAnswered(Operation& operation, std::int32_t result);
+  // Gives true when the operation's result is set.
+  bool complete(Operation& operation, std::int32_t result);
 
   std::unique_ptr<ThreadsBackend> threads_;
   std::unique_ptr<Ring> ring_;
+  RingFileReader fileReader_;
   bool takesStreams_;
   bool takesCloses_;
+  bool takesWholeFiles_;
   // Cancelled, but the kernel has yet to be told, or did not find them when it was.
   Operations uncancelled_;
 };

@@ -4,6 +4,9 @@
 #include <poll.h>
 #include <sys/file.h>
 #include <sys/uio.h>
+#ifdef __linux__
+#include <sys/sendfile.h>
+#endif
 
 #include <array>
 #include <cstddef>
@@ -100,6 +103,29 @@ std::int64_t copyRange([[maybe_unused]] const Operation& operation) {
 #endif
 }
 
+#ifdef __linux__
+std::int64_t duplicate(const Operation& operation) {
+  return resultOf(::fcntl(operation.fd, F_DUPFD_CLOEXEC, 0));
+}
+
+// Node's sockets are O_NONBLOCK, so this waits for the disk only.
+std::int64_t send(const Operation& operation) {
+  const std::int64_t result = untilCancelled(operation, [&] {
+    off_t position = operation.position;
+    return ::sendfile(operation.fd, operation.arg, &position, operation.length);
+  });
+  return result == -EAGAIN ? kDeclined : result;
+}
+#else
+std::int64_t duplicate(const Operation&) {
+  return kDeclined;
+}
+
+std::int64_t send(const Operation&) {
+  return -ENOTSUP;
+}
+#endif
+
 std::int64_t stat(Operation& operation) {
   FileStatus status;
   std::int64_t result = -EINTR;
@@ -125,7 +151,9 @@ std::optional<Lane> open(Operation& operation, Lane lane, Mounts& mounts) {
   // either.
   const int flags = openFlags(operation) | (operation.has(Option::DiskOnly) ? O_NONBLOCK : 0);
   const std::int64_t opened = untilCancelled(operation, [&] { return ::open(path, flags, operation.mode); });
-  operation.result = finishOpen(operation, opened, Freshness::Current, mounts);
+  // With that flag, an open that would have to wait for a lease fails instead.
+  const bool leased = opened == -EWOULDBLOCK && operation.has(Option::DiskOnly);
+  operation.result = leased ? kDeclined : finishOpen(operation, opened, Freshness::Current, mounts);
   return std::nullopt;
 }
 
@@ -169,7 +197,12 @@ std::int64_t run(Operation& operation, Mounts& mounts) {
       return untilCancelled(operation, [&] { return ::mkdir(path, static_cast<mode_t>(operation.mode)); });
     case Code::CopyRange:
       return copyRange(operation);
+    case Code::Duplicate:
+      return duplicate(operation);
+    case Code::Send:
+      return send(operation);
     case Code::ReadFile:
+    case Code::Fetch:
       return readWholeFile(operation, mounts);
     case Code::WriteFile:
       return writeWholeFile(operation, mounts);

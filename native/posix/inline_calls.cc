@@ -4,8 +4,8 @@
 #include <sys/uio.h>
 
 #include "posix/blocking_calls.h"
+#include "posix/small_file.h"
 #include "posix/system.h"
-#include "posix/whole_file.h"
 
 namespace ringio {
 namespace {
@@ -114,7 +114,7 @@ bool InlineCalls::onDescriptor(Operation& operation) {
   // The status of a FIFO or device comes from whatever mount its name is on.
   const bool known =
       (operation.code == Code::Seek || operation.code == Code::Stat) && !operation.is(Trait::Stream);
-  if (!light && !known) return false;
+  if (!light && !known && operation.code != Code::Duplicate) return false;
   runBlocking(operation, Lane::Local, mounts_);
   return true;
 }
@@ -123,14 +123,13 @@ bool InlineCalls::onPath(Operation& operation, const PathFacts& facts) {
   const Code code = operation.code;
   const bool opensToRead =
       code == Code::Open && (operation.arg & (O_ACCMODE | O_CREAT | O_TRUNC)) == O_RDONLY;
-  if (code != Code::StatPath && code != Code::ReadFile && !opensToRead) return false;
+  if (code != Code::StatPath && !operation.readsWholeFile() && !opensToRead) return false;
   if (facts.state == PathFacts::State::Missing) {
     operation.result = -ENOENT;
     operation.detail = value(Code::Open);
     return true;
   }
-  if (!facts.foundLocal()) return false;
-  if (code == Code::ReadFile) return readFile(operation, facts);
+  if (!facts.foundLocal() || operation.readsWholeFile()) return false;
   if (code == Code::Open) return facts.status.isRegularOrDirectory() && open(operation);
   facts.status.copyTo(operation);
   return true;
@@ -146,26 +145,31 @@ bool InlineCalls::open(Operation& operation) {
   return true;
 }
 
-bool InlineCalls::readFile(Operation& operation, const PathFacts& facts) {
-  const std::int64_t sizeBytes = facts.status.sizeBytes();
-  if (!facts.status.isRegular() || sizeBytes > kWholeFileBytes) {
-    operation.result = kDeclined;
-    return true;
+InlineCalls::Attempt InlineCalls::readFile(Operation& operation, MountKind mount, std::uint64_t resolve,
+                                           UniqueFd& fifo) {
+  const bool possible = mount == MountKind::Memory || (mount == MountKind::Local && hasNoWait_);
+  if (!possible) return Attempt::Impossible;
+  operation.result = openWith(operation.path.c_str(), howToRead(operation, kResolveCached | resolve));
+  UniqueFd file(operation.result);
+  if (!file) return isFinalOpenError(operation, operation.result) ? Attempt::Done : Attempt::Impossible;
+  const MountKind expected = mount;
+  const NextStep next = inspectOpened(operation, file, Freshness::Cached, mounts_, mount);
+  if (next == NextStep::None) return Attempt::Done;
+  if (next == NextStep::AwaitWriter) {
+    fifo = std::move(file);
+    return Attempt::NotReady;
   }
-  const bool inMemory = facts.mount == MountKind::Memory;
-  const bool possible = inMemory || (hasNoWait_ && facts.mount == MountKind::Local);
+  if (mount != expected) return Attempt::Impossible;
+  const Span span{operation.contents.get(), static_cast<std::size_t>(operation.size) + 1};
   // The bytes are copied twice, the second time into their Buffer.
-  if (!possible || !afford(2 * static_cast<std::uint64_t>(sizeBytes))) return false;
-  const UniqueFd file(resultOf(::open(operation.path.c_str(), O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK)));
-  if (!file) return false;
-  operation.result = readToEnd(operation, sizeBytes, [&](void* into, std::size_t size, std::size_t done) {
-    const auto position = static_cast<std::int64_t>(done);
-    const Span span{into, size};
-    return inMemory ? resultOf(::pread(file.get(), into, size, position))
-                    : noWait(true, file.get(), &span, 1, position);
-  });
-  if (isRefusal(operation.result)) mounts_.remember(facts.status.mount, MountKind::LocalBlocking);
-  return operation.result >= 0;
+  if (!afford(2 * static_cast<std::uint64_t>(operation.size))) return Attempt::Impossible;
+  operation.result = mount == MountKind::Memory ? resultOf(::pread(file.get(), span.data, span.size, 0))
+                                                : noWait(true, file.get(), &span, 1, 0);
+  if (FileStatus status;
+      isRefusal(operation.result) && statDescriptor(file.get(), Freshness::Cached, status) == 0) {
+    mounts_.remember(status.mount, MountKind::LocalBlocking);
+  }
+  return operation.result == operation.size ? Attempt::Done : Attempt::Impossible;
 }
 
 }  // namespace ringio

@@ -7,6 +7,7 @@
 #include "core/backend.h"
 #include "posix/mounts.h"
 #include "posix/path_probe.h"
+#include "posix/system.h"
 
 namespace ringio {
 
@@ -32,6 +33,9 @@ class InlineCalls {
   void forget(int fd);
 
   Attempt transfer(Operation& operation);
+  // A whole-file read of a path that `resolve` or a probe keeps on `mount`. `NotReady` leaves the open
+  // `fifo`.
+  Attempt readFile(Operation& operation, MountKind mount, std::uint64_t resolve, UniqueFd& fifo);
   // These give whether they set the result.
   bool onDescriptor(Operation& operation);
   bool onPath(Operation& operation, const PathFacts& facts);
@@ -42,7 +46,6 @@ class InlineCalls {
   std::int64_t transferNoWait(Operation& operation);
   Attempt readCached(Operation& operation);
   bool open(Operation& operation);
-  bool readFile(Operation& operation, const PathFacts& facts);
 
   Mounts& mounts_;
   bool hasNoWait_;

@@ -1,34 +1,18 @@
 #include "posix/path_probe.h"
 
-#include <fcntl.h>
-#ifdef __linux__
-#include <sys/syscall.h>
-#endif
-
-#include "posix/system.h"
+#include "posix/open_how.h"
 
 namespace ringio {
 namespace {
 
-#ifdef SYS_openat2
-// `struct open_how` and RESOLVE_CACHED (Linux 5.12), which older headers lack.
-struct OpenHow {
-  std::uint64_t flags;
-  std::uint64_t mode;
-  std::uint64_t resolve;
-};
-constexpr std::uint64_t kResolveCached = 0x20;
-
-std::int64_t openCachedName(const char* path, bool followLinks) {
-  const OpenHow how{static_cast<std::uint64_t>(O_PATH | O_CLOEXEC | (followLinks ? 0 : O_NOFOLLOW)), 0,
-                    kResolveCached};
-  return resultOf(::syscall(SYS_openat2, AT_FDCWD, path, &how, sizeof how));
-}
+std::int64_t openCachedName([[maybe_unused]] const char* path, [[maybe_unused]] bool followLinks) {
+#ifdef O_PATH
+  return openWith(path, {static_cast<std::uint64_t>(O_PATH | O_CLOEXEC | (followLinks ? 0 : O_NOFOLLOW)), 0,
+                         kResolveCached});
 #else
-std::int64_t openCachedName(const char*, bool) {
   return -ENOSYS;
-}
 #endif
+}
 
 bool followsLinks(const Operation& operation) {
   if (operation.code == Code::Open || operation.code == Code::WriteFile)
@@ -52,6 +36,20 @@ PathFacts PathProbe::probe(const Operation& operation) {
     facts.mount = folderMount(operation.path);
   }
   return facts;
+}
+
+MountKind PathProbe::startingMount(const Operation& operation) {
+  if (!supported_) return MountKind::Unknown;
+  const bool absolute = operation.path.starts_with('/');
+  MountKind& known = absolute ? rootMount_ : workingMount_;
+  if (known != MountKind::Unknown) return known;
+  FileStatus status;
+  if (absolute) {
+    known = lookUp("/", true).mount;
+  } else if (statDescriptor(AT_FDCWD, Freshness::Cached, status) == 0) {
+    known = mounts_.find(status.mount);
+  }
+  return known;
 }
 
 PathFacts PathProbe::lookUp(const char* path, bool followLinks) {

@@ -37,6 +37,10 @@ class PathProbe {
 
   // The facts about the path of an operation.
   PathFacts probe(const Operation& operation);
+  // The mount of the root or of the working directory, whichever the operation's path starts from.
+  MountKind startingMount(const Operation& operation);
+  // The working directory may change between batches.
+  void endBatch() { workingMount_ = MountKind::Unknown; }
 
  private:
   PathFacts lookUp(const char* path, bool followLinks);
@@ -44,6 +48,8 @@ class PathProbe {
 
   Mounts& mounts_;
   bool supported_;
+  MountKind rootMount_ = MountKind::Unknown;
+  MountKind workingMount_ = MountKind::Unknown;
 };
 
 }  // namespace ringio

@@ -9,6 +9,8 @@
 namespace ringio {
 
 bool Readiness::park(Operation& operation) {
+  // One that was cancelled between two stages gets no second cancel. The pool ends it at once.
+  if (operation.cancelled) return false;
   const auto [entry, added] = parked_.try_emplace(operation.fd);
   entry->second.push_back(&operation);
   if (update(operation.fd, !added)) {
@@ -28,12 +30,20 @@ void Readiness::remove(Operation& operation) {
 
 #ifdef __linux__
 
+namespace {
+
+std::uint32_t eventOf(const Operation& operation) {
+  return operation.reads() || operation.readsWholeFile() ? EPOLLIN : EPOLLOUT;
+}
+
+}  // namespace
+
 Readiness::Readiness() : poller_(::epoll_create1(EPOLL_CLOEXEC)) {}
 
 bool Readiness::update(int fd, bool known) {
   epoll_event wanted{};
   wanted.data.fd = fd;
-  for (const Operation* operation : parked_[fd]) wanted.events |= operation->reads() ? EPOLLIN : EPOLLOUT;
+  for (const Operation* operation : parked_[fd]) wanted.events |= eventOf(*operation);
   if (wanted.events == 0) parked_.erase(fd);
   const int change = wanted.events == 0 ? EPOLL_CTL_DEL : known ? EPOLL_CTL_MOD : EPOLL_CTL_ADD;
   return ::epoll_ctl(poller_.get(), change, fd, &wanted) == 0;
@@ -48,8 +58,7 @@ void Readiness::takeReady(Operations& ready) {
     const epoll_event event = events[static_cast<std::size_t>(index)];
     const int fd = event.data.fd;
     std::erase_if(parked_[fd], [&](Operation* operation) {
-      if ((event.events & (EPOLLERR | EPOLLHUP | (operation->reads() ? EPOLLIN : EPOLLOUT))) == 0)
-        return false;
+      if ((event.events & (EPOLLERR | EPOLLHUP | eventOf(*operation))) == 0) return false;
       operation->holder = Holder::Backend;
       ready.push_back(operation);
       return true;

@@ -9,6 +9,7 @@
 #include <cstring>
 
 #include "posix/blocking_calls.h"
+#include "posix/open_how.h"
 
 namespace ringio {
 namespace {
@@ -62,7 +63,12 @@ ThreadsBackend::ThreadsBackend(const BackendOptions& options)
     : probe_(options, mounts_), inline_(options, mounts_), pool_(*this, -ENOMEM) {}
 
 void ThreadsBackend::start(Operation& operation) {
-  if (takesPath(operation)) return startOnPath(operation, probe(operation));
+  // On the mount where the path starts, the kernel itself keeps the open from straying to a slow one.
+  if (operation.readsWholeFile() &&
+      readFileInline(operation, probe_.startingMount(operation), kResolveSameMount))
+    return;
+  if (takesPath(operation)) return startOnPath(operation, probe_.probe(operation));
+  if (operation.code == Code::Send) return startSend(operation, !operation.has(Option::Wait));
   if (operation.reads() || operation.writes()) return startTransfer(operation, false);
   if (operation.code == Code::Close || operation.code == Code::Describe) inline_.forget(operation.fd);
   if (inline_.onDescriptor(operation)) return finished_.push_back(&operation);
@@ -71,7 +77,39 @@ void ThreadsBackend::start(Operation& operation) {
 
 void ThreadsBackend::startOnPath(Operation& operation, const PathFacts& facts) {
   if (inline_.onPath(operation, facts)) return finished_.push_back(&operation);
+  const bool harmless = facts.foundLocal() && facts.status.isRegularOrDirectory();
+  if (operation.readsWholeFile() && harmless && readFileInline(operation, facts.mount, 0)) return;
   pool_.submit(operation, isLocal(facts.mount) ? Lane::Local : Lane::Remote);
+}
+
+// Gives whether the operation is taken care of.
+bool ThreadsBackend::readFileInline(Operation& operation, MountKind mount, std::uint64_t resolve) {
+  UniqueFd fifo;
+  const InlineCalls::Attempt attempt = inline_.readFile(operation, mount, resolve, fifo);
+  if (attempt == InlineCalls::Attempt::Done) finished_.push_back(&operation);
+  if (attempt == InlineCalls::Attempt::NotReady) awaitWriter(operation, fifo);
+  return attempt != InlineCalls::Attempt::Impossible;
+}
+
+// The operation owns the descriptor until it runs on the pool, or until `settle`.
+void ThreadsBackend::awaitWriter(Operation& operation, UniqueFd& fifo) {
+  operation.fd = fifo.release();
+  if (!readiness_.park(operation)) pool_.submit(operation, Lane::Waiting);
+}
+
+void ThreadsBackend::startSend(Operation& operation, bool ready) {
+  if (ready || !readiness_.park(operation))
+    pool_.submit(operation, operation.is(Trait::Remote) ? Lane::Remote : Lane::Local);
+}
+
+// Tidies up after an operation that was parked or on the pool.
+void ThreadsBackend::settle(Operation& operation) {
+  operation.holder = Holder::Backend;
+  if (operation.readsWholeFile() && operation.fd >= 0) closeDescriptor(std::exchange(operation.fd, -1));
+  // What was read inline counts, whatever became of the rest.
+  if (operation.code == Code::Read && operation.size > 0) {
+    operation.result = operation.size + std::max<std::int64_t>(operation.result, 0);
+  }
 }
 
 void ThreadsBackend::startTransfer(Operation& operation, bool ready) {
@@ -94,6 +132,7 @@ void ThreadsBackend::cancel(Operation& operation) {
   if (operation.holder != Holder::Readiness) return;
   readiness_.remove(operation);
   operation.result = kCancelled;
+  settle(operation);
   finished_.push_back(&operation);
 }
 
@@ -101,23 +140,25 @@ void ThreadsBackend::reap(Operations& finished, bool woken) {
   if (woken) {
     doorbell_.silence();
     readiness_.takeReady(ready_);
-    for (Operation* operation : ready_) startTransfer(*operation, true);
+    for (Operation* operation : ready_) {
+      if (operation->readsWholeFile()) {
+        pool_.submit(*operation, Lane::Waiting);
+      } else if (operation->code == Code::Send) {
+        startSend(*operation, true);
+      } else {
+        startTransfer(*operation, true);
+      }
+    }
     ready_.clear();
   }
   inline_.endBatch();
+  probe_.endBatch();
   finished.insert(finished.end(), finished_.begin(), finished_.end());
   finished_.clear();
 
   const std::size_t first = finished.size();
   pool_.collect(finished);
-  for (std::size_t index = first; index < finished.size(); index++) {
-    Operation& operation = *finished[index];
-    operation.holder = Holder::Backend;
-    // What was read inline counts, whatever became of the rest.
-    if (operation.code == Code::Read && operation.size > 0) {
-      operation.result = operation.size + std::max<std::int64_t>(operation.result, 0);
-    }
-  }
+  for (std::size_t index = first; index < finished.size(); index++) settle(*finished[index]);
 }
 
 void ThreadsBackend::wait() {

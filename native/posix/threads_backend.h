@@ -30,10 +30,12 @@ class ThreadsBackend final : public Backend, private Jobs {
   void describe(Operation& operation) override;
   void closeAbandoned(int fd) override;
 
-  // The two halves of `start` for an operation on a path.
-  PathFacts probe(const Operation& operation) { return probe_.probe(operation); }
+  // Later stages of `start`, for an operation on a path.
   void startOnPath(Operation& operation, const PathFacts& facts);
+  void startOnPool(Operation& operation, Lane lane) { pool_.submit(operation, lane); }
+  void awaitWriter(Operation& operation, UniqueFd& fifo);
 
+  PathProbe& prober() { return probe_; }
   const Doorbell& doorbell() const { return doorbell_; }
   Mounts& mounts() { return mounts_; }
 
@@ -44,7 +46,10 @@ class ThreadsBackend final : public Backend, private Jobs {
   void interrupt(std::uintptr_t thread) override;
   void notify() override { doorbell_.ring(); }
 
+  bool readFileInline(Operation& operation, MountKind mount, std::uint64_t resolve);
   void startTransfer(Operation& operation, bool ready);
+  void startSend(Operation& operation, bool ready);
+  void settle(Operation& operation);
 
   Doorbell doorbell_;
   Mounts mounts_;

@@ -137,7 +137,7 @@ export class NativeBackend implements Backend {
   #readExtras(operation: AnyOperation, index: number): void {
     operation.detail = (this.#replies[index * Reply.Count + Reply.Detail] as number) | 0;
     operation.size = this.#replies[index * Reply.Count + Reply.Size] as number;
-    if (operation.code !== Code.ReadFile) return;
+    if (operation.code !== Code.ReadFile && operation.code !== Code.Fetch) return;
     operation.data = this.#contents[index];
     this.#contents[index] = undefined;
   }

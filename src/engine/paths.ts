@@ -5,8 +5,8 @@ import type { Path } from '../errors/arguments.js';
 import { withBytesWritten } from '../errors/file.js';
 import type { Future, Task } from '../task/future.js';
 import { Descriptor } from './descriptor.js';
-import { type Finish, Operation } from './operation.js';
-import { Code, Option, Outcome } from './protocol.js';
+import { type AnyOperation, type Finish, Operation } from './operation.js';
+import { Code, Option, Outcome, Trait } from './protocol.js';
 import { newStatRecord, type StatRecord } from './stats.js';
 import { errorOf, settle, submit } from './submit.js';
 
@@ -30,11 +30,15 @@ function opening<T>(code: Code, finish: Finish<T>, request: OpenRequest, cancel:
   return operation;
 }
 
+/** The descriptor that an operation on a path gave. */
+export function descriptorOfResult(operation: AnyOperation, fd: number): Descriptor {
+  const description = { traits: operation.detail, sizeBytes: operation.size };
+  return new Descriptor(fd, description, String(operation.payload), 'engine');
+}
+
 function finishOpen(operation: Operation<Descriptor | undefined>, result: number): void {
-  if (result >= 0) {
-    const description = { traits: operation.detail, sizeBytes: operation.size };
-    operation.resolve(new Descriptor(result, description, String(operation.payload), 'engine'));
-  } else if (result === Outcome.Declined) operation.resolve(undefined);
+  if (result >= 0) operation.resolve(descriptorOfResult(operation, result));
+  else if (result === Outcome.Declined) operation.resolve(undefined);
   else operation.reject(errorOf(operation, result));
 }
 
@@ -57,14 +61,16 @@ export function openOnDisk(
   return submit(operation);
 }
 
-function finishReadFile(operation: Operation<Buffer | undefined>, result: number): void {
-  if (result >= 0) operation.resolve(operation.data);
-  else if (result === Outcome.Declined) operation.resolve(undefined);
-  else operation.reject(errorOf(operation, result));
+function finishReadFile(operation: Operation<Buffer | Descriptor | undefined>, result: number): void {
+  if (result >= 0 && !(operation.detail & Trait.HandedOver)) operation.resolve(operation.data);
+  else finishOpen(operation as Operation<Descriptor | undefined>, result);
 }
 
-/** All of a small regular file in one operation; `undefined`, with nothing consumed, for any other. */
-export function readSmallFile(path: Path, cancel: Cancel): Future<Buffer | undefined> {
+/**
+ * All of a small regular file in one operation. Any other gives its open descriptor, which is then the caller's,
+ * or `undefined`; either way nothing has been consumed.
+ */
+export function readSmallFile(path: Path, cancel: Cancel): Future<Buffer | Descriptor | undefined> {
   return submit(onPath(Code.ReadFile, finishReadFile, path, cancel));
 }
 

@@ -39,7 +39,10 @@ export const enum Code {
   MakeDirectory = 18,
   /** Copies up to Length bytes at Position to the same place in descriptor Arg. Gives the count, or is declined. */
   CopyRange = 19,
-  /** Payload: the path. Gives all of a regular file of at most `Limit.WholeFileBytes`, or is declined. */
+  /**
+   * Payload: the path. Gives all of a regular file of at most `Limit.WholeFileBytes`. For any other it is declined,
+   * or gives a descriptor at the start of the file as `Open` does, with `Trait.HandedOver`.
+   */
   ReadFile = 20,
   /** As `Open`, then writes all of Second to a regular file and closes it, or is declined. Size: bytes written. */
   WriteFile = 21,
@@ -47,6 +50,15 @@ export const enum Code {
   Cancel = 22,
   /** Completes at once. */
   Nothing = 23,
+  /**
+   * As `ReadFile` for a file of at most Arg bytes, and fills Second as `Stat` does. What is no regular file gives 0.
+   * Honours `Option.NoLinks`. Any backend may decline it.
+   */
+  Fetch = 24,
+  /** Gives a second descriptor for the same socket. Any backend may decline it. */
+  Duplicate = 25,
+  /** Sends Length bytes at Position of descriptor Arg to this socket. Declined if it is full; see `Option.Wait`. */
+  Send = 26,
 }
 
 /** The 64-bit floats of one submitted record. */
@@ -104,6 +116,8 @@ export const enum Trait {
   Remote = 2048,
   /** On a file system that lives in memory. */
   Memory = 4096,
+  /** Marks the result of a whole-file read as a descriptor. */
+  HandedOver = 8192,
   /** This bit and those above it are a backend's own. */
   Private = 65536,
   /** A transfer may wait for ever. */
@@ -123,6 +137,8 @@ export const enum Option {
   WithStat = 64,
   /** Open: declined, without opening it, unless the path is a regular file or a directory. */
   DiskOnly = 128,
+  /** Fetch: a symbolic link anywhere in the path is ELOOP. */
+  NoLinks = 256,
 }
 
 export const enum Whence {

@@ -18,6 +18,11 @@ export function statTimeMs(record: StatRecord, field: StatField): number {
   return statField(record, field) * 1000 + statField(record, field + 1) / 1e6;
 }
 
+/** The `S_IF…` constant of `fs.constants` that says what the file is. */
+export function fileTypeOf(record: StatRecord): number {
+  return statField(record, StatField.Mode) & 0o170000;
+}
+
 /** Two paths or descriptors name one file. */
 export function isSameFile(first: StatRecord, second: StatRecord): boolean {
   const same = (field: StatField): boolean =>

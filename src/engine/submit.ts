@@ -31,6 +31,9 @@ const SYSCALLS: Record<Code, string> = {
   [Code.WriteFile]: 'open',
   [Code.Cancel]: 'cancel',
   [Code.Nothing]: 'nop',
+  [Code.Fetch]: 'open',
+  [Code.Duplicate]: 'dup',
+  [Code.Send]: 'sendfile',
 };
 
 /** The `context` of an operation on a descriptor. */

@@ -1,5 +1,6 @@
 import type { Cancel } from '../../cancel/scope.js';
 import { type CancelOptions, cancelOf } from '../../cancel/token.js';
+import type { Descriptor } from '../../engine/descriptor.js';
 import { type OpenRequest, readSmallFile } from '../../engine/paths.js';
 import { checkPath } from '../../errors/arguments.js';
 import { promiseOf, type Task } from '../../task/future.js';
@@ -14,14 +15,16 @@ export interface ReadFileOptions extends CancelOptions {
   flag?: OpenMode | undefined;
 }
 
-function* readStepByStep(target: OpenRequest | number, cancel: Cancel): Task<Buffer> {
+function* readStepByStep(target: OpenRequest | Descriptor | number, cancel: Cancel): Task<Buffer> {
   const core = yield* openTarget(target, cancel);
   return yield* thenClose(core, core.readAll(cancel)[Symbol.iterator](), undefined);
 }
 
 function* readPath(request: OpenRequest, cancel: Cancel): Task<Buffer> {
   const small = request.flags === 0 ? yield* readSmallFile(request.path, cancel) : undefined;
-  return small ?? (yield* readStepByStep(request, cancel));
+  return small instanceof Buffer
+    ? small
+    : yield* readStepByStep((small as Descriptor | undefined) ?? request, cancel);
 }
 
 /** @internal All the bytes of `target`. */

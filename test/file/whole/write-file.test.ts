@@ -1,0 +1,94 @@
+import { readFileSync, statSync } from 'node:fs';
+import { Readable } from 'node:stream';
+import { appendFile, CancelToken, readFile, writeFile } from 'ringio';
+import { expect, test } from 'vitest';
+import { evaluate, runNode } from '../../support/child.js';
+import { pattern, rejection, tempDir, tempFifo, tempFile } from '../../support/files.js';
+import { needs } from '../../support/platform.js';
+
+test.for([0, 10, 9_000_000])('%i bytes replace a longer file, and can be appended', async (size) => {
+  const path = tempFile(pattern(size + 5, 2));
+  await writeFile(path, pattern(size));
+  await appendFile(path, pattern(size, 3), { flush: true });
+  expect(readFileSync(path).equals(Buffer.concat([pattern(size), pattern(size, 3)]))).toBe(true);
+});
+
+test('the data may be a string, any view, an iterable or a stream', async () => {
+  const path = tempFile();
+  await writeFile(path, 'é');
+  await appendFile(path, '21', 'hex');
+  await appendFile(path, new DataView(new Uint8Array([0, 97, 0]).buffer, 1, 1));
+  await appendFile(path, ['b', Buffer.from('c')]);
+  await appendFile(path, Readable.from(['d', 'e']));
+  expect(readFileSync(path, 'utf8')).toBe('é!abcde');
+});
+
+test('bad arguments leave the file as it was', async () => {
+  const path = tempFile('old');
+  await expect(writeFile(path, 5)).rejects.toMatchObject({ code: 'ERR_INVALID_ARG_TYPE' });
+  await expect(writeFile(path, 'x', { flag: 'q' })).rejects.toMatchObject({ code: 'ERR_INVALID_ARG_VALUE' });
+  await expect(writeFile(path, 'x', { flag: 'wx' })).rejects.toMatchObject({
+    code: 'EEXIST',
+    syscall: 'open',
+    path,
+  });
+  await expect(writeFile(path, 'x', { signal: AbortSignal.abort() })).rejects.toMatchObject({
+    bytesWritten: 0,
+  });
+  await expect(writeFile(tempDir(), 'x')).rejects.toMatchObject({ code: 'EISDIR' });
+  expect(readFileSync(path, 'utf8')).toBe('old');
+});
+
+test('a new file gets the mode asked for', async (context) => {
+  needs(context, 'permissions');
+  const path = tempFile();
+  await writeFile(path, 'x', { mode: 0o600 });
+  expect(statSync(path).mode & 0o777).toBe(0o600);
+});
+
+test('a cancel ends the wait for an iterable, and says how much was written', async () => {
+  const token = new CancelToken();
+  async function* stuck() {
+    yield 'abc';
+    queueMicrotask(() => token.cancel());
+    await new Promise(() => {});
+  }
+  const error = await rejection(writeFile(tempFile(), stuck(), { signal: token }));
+  expect(error).toMatchObject({ name: 'AbortError', bytesWritten: 3 });
+});
+
+test('more than a FIFO holds goes through one', async (context) => {
+  needs(context, 'fifo');
+  const fifo = tempFifo();
+  const [, bytes] = await Promise.all([writeFile(fifo, pattern(1_000_000)), readFile(fifo)]);
+  expect(bytes.equals(pattern(1_000_000))).toBe(true);
+});
+
+test('20,000 bytes under an 8 KiB size limit are EFBIG with 8,192 written', async (context) => {
+  needs(context, 'limits');
+  const source = `import { openRaw, writeFile } from 'ringio';
+    const path = process.argv[1], data = Buffer.alloc(20000);
+    const raw = (write) => openRaw(path, 'w').then((file) => write(file).finally(() => file.close()));
+    const results = [];
+    for (const attempt of [
+      () => writeFile(path, data),
+      () => raw((file) => file.write(data)),
+      () => raw((file) => file.writeAt(data, 0)),
+      () => raw((file) => file.writev([data, data])),
+    ]) results.push(await attempt().catch(({ code, syscall, bytesWritten }) => [code, syscall, bytesWritten]));
+    console.log(JSON.stringify(results));`;
+  expect(await evaluate(source, { args: [tempFile()], limits: '-f 8' })).toEqual(
+    Array(4).fill(['EFBIG', 'write', 8192]),
+  );
+});
+
+test.for([10, 9_000_000])(
+  '%i bytes that were not awaited are written before process.exit()',
+  async (size, context) => {
+    needs(context, 'addon');
+    const path = tempFile();
+    const source = `import { writeFile } from 'ringio'; writeFile(process.argv[1], Buffer.alloc(${size})); process.exit();`;
+    expect(await runNode(source, { args: [path] })).toMatchObject({ code: 0, stderr: '' });
+    expect(statSync(path).size).toBe(size);
+  },
+);
