@@ -4,9 +4,9 @@ import { spawnSync } from 'node:child_process';
 import { main, root, runTool, SetupError } from './lib/run.mjs';
 import { setUp } from './lib/setup.mjs';
 
-const BACKENDS = { linux: ['io_uring', 'threads'], win32: ['iocp'] }[
-  /** @type {string} */ (process.platform)
-] ?? ['threads'];
+/** @type {Record<string, string[]>} */
+const BACKENDS_BY_PLATFORM = { linux: ['io_uring', 'threads', 'libuv'], win32: ['iocp'] };
+const BACKENDS = BACKENDS_BY_PLATFORM[process.platform] ?? ['threads', 'libuv'];
 
 /**
  * Under CI, a backend that cannot start is a failure. Elsewhere it is named, and the rest are tested.

@@ -72,9 +72,14 @@ function load(): Addon | Error {
   return failure;
 }
 
+/** Whether Node's permission model is on. */
+export function isSandboxed(): boolean {
+  return Reflect.get(process, 'permission') !== undefined;
+}
+
 /** The addon, loaded on first use, or the reason why there is none. */
 export function loadAddon(): Addon | Error {
   // Native I/O would go around the permission model, even where `--allow-addons` lets it load.
-  loaded ??= 'permission' in process ? new Error("Node's permission model is on") : load();
+  loaded ??= isSandboxed() ? new Error("Node's permission model is on") : load();
   return loaded;
 }

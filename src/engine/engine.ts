@@ -1,6 +1,7 @@
-import { loadAddon } from '../addon/addon.js';
+import { isSandboxed, loadAddon } from '../addon/addon.js';
 import { checkInteger, checkOneOf, checkOptions, withCode } from '../errors/arguments.js';
 import type { Backend, BackendFactory, BackendName, Host } from './backend.js';
+import { LibuvBackend } from './libuv/libuv-backend.js';
 import { NativeBackend } from './native-backend.js';
 import { Scheduler } from './scheduler.js';
 
@@ -24,6 +25,7 @@ export interface EngineInfo {
 }
 
 const BACKENDS: readonly BackendName[] = ['io_uring', 'iocp', 'threads', 'libuv'];
+const NO_ADDON = 'RINGIO_NO_ADDON';
 const MAX_QUEUE_DEPTH = 4096;
 
 // Module state is per thread, so each worker has an engine of its own.
@@ -59,12 +61,32 @@ export function engineInfo(): EngineInfo {
   return { backend: backend.name, ...reason, submitted, batches, inFlight };
 }
 
+/** Workers inherit the mark, so a program that has warned does not warn again for each of them. */
+function warnOnce(message: string): void {
+  const { getEnvironmentData, setEnvironmentData } = process.getBuiltinModule('node:worker_threads');
+  if (getEnvironmentData(NO_ADDON)) return;
+  setEnvironmentData(NO_ADDON, true);
+  process.emitWarning(message, { code: NO_ADDON });
+}
+
+function fallBack(host: Host, cause: Error): Backend {
+  if (isSandboxed()) {
+    fallbackReason = `${cause.message}, and native I/O would go around it. Run without it to get a native backend`;
+  } else {
+    fallbackReason = `${cause.message}. To build it, install CMake and a C++20 compiler, and run \`npm run build\` in a checkout of ringio`;
+    warnOnce(`ringio is using its slower libuv backend: ${fallbackReason}`);
+  }
+  return new LibuvBackend(host);
+}
+
 function chooseBackend(host: Host): Backend {
   const fromEnvironment = process.env.RINGIO_BACKEND;
   const name =
     forced ?? (fromEnvironment ? checkOneOf(fromEnvironment, 'RINGIO_BACKEND', BACKENDS) : undefined);
+  if (name === 'libuv') return new LibuvBackend(host);
+  const addon = loadAddon();
+  if (addon instanceof Error && name === undefined) return fallBack(host, addon);
   try {
-    const addon = loadAddon();
     if (addon instanceof Error) throw addon;
     const backend = new NativeBackend(host, addon, name ?? '', queueDepth);
     fallbackReason = backend.fallbackReason;

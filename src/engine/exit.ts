@@ -11,15 +11,14 @@ export interface Unwritten {
 }
 
 const holders = new Set<Unwritten>();
+const cleanUps = new Set<() => void>();
 const reported = new WeakSet<object>();
 let hooked = false;
 let exitHookRan = false;
 let flushing = false;
 let failed = false;
 
-/** Has `holder` flushed when the program ends, until `releaseExit`. Holds it strongly. */
-export function holdExit(holder: Unwritten): void {
-  holders.add(holder);
+function hook(): void {
   if (hooked) return;
   hooked = true;
   // A listener added from inside the 'exit' event is never called.
@@ -29,7 +28,21 @@ export function holdExit(holder: Unwritten): void {
   process.on('exit', () => {
     exitHookRan = true;
     flushAllNow();
+    for (const cleanUp of cleanUps) cleanUp();
   });
+}
+
+/** Has `cleanUp` called when the process exits, after the last flush. Gives the function that takes it back. */
+export function atExit(cleanUp: () => void): () => void {
+  cleanUps.add(cleanUp);
+  hook();
+  return () => void cleanUps.delete(cleanUp);
+}
+
+/** Has `holder` flushed when the program ends, until `releaseExit`. Holds it strongly. */
+export function holdExit(holder: Unwritten): void {
+  holders.add(holder);
+  hook();
 }
 
 export function releaseExit(holder: Unwritten): void {

@@ -1,0 +1,91 @@
+// The calls of `node:fs` that may go to the pool, each with what the exit does if it is still there.
+
+import type { BigIntStats } from 'node:fs';
+import type { Path } from '../../errors/arguments.js';
+import { codeOf } from '../../errors/system.js';
+import { fs } from './job.js';
+import { type Call, sleep } from './pool.js';
+
+const BIG = { bigint: true } as const;
+const TRUNCATE_WAIT_MS = 1000;
+
+export function fstat(fd: number): Call<BigIntStats> {
+  return { start: (done) => fs.fstat(fd, BIG, done), now: () => fs.fstatSync(fd, BIG) };
+}
+
+export function stat(path: Path, followLinks: boolean): Call<BigIntStats> {
+  return {
+    start: (done) => (followLinks ? fs.stat : fs.lstat)(path, BIG, done),
+    now: () => (followLinks ? fs.statSync(path, BIG) : fs.lstatSync(path, BIG)),
+  };
+}
+
+/** Without `O_TRUNC` and `O_EXCL`, which cannot be repeated. */
+export function open(path: Path, flags: number, mode: number): Call<number> {
+  return { start: (done) => fs.open(path, flags, mode, done), now: () => fs.openSync(path, flags, mode) };
+}
+
+/** The exit closes nothing: a call that is still on the pool would meet whatever got the number next. */
+export function close(fd: number): Call<void> {
+  return { start: (done) => fs.close(fd, done), now: () => {} };
+}
+
+export function sync(fd: number, dataOnly: boolean): Call<void> {
+  return {
+    start: (done) => (dataOnly ? fs.fdatasync : fs.fsync)(fd, done),
+    now: () => (dataOnly ? fs.fdatasyncSync : fs.fsyncSync)(fd),
+  };
+}
+
+/** Only for a size that the file does not have, so that the exit can see when the first try is over. */
+export function truncate(fd: number, sizeBytes: number): Call<void> {
+  const now = (): void => fs.ftruncateSync(fd, sizeBytes);
+  const again = (): void => {
+    for (let ms = 0; ms < TRUNCATE_WAIT_MS && fs.fstatSync(fd).size !== sizeBytes; ms++) sleep(1);
+    now();
+  };
+  return { start: (done) => fs.ftruncate(fd, sizeBytes, done), now, again, changes: true };
+}
+
+/** A change of names, whose repeat fails with `doneCode` if the first try has gone through. */
+function naming(start: Call<void>['start'], now: () => void, doneCode: string): Call<void> {
+  const again = (): void => {
+    try {
+      now();
+    } catch (error) {
+      if (codeOf(error) !== doneCode) throw error;
+    }
+  };
+  return { start, now, again, changes: true };
+}
+
+export function rename(from: Path, to: Path): Call<void> {
+  const now = (): void => fs.renameSync(from, to);
+  return naming((done) => fs.rename(from, to, done), now, 'ENOENT');
+}
+
+export function unlink(path: Path): Call<void> {
+  const now = (): void => fs.unlinkSync(path);
+  return naming((done) => fs.unlink(path, done), now, 'ENOENT');
+}
+
+export function mkdir(path: Path, mode: number): Call<void> {
+  const now = (): void => void fs.mkdirSync(path, mode);
+  return naming((done) => fs.mkdir(path, mode, (error) => done(error)), now, 'EEXIST');
+}
+
+/** `undefined` is the system's position. */
+export function read(fd: number, views: Uint8Array[], position: number | undefined): Call<number> {
+  return {
+    start: (done) => fs.readv(fd, views, position as number, done),
+    now: () => fs.readvSync(fd, views, position),
+  };
+}
+
+export function write(fd: number, views: Uint8Array[], position: number | undefined): Call<number> {
+  return {
+    start: (done) => fs.writev(fd, views, position as number, done),
+    now: () => fs.writevSync(fd, views, position),
+    changes: true,
+  };
+}

@@ -1,0 +1,126 @@
+// Transfers and positions on regular files.
+//
+// `node:fs` has no `lseek`. A descriptor uses the system's position, as others who share it expect, until a seek asks
+// for another. From then on its position is kept here.
+
+import { unsupported } from '../../errors/file.js';
+import { errnoOf } from '../../errors/system.js';
+import type { Task } from '../../task/future.js';
+import type { AnyOperation } from '../operation.js';
+import { Limit, Outcome, Trait, Whence } from '../protocol.js';
+import type { Located } from '../submit.js';
+import * as calls from './calls.js';
+import { procInfo } from './describe.js';
+import { fs, type Job, spread } from './job.js';
+
+/** The most that one write copies on this thread before the event loop may have a turn. */
+const INLINE_WRITE_BYTES = 256 * 1024;
+
+/** By `Descriptor`, since one that was handed in is closed without a word to the backend. */
+const positions = new WeakMap<object, number>();
+
+export function refusal(operation: AnyOperation, action: string): Error {
+  const name = (operation.context as Located).path ?? operation.fd;
+  return unsupported(action, name, "the libuv backend has no way to. See engineInfo() for why it's in use");
+}
+
+function positionOf(operation: AnyOperation): number | undefined {
+  return operation.position >= 0 ? operation.position : positions.get(operation.context as object);
+}
+
+function moved(operation: AnyOperation, position: number | undefined, count: number): number {
+  if (operation.position < 0 && position !== undefined && count > 0) {
+    positions.set(operation.context as object, position + count);
+  }
+  return count;
+}
+
+function firstBytes(views: Uint8Array[], maxBytes: number): Uint8Array[] {
+  const first: Uint8Array[] = [];
+  let room = maxBytes;
+  for (const view of views) {
+    first.push(view.length > room ? view.subarray(0, room) : view);
+    room -= view.length;
+    if (room <= 0) break;
+  }
+  return first;
+}
+
+export function* readDisk({ operation, pool }: Job, views: Uint8Array[]): Task<number> {
+  const { fd, traits } = operation;
+  const position = positionOf(operation);
+  if ((traits & (Trait.Writable | Trait.Direct)) !== Trait.Writable) {
+    const reading = { ...calls.read(fd, views, position), again: () => Outcome.Cancelled };
+    return moved(operation, position, yield* pool.run(reading));
+  }
+  // The exit may have writes to make after this read. It must then know the position, and may reuse the memory.
+  if (position === undefined) return fs.readvSync(fd, firstBytes(views, Limit.InlineBytes));
+  const own = Buffer.allocUnsafe(Math.min(operation.length, Limit.InlineBytes));
+  const count = yield* pool.run(calls.read(fd, [own], position));
+  if (count > 0) spread(own.subarray(0, count), views);
+  return moved(operation, position, count);
+}
+
+export function* writeDisk({ operation, pool }: Job, views: Uint8Array[]): Task<number> {
+  const { fd, traits } = operation;
+  const appends = (traits & Trait.Append) !== 0;
+  const position = appends ? undefined : positionOf(operation);
+  if (position === undefined) {
+    // It could not be repeated, so it is made here, as `console.log` writes to a file.
+    const count = fs.writevSync(fd, firstBytes(views, INLINE_WRITE_BYTES));
+    if (operation.position < 0) positions.delete(operation.context as object);
+    return count;
+  }
+  // A copy, as the exit may reuse the memory while the pool still reads it. Direct I/O needs it aligned as it is.
+  const bytes = traits & Trait.Direct ? views : [Buffer.concat(firstBytes(views, Limit.InlineBytes))];
+  return moved(operation, position, yield* pool.run(calls.write(fd, bytes, position)));
+}
+
+export function* truncate({ pool }: Job, fd: number, sizeBytes: number, currentBytes: number): Task<void> {
+  // With nothing to cut, it only sets the times.
+  if (sizeBytes === currentBytes) fs.ftruncateSync(fd, sizeBytes);
+  else yield* pool.run(calls.truncate(fd, sizeBytes));
+}
+
+function* sizeOf({ operation, pool }: Job): Task<number> {
+  const status = yield* pool.run(calls.fstat(operation.fd));
+  if (status.isBlockDevice()) throw refusal(operation, 'find the end of');
+  return Number(status.size);
+}
+
+/** Where the system will not say, the position is the size less what is left to read. That uses the position up. */
+function* measurePosition(job: Job): Task<number> {
+  const { operation, pool } = job;
+  const size = yield* sizeOf(job);
+  if (size === 0 || operation.traits & Trait.Append) return size;
+  if (!(operation.traits & Trait.Readable)) throw refusal(operation, 'tell the position in');
+  const scratch = [Buffer.allocUnsafe(Math.min(size, Limit.InlineBytes))];
+  const lost = (): never => {
+    throw refusal(operation, 'tell the position in');
+  };
+  let left = 0;
+  for (let count = 1; count > 0; left += count) {
+    count = yield* pool.run({ ...calls.read(operation.fd, scratch, undefined), again: lost });
+  }
+  const position = Math.max(size - left, 0);
+  if (left > 0) positions.set(operation.context as object, position);
+  return position;
+}
+
+export function* seek(job: Job): Task<number> {
+  const { fd, traits, arg: whence, position: offset } = job.operation;
+  if (!(traits & Trait.Seekable)) return errnoOf('ESPIPE');
+  // As /dev/null and its kin do.
+  if (!(traits & Trait.Disk)) return 0;
+  const descriptor = job.operation.context as object;
+  const kept = positions.get(descriptor);
+  const system = kept === undefined ? procInfo(fd)?.position : undefined;
+  let base = 0;
+  if (whence === Whence.End) base = yield* sizeOf(job);
+  else if (whence === Whence.Current) base = kept ?? system ?? (yield* measurePosition(job));
+  const position = base + offset;
+  if (position < 0 || position > Number.MAX_SAFE_INTEGER) return errnoOf('EINVAL');
+  const stays = position === system || (whence === Whence.Current && offset === 0);
+  if (!stays) positions.set(descriptor, position);
+  return position;
+}

@@ -1,0 +1,86 @@
+import type { Path } from '../../errors/arguments.js';
+import type { Future, Task } from '../../task/future.js';
+import { Code, Option, Outcome, Trait } from '../protocol.js';
+import * as calls from './calls.js';
+import { describe, fillStatRecord } from './describe.js';
+import { readDisk, refusal, seek, truncate, writeDisk } from './disk.js';
+import { type Job, reads, viewsOf } from './job.js';
+import { open } from './open.js';
+import { firstBytes, transferStream } from './streams.js';
+
+function* transfer(job: Job): Task<number> {
+  const { operation } = job;
+  const views = viewsOf(operation);
+  if (views === undefined) return Outcome.BadMemory;
+  if (operation.traits & Trait.Stream) return yield* transferStream(job, views);
+  return yield* (reads(operation) ? readDisk : writeDisk)(job, views);
+}
+
+function* done(call: Future<void> | Task<void>): Task<number> {
+  yield* call;
+  return 0;
+}
+
+/** Carries one operation out, as `Code` defines it. */
+export function* perform(job: Job): Task<number> {
+  const { operation, pool } = job;
+  const { fd, options } = operation;
+  const path = operation.payload as Path;
+  switch (operation.code) {
+    case Code.Open:
+      return yield* open(job);
+    case Code.Describe:
+      ({ traits: operation.detail, sizeBytes: operation.size } = describe(
+        fd,
+        yield* pool.run(calls.fstat(fd)),
+      ));
+      return 0;
+    case Code.Close:
+      firstBytes.delete(fd);
+      return yield* done(pool.run(calls.close(fd)));
+    case Code.Read:
+    case Code.Write:
+    case Code.ReadVector:
+    case Code.WriteVector:
+      return yield* transfer(job);
+    case Code.Seek:
+      return yield* seek(job);
+    case Code.Stat:
+    case Code.StatPath: {
+      const call = fd < 0 ? calls.stat(path, !(options & Option.NoFollow)) : calls.fstat(fd);
+      fillStatRecord(operation.second as Buffer, yield* pool.run(call));
+      return 0;
+    }
+    case Code.Sync:
+      return yield* done(pool.run(calls.sync(fd, (options & Option.DataOnly) !== 0)));
+    case Code.Truncate:
+      return yield* done(
+        truncate(job, fd, operation.length, Number((yield* pool.run(calls.fstat(fd))).size)),
+      );
+    case Code.Rename:
+      return yield* done(pool.run(calls.rename(path, operation.second as Path)));
+    case Code.Unlink:
+      return yield* done(pool.run(calls.unlink(path)));
+    case Code.MakeDirectory:
+      return yield* done(pool.run(calls.mkdir(path, operation.mode)));
+    case Code.Allocate:
+      throw refusal(operation, 'allocate space in');
+    case Code.Lock:
+      throw refusal(operation, 'lock');
+    case Code.Unlock:
+      throw refusal(operation, 'unlock');
+    // `node:fs` takes these step by step too.
+    case Code.CopyRange:
+    case Code.ReadFile:
+    case Code.WriteFile:
+    case Code.Fetch:
+    case Code.Duplicate:
+    case Code.Send:
+      return Outcome.Declined;
+    // Advice is only a hint.
+    case Code.Advise:
+    case Code.Cancel:
+    case Code.Nothing:
+      return 0;
+  }
+}

@@ -1,0 +1,138 @@
+// Transfers on pipes, sockets, terminals and devices.
+//
+// A call that blocks on one of libuv's four threads cannot be ended, and the exit waits for it. So that is the last
+// resort, after a descriptor that is non-blocking, a second one that is, and a standard stream that can be made so.
+
+import { codeOf, errnoOf } from '../../errors/system.js';
+import { Future, type Task } from '../../task/future.js';
+import type { AnyOperation } from '../operation.js';
+import { Outcome, Trait } from '../protocol.js';
+import * as calls from './calls.js';
+import { fs, type Job, NONBLOCKING, reads, spread } from './job.js';
+import { readWhenReady, reopen, unblockStandard, unlessBusy } from './nonblocking.js';
+
+interface BlockingRead {
+  readonly bytes: Future<Buffer>;
+  /** Resolved to wake the operation that now waits for it. */
+  woken?: Future<void>;
+}
+
+/** By descriptor number: the byte by which the open of a FIFO learned of its writer. */
+export const firstBytes = new Map<number, Uint8Array>();
+/** By `Descriptor`: a blocking read whose caller gave up. The next read takes it over. */
+const leftReads = new WeakMap<object, BlockingRead>();
+/** Descriptors with a blocking write that the exit cannot wait for. */
+const stuck = new Set<number>();
+
+function attemptOn(fd: number, operation: AnyOperation, views: Uint8Array[]): number | undefined {
+  const position = operation.position < 0 ? undefined : operation.position;
+  return unlessBusy(() => (reads(operation) ? fs.readvSync : fs.writevSync)(fd, views, position));
+}
+
+/** Takes `twin` over. It lasts for one transfer only, as it would keep the other side from seeing the end. */
+function* throughTwin({ operation, poller, scope }: Job, twin: number, views: Uint8Array[]): Task<number> {
+  let release = (): void => fs.closeSync(twin);
+  try {
+    if (reads(operation) && operation.traits & Trait.Pipe) {
+      const first = attemptOn(twin, operation, views);
+      if (first !== undefined) return first;
+      const result = new Future<number>();
+      const stop = readWhenReady(twin, views[0] as Uint8Array, (count) => result.resolve(count));
+      if (stop !== undefined) {
+        release = stop;
+        scope.watch({ onCancel: () => result.resolve(Outcome.Cancelled) });
+        return yield* result;
+      }
+    }
+    return yield* poller.until(() => attemptOn(twin, operation, views), scope);
+  } finally {
+    release();
+  }
+}
+
+function startBlockingRead(fd: number, length: number): BlockingRead {
+  const read: BlockingRead = { bytes: new Future() };
+  const own = Buffer.allocUnsafeSlow(length);
+  fs.read(fd, own, 0, length, null, (error, count) => {
+    if (error) read.bytes.reject(error);
+    else read.bytes.resolve(own.subarray(0, count));
+    read.woken?.resolve();
+  });
+  return read;
+}
+
+function* readBlocking({ operation, scope }: Job, views: Uint8Array[]): Task<number> {
+  const descriptor = operation.context as object;
+  const read = leftReads.get(descriptor) ?? startBlockingRead(operation.fd, operation.length);
+  leftReads.set(descriptor, read);
+  read.woken = new Future();
+  scope.watch({ onCancel: () => read.woken?.resolve() });
+  if (!read.bytes.settled) yield* read.woken;
+  if (!read.bytes.settled) return Outcome.Cancelled;
+  leftReads.delete(descriptor);
+  const bytes = yield* read.bytes;
+  const count = spread(bytes, views);
+  if (count < bytes.length) leftReads.set(descriptor, { bytes: Future.resolve(bytes.subarray(count)) });
+  return count;
+}
+
+function* writeBlocking({ operation, pool }: Job, views: Uint8Array[]): Task<number> {
+  const { fd, traits, length } = operation;
+  // As `console.log` does; and devices such as /dev/null do not wait.
+  if (fd <= 2 || traits & Trait.Device) return fs.writevSync(fd, views);
+  if (stuck.has(fd)) return errnoOf('EBUSY');
+  // libuv finishes it before the process ends, but nothing can be put behind it in order.
+  const again = (): number => {
+    stuck.add(fd);
+    return length;
+  };
+  return yield* pool.run({ ...calls.write(fd, [Buffer.concat(views)], undefined), again });
+}
+
+function* transferInherited(job: Job, views: Uint8Array[]): Task<number> {
+  const { operation, poller, scope } = job;
+  const { fd, traits } = operation;
+  const reading = reads(operation);
+  if (reading && leftReads.has(operation.context as object)) return yield* transferBlocking(job, views);
+  const twin = reopen(fd, traits, reading);
+  if (twin !== undefined) return yield* throughTwin(job, twin, views);
+  if (!unblockStandard(fd, traits, reading)) return yield* transferBlocking(job, views);
+  const attempt = (): number | undefined => {
+    unblockStandard(fd, traits, reading);
+    return attemptOn(fd, operation, views);
+  };
+  return yield* poller.until(attempt, scope);
+}
+
+function* transferBlocking(job: Job, views: Uint8Array[]): Task<number> {
+  const { operation, poller, scope } = job;
+  try {
+    return yield* (reads(operation) ? readBlocking : writeBlocking)(job, views);
+  } catch (error) {
+    // Windows reports the end of a pipe so.
+    if (codeOf(error) === 'EOF' && reads(operation)) return 0;
+    if (codeOf(error) !== 'EAGAIN') throw error;
+  }
+  return yield* poller.until(() => attemptOn(operation.fd, operation, views), scope);
+}
+
+export function* transferStream(job: Job, views: Uint8Array[]): Task<number> {
+  const { operation, poller, scope } = job;
+  const { fd, traits } = operation;
+  if (operation.length === 0) return 0;
+  if (!(traits & NONBLOCKING)) return yield* transferInherited(job, views);
+  if (reads(operation) && traits & Trait.Pipe) {
+    const first = firstBytes.get(fd);
+    if (first !== undefined) {
+      firstBytes.delete(fd);
+      const [view] = views as [Uint8Array];
+      view.set(first);
+      return 1 + (view.length > 1 ? (attemptOn(fd, operation, [view.subarray(1)]) ?? 0) : 0);
+    }
+    const count = attemptOn(fd, operation, views);
+    if (count !== undefined) return count;
+    const twin = reopen(fd, traits, true);
+    if (twin !== undefined) return yield* throughTwin(job, twin, views);
+  }
+  return yield* poller.until(() => attemptOn(fd, operation, views), scope);
+}
