@@ -110,12 +110,13 @@ void Engine::start(const double* record, napi_value payloads, std::uint32_t inde
   outstanding_++;
   operation.holder = Holder::Backend;
   const bool valid = readRecord(env_, record, payloads, index, operation);
+  const auto fd = static_cast<std::size_t>(operation.fd);
+  const bool disowns = operation.code == Code::Close || operation.code == Code::Nothing;
+  if (disowns && fd < opened_.size()) opened_[fd] = false;
   if (!valid || operation.code == Code::Nothing) {
     operation.result = valid ? 0 : kBadMemory;
     return finished_.push_back(&operation);
   }
-  const auto fd = static_cast<std::size_t>(operation.fd);
-  if (operation.code == Code::Close && fd < opened_.size()) opened_[fd] = false;
   backend_->start(operation);
 }
 

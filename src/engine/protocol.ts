@@ -48,7 +48,7 @@ export const enum Code {
   WriteFile = 21,
   /** Asks to end the operation in Slot early. It has no completion of its own. */
   Cancel = 22,
-  /** Completes at once. */
+  /** Completes at once. With an Fd, the engine disowns that descriptor, and leaves it open at teardown. */
   Nothing = 23,
   /**
    * As `ReadFile` for a file of at most Arg bytes, and fills Second as `Stat` does. What is no regular file gives 0.

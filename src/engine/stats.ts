@@ -45,9 +45,10 @@ function statsClass<V, T>(bigint: boolean): Constructor<V, T> {
 export function toStats(record: StatRecord): Stats {
   NumberStats ??= statsClass<number, Stats>(false);
   const fields: number[] = [];
-  for (let field = 0; field < StatField.Atime; field++) fields.push(statField(record, field));
-  for (let field = StatField.Atime; field < StatField.Count; field += 2)
-    fields.push(statTimeMs(record, field));
+  // Node 26 takes each time as seconds and nanoseconds, as the record has them; earlier ones take milliseconds.
+  const plainFields = NumberStats.length >= StatField.Count ? StatField.Count : StatField.Atime;
+  for (let field = 0; field < plainFields; field++) fields.push(statField(record, field));
+  for (let field = plainFields; field < StatField.Count; field += 2) fields.push(statTimeMs(record, field));
   return new NumberStats(...fields);
 }
 
