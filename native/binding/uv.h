@@ -6,22 +6,34 @@
 
 #include <cstddef>
 
+// On Windows, `windows/host_imports.cc` binds each call that is declared here.
+#ifdef _WIN32
+#define RINGIO_FROM_NODE __declspec(dllimport)
+#else
+#define RINGIO_FROM_NODE
+#endif
+
 extern "C" {
 
 struct uv_loop_s;
 struct uv_handle_s;
 
-std::size_t uv_handle_size(int type);
-void* uv_handle_get_data(const uv_handle_s* handle);
-void uv_handle_set_data(uv_handle_s* handle, void* data);
-void uv_ref(uv_handle_s* handle);
-void uv_unref(uv_handle_s* handle);
-void uv_close(uv_handle_s* handle, void (*closed)(uv_handle_s*));
-int uv_async_init(uv_loop_s* loop, uv_handle_s* handle, void (*woken)(uv_handle_s*));
-int uv_async_send(uv_handle_s* handle);
-int uv_poll_init(uv_loop_s* loop, uv_handle_s* handle, int fd);
-int uv_poll_start(uv_handle_s* handle, int events, void (*ready)(uv_handle_s*, int status, int events));
-int uv_poll_stop(uv_handle_s* handle);
+RINGIO_FROM_NODE std::size_t uv_handle_size(int type);
+RINGIO_FROM_NODE void* uv_handle_get_data(const uv_handle_s* handle);
+RINGIO_FROM_NODE void uv_handle_set_data(uv_handle_s* handle, void* data);
+RINGIO_FROM_NODE void uv_ref(uv_handle_s* handle);
+RINGIO_FROM_NODE void uv_unref(uv_handle_s* handle);
+RINGIO_FROM_NODE void uv_close(uv_handle_s* handle, void (*closed)(uv_handle_s*));
+RINGIO_FROM_NODE int uv_async_init(uv_loop_s* loop, uv_handle_s* handle, void (*woken)(uv_handle_s*));
+RINGIO_FROM_NODE int uv_async_send(uv_handle_s* handle);
+RINGIO_FROM_NODE int uv_poll_init(uv_loop_s* loop, uv_handle_s* handle, int fd);
+RINGIO_FROM_NODE int uv_poll_start(uv_handle_s* handle, int events,
+                                   void (*ready)(uv_handle_s*, int status, int events));
+RINGIO_FROM_NODE int uv_poll_stop(uv_handle_s* handle);
+RINGIO_FROM_NODE int uv_signal_init(uv_loop_s* loop, uv_handle_s* handle);
+RINGIO_FROM_NODE int uv_signal_start(uv_handle_s* handle, void (*arrived)(uv_handle_s*, int signal),
+                                     int signal);
+RINGIO_FROM_NODE int uv_signal_stop(uv_handle_s* handle);
 }
 
 namespace ringio {
