@@ -1,0 +1,95 @@
+// What counts as a plainly valid argument. Each function throws on anything else, which sends the call to Node.
+
+import type { Cancel } from '../cancel/scope.js';
+import { type CancelOptions, cancelOf } from '../cancel/token.js';
+import type { OpenRequest } from '../engine/paths.js';
+import { checkBoolean, checkBytes, checkOptions, checkPath, invalidValue } from '../errors/arguments.js';
+import { checkPermissions, parseMode } from '../file/mode.js';
+
+const { constants } = process.getBuiltinModule('node:fs');
+
+const NODE_FLAGS = /^(r|rs|sr|w|wx|xw|a|ax|xa|as|sa)\+?$/;
+
+/** Not among them is O_NONBLOCK, whose users expect EAGAIN where the engine would wait. */
+const PLAIN_FLAGS = (
+  [
+    'O_WRONLY',
+    'O_RDWR',
+    'O_CREAT',
+    'O_EXCL',
+    'O_TRUNC',
+    'O_APPEND',
+    'O_SYNC',
+    'O_DSYNC',
+    'O_DIRECT',
+    'O_DIRECTORY',
+    'O_NOFOLLOW',
+    'O_NOATIME',
+    'O_NOCTTY',
+  ] as const
+).reduce((all, name) => all | (constants[name] ?? 0), 0);
+
+function plainFlags(flags: unknown): number {
+  if (flags === 'r') return 0;
+  const plain = typeof flags === 'number' ? (flags & ~PLAIN_FLAGS) === 0 : NODE_FLAGS.test(flags as string);
+  if (!plain) throw invalidValue('flags', 'is invalid', flags);
+  return parseMode(flags, 'bytes', 'flags').flags;
+}
+
+export function plainRequest(path: unknown, flags: unknown, mode: unknown): OpenRequest {
+  return { path: checkPath(path), flags: plainFlags(flags), permissions: checkPermissions(mode, 'mode') };
+}
+
+/** The options of `readFile`, `writeFile` and `appendFile`. */
+export interface WholeFileOptions {
+  encoding: BufferEncoding | undefined;
+  flag: unknown;
+  mode: unknown;
+  flush: boolean;
+  cancel: Cancel;
+}
+
+export function plainOptions(options: unknown): WholeFileOptions {
+  const given = (typeof options === 'string' ? { encoding: options } : checkOptions(options as object)) as {
+    [name: string]: unknown;
+  };
+  const encoding = (given.encoding || undefined) as BufferEncoding | undefined;
+  if ((encoding && !Buffer.isEncoding(encoding)) || given.signal === null || given.buffer !== undefined) {
+    throw invalidValue('options', 'is invalid', options);
+  }
+  return {
+    encoding,
+    flag: given.flag,
+    mode: given.mode,
+    flush: checkBoolean(given.flush ?? undefined, 'options.flush', false),
+    cancel: cancelOf(given as CancelOptions),
+  };
+}
+
+export type Chunks = Iterable<unknown> | AsyncIterable<unknown>;
+
+export function plainContent(data: unknown, encoding: BufferEncoding | undefined): Uint8Array | Chunks {
+  if (typeof data === 'string') return Buffer.from(data, encoding);
+  const chunks = data as Partial<Iterable<unknown> & AsyncIterable<unknown>>;
+  const iterable = typeof (chunks[Symbol.asyncIterator] ?? chunks[Symbol.iterator]) === 'function';
+  return iterable && !ArrayBuffer.isView(data) ? (data as Chunks) : checkBytes(data, 'data');
+}
+
+/** Whether a stat call asks for bigints. Options that only some versions of Node have are left to Node. */
+export function plainBigint(options: unknown): boolean {
+  if (options === undefined) return false;
+  const { bigint, signal, throwIfNoEntry } = options as { [name: string]: unknown };
+  if (!isRecord(options) || signal !== undefined || throwIfNoEntry !== undefined) {
+    throw invalidValue('options', 'is invalid', options);
+  }
+  return bigint === true;
+}
+
+export function isRecord(value: unknown): value is { [name: string]: unknown } {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+/** Node takes whatever is not a place in the file to mean "at the position", which is -1. */
+export function lenientPosition(position: unknown): number {
+  return Number.isSafeInteger(position) && (position as number) >= 0 ? (position as number) : -1;
+}

@@ -1,0 +1,104 @@
+// To give one of these functions back to Node, delete its export and its name in the default export.
+
+import type * as Node from 'node:fs/promises';
+import { copyFile as copyOnEngine } from './copy-file.js';
+import { accelerate, node } from './node.js';
+import { open as openOnEngine } from './open.js';
+import * as paths from './paths.js';
+import * as whole from './whole-file.js';
+
+export * from 'node:fs/promises';
+
+/**
+ * Node's `open`. The `FileHandle` reads and writes on the engine, and Node's own functions accept it.
+ *
+ * @example
+ * await using handle = await open('table.db');
+ * const { bytesRead } = await handle.read(page, 0, 4096, 8192);
+ */
+export const open: typeof Node.open = accelerate('open', openOnEngine);
+
+/**
+ * Node's `readFile`. It waits for other whole-file calls instead of failing when descriptors run out.
+ *
+ * @example
+ * const text = await readFile('notes.txt', 'utf8');
+ */
+export const readFile: typeof Node.readFile = accelerate('readFile', whole.readFile);
+
+/**
+ * Node's `writeFile`. A string or view is written even if the process exits right after the call.
+ *
+ * @example
+ * await writeFile('notes.txt', 'first\n');
+ */
+export const writeFile: typeof Node.writeFile = accelerate('writeFile', whole.writeFile);
+
+/**
+ * Node's `appendFile`. A string or view is written even if the process exits right after the call.
+ *
+ * @example
+ * await appendFile('notes.txt', 'second\n');
+ */
+export const appendFile: typeof Node.appendFile = accelerate('appendFile', whole.appendFile);
+
+/**
+ * Node's `copyFile`. For progress and cancellation, use the `copyFile` of 'ringio'.
+ *
+ * @example
+ * await copyFile('notes.txt', 'backup.txt', constants.COPYFILE_EXCL);
+ */
+export const copyFile: typeof Node.copyFile = accelerate('copyFile', copyOnEngine);
+
+/**
+ * Node's `stat`, with Node's own `Stats` and `BigIntStats`.
+ *
+ * @example
+ * const { size } = await stat('notes.txt');
+ */
+export const stat: typeof Node.stat = accelerate('stat', paths.stat);
+
+/**
+ * Node's `lstat`: as `stat`, of a symbolic link itself.
+ *
+ * @example
+ * const isLink = (await lstat('latest')).isSymbolicLink();
+ */
+export const lstat: typeof Node.lstat = accelerate('lstat', paths.lstat);
+
+/**
+ * Node's `rename`.
+ *
+ * @example
+ * await rename('draft.txt', 'notes.txt');
+ */
+export const rename: typeof Node.rename = accelerate('rename', paths.rename);
+
+/**
+ * Node's `unlink`.
+ *
+ * @example
+ * await unlink('backup.txt');
+ */
+export const unlink: typeof Node.unlink = accelerate('unlink', paths.unlink);
+
+/**
+ * Node's `mkdir`. With `recursive` it runs in Node.
+ *
+ * @example
+ * await mkdir('cache', 0o700);
+ */
+export const mkdir: typeof Node.mkdir = accelerate('mkdir', paths.mkdir);
+
+/**
+ * Every export, as one object.
+ *
+ * @example
+ * import fs from 'ringio/fs';
+ */
+const fs: typeof Node = {
+  ...node,
+  ...{ open, readFile, writeFile, appendFile, copyFile, stat, lstat, rename, unlink, mkdir },
+};
+
+export default fs;

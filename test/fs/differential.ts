@@ -1,0 +1,87 @@
+import * as nodeSync from 'node:fs';
+import * as node from 'node:fs/promises';
+import { join } from 'node:path';
+import { inspect } from 'node:util';
+import * as ringio from 'ringio/fs';
+import { expect } from 'vitest';
+import { tempDir } from '../support/files.js';
+
+export const CONTENT = 'abcdefghijklmnopqrstuvwxyz';
+
+/** A value as plain data, with everything that a program could tell apart but the folder it was made in. */
+function portrait(value, dir: string) {
+  if (typeof value === 'string') return value.replaceAll(dir, '').replace(/ringio-test-\w+/g, '');
+  if (typeof value !== 'object' || value === null) return value;
+  const kind = Object.getPrototypeOf(value)?.constructor.name;
+  if (ArrayBuffer.isView(value))
+    return [kind, Buffer.from(value.buffer, value.byteOffset, value.byteLength).toString('latin1')];
+  if (value instanceof ArrayBuffer) return [kind, Buffer.from(value).toString('latin1')];
+  if (Array.isArray(value)) return value.map((item) => portrait(item, dir));
+  const { name, message, cause } = value;
+  const fields = value instanceof Error ? { ...value, name, message, cause } : { ...value, kind };
+  return Object.fromEntries(Object.entries(fields).map(([key, field]) => [key, portrait(field, dir)]));
+}
+
+function tree(dir: string) {
+  return nodeSync.readdirSync(dir).map((name) => {
+    const path = join(dir, name);
+    const stats = nodeSync.lstatSync(path);
+    if (stats.isDirectory()) return [name, stats.mode, tree(path)];
+    return [name, stats.mode, stats.isFile() && nodeSync.readFileSync(path, 'latin1')];
+  });
+}
+
+async function observe(fs, program) {
+  const dir = tempDir();
+  nodeSync.writeFileSync(join(dir, 'file'), CONTENT);
+  nodeSync.mkdirSync(join(dir, 'dir'));
+  const at = (name: string) => join(dir, name);
+  // Outside the `try`: a function that throws instead of rejecting fails the test.
+  const running = program(fs, at);
+  let outcome: unknown;
+  try {
+    outcome = { value: await running };
+  } catch (error) {
+    outcome = { error };
+  }
+  return { outcome: portrait(outcome, dir), files: tree(dir) };
+}
+
+/**
+ * Runs `program(fs, at)` on both modules, each in a folder that holds 'file' and 'dir', and expects the same result
+ * or error and the same files afterwards. `at` gives a path in the folder.
+ */
+export async function expectSame(program, label = String(program)) {
+  const expected = await observe(node, program);
+  // A slip in the program itself would be the same on both sides.
+  expect(inspect(expected.outcome, { depth: null }), label).not.toMatch(/is not (defined|a function)/);
+  expect.soft(await observe(ringio, program), label).toStrictEqual(expected);
+}
+
+/** As `expectSame`, for `program(handle, fs, at)` on 'file'. It also compares where the position ends up. */
+export function expectSameOnHandle(program, flags = 'r+') {
+  return expectSame(async (fs, at) => {
+    const handle = await fs.open(at('file'), flags);
+    try {
+      const outcome = await Promise.allSettled([program(handle, fs, at)]);
+      const readable = handle.fd !== -1 && /[r+]/.test(flags);
+      return [outcome, readable && nodeSync.readFileSync(handle.fd, 'latin1')];
+    } finally {
+      await handle.close();
+    }
+  }, `${flags}: ${program}`);
+}
+
+export async function expectAllSame(programs) {
+  for (const program of programs) await expectSame(program);
+}
+
+export async function expectAllSameOnHandle(programs, flags?: string) {
+  for (const program of programs) await expectSameOnHandle(program, flags);
+}
+
+export async function collect(items) {
+  const all = [];
+  for await (const item of items) all.push(item);
+  return all;
+}
