@@ -4,12 +4,6 @@
 
 #include "core/interrupts.h"
 
-extern "C" {
-int uv_signal_init(uv_loop_s* loop, uv_handle_s* handle);
-int uv_signal_start(uv_handle_s* handle, void (*arrived)(uv_handle_s*, int signal), int signal);
-int uv_signal_stop(uv_handle_s* handle);
-}
-
 namespace ringio {
 namespace {
 
