@@ -7,6 +7,10 @@ interface Waiter extends Linked<Waiter> {
   admit(): void;
 }
 
+export function lacksDescriptors(error: unknown): boolean {
+  return codeOf(error) === 'EMFILE' || codeOf(error) === 'ENFILE';
+}
+
 /**
  * Lets the whole-file helpers wait for each other when the process runs out of descriptors.
  *
@@ -21,23 +25,25 @@ class DescriptorGate {
   #admissions = 0;
   #admitting = false;
 
+  /** Enters if nobody waits, for a hot path that has no task. Pair it with `leave`. */
+  tryEnter(): boolean {
+    if (this.#waiting.first !== undefined) return false;
+    this.#running++;
+    return true;
+  }
+
   /** Runs `attempt`, and again whenever it fails for want of a descriptor that another helper will give back. */
   *run<T>(attempt: () => Task<T>, cancel: Cancel): Task<T> {
-    if (this.#waiting.first === undefined) this.#running++;
-    else yield* this.#wait(cancel);
+    if (!this.tryEnter()) yield* this.#wait(cancel);
     for (let alone = false; ; ) {
       const endedBefore = this.#ended;
       try {
         const result = yield* attempt();
-        this.#leave();
+        this.leave();
         return result;
       } catch (error) {
-        const code = codeOf(error);
-        if (
-          (code !== 'EMFILE' && code !== 'ENFILE') ||
-          (alone && this.#running === 1 && this.#ended === endedBefore)
-        ) {
-          this.#leave();
+        if (!lacksDescriptors(error) || (alone && this.#running === 1 && this.#ended === endedBefore)) {
+          this.leave();
           throw error;
         }
       }
@@ -70,7 +76,7 @@ class DescriptorGate {
   }
 
   /** Now and then it admits two for one, to find the room that has come free meanwhile. */
-  #leave(): void {
+  leave(): void {
     this.#running--;
     this.#admissions += ++this.#ended % 8 === 0 ? 2 : 1;
     if (this.#admitting) return;

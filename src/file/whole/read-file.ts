@@ -1,11 +1,12 @@
 import type { Cancel } from '../../cancel/scope.js';
 import { type CancelOptions, cancelOf } from '../../cancel/token.js';
-import type { Descriptor } from '../../engine/descriptor.js';
+import { Descriptor } from '../../engine/descriptor.js';
+import { engine } from '../../engine/engine.js';
 import { type OpenRequest, readSmallFile } from '../../engine/paths.js';
-import { checkPath } from '../../errors/arguments.js';
-import { promiseOf, type Task } from '../../task/future.js';
+import { checkPath, type Path } from '../../errors/arguments.js';
+import { drive, Future, type Task } from '../../task/future.js';
 import { type OpenMode, parseMode } from '../mode.js';
-import { descriptorGate } from './descriptor-gate.js';
+import { descriptorGate, lacksDescriptors } from './descriptor-gate.js';
 import { optionsOrEncoding, thenClose } from './options.js';
 import { descriptorOf, openTarget, type WholeFileTarget } from './target.js';
 
@@ -22,9 +23,9 @@ function* readStepByStep(target: OpenRequest | Descriptor | number, cancel: Canc
 
 function* readPath(request: OpenRequest, cancel: Cancel): Task<Buffer> {
   const small = request.flags === 0 ? yield* readSmallFile(request.path, cancel) : undefined;
-  return small instanceof Buffer
-    ? small
-    : yield* readStepByStep((small as Descriptor | undefined) ?? request, cancel);
+  if (small instanceof Descriptor || small === undefined)
+    return yield* readStepByStep(small ?? request, cancel);
+  return small;
 }
 
 /** @internal All the bytes of `target`. */
@@ -36,13 +37,57 @@ export function readBytes(target: WholeFileTarget, flag: OpenMode | undefined, c
   return descriptorGate.run(() => readPath(request, cancel), cancel);
 }
 
-function* read(
-  target: WholeFileTarget,
-  options: ReadFileOptions | string | null | undefined,
-): Task<Buffer | string> {
-  const given = optionsOrEncoding(options);
-  const bytes = yield* readBytes(target, given.flag, cancelOf(given));
-  return given.encoding ? bytes.toString(given.encoding) : bytes;
+/** Gives `bytes` to `result`, or the error of a text that is too long for a string. */
+function deliver(
+  result: Future<Buffer | string>,
+  bytes: Buffer,
+  encoding: ReadFileOptions['encoding'],
+): void {
+  try {
+    result.resolve(encoding ? bytes.toString(encoding) : bytes);
+  } catch (error) {
+    result.reject(error);
+  }
+}
+
+function* readRest(opened: Descriptor | undefined, path: Path, cancel: Cancel): Task<Buffer> {
+  try {
+    if (opened !== undefined) return yield* readStepByStep(opened, cancel);
+  } finally {
+    descriptorGate.leave();
+  }
+  return yield* descriptorGate.run(() => readStepByStep({ path, flags: 0, permissions: 0 }, cancel), cancel);
+}
+
+/** A small file by its path is a hot path, and takes no task. */
+function read(target: WholeFileTarget, options: ReadFileOptions): Future<Buffer | string> {
+  const { flag, encoding } = options;
+  const cancel = cancelOf(options);
+  const result = new Future<Buffer | string>();
+  const succeed = (bytes: Buffer): void => deliver(result, bytes, encoding);
+  const fail = (error: unknown): void => result.reject(error);
+  const path =
+    typeof target === 'string' && (flag === undefined || flag === 'r') ? checkPath(target) : undefined;
+  // Starting the engine is the one thing below that can throw.
+  engine();
+  if (path === undefined || !descriptorGate.tryEnter()) {
+    drive(readBytes(target, flag, cancel), succeed, fail);
+    return result;
+  }
+  readSmallFile(path, cancel).subscribe(
+    (small) => {
+      if (small instanceof Descriptor || small === undefined)
+        return drive(readRest(small, path, cancel), succeed, fail);
+      descriptorGate.leave();
+      succeed(small);
+    },
+    (error) => {
+      if (lacksDescriptors(error)) return drive(readRest(undefined, path, cancel), succeed, fail);
+      descriptorGate.leave();
+      fail(error);
+    },
+  );
+  return result;
 }
 
 /**
@@ -68,5 +113,9 @@ export function readFile(
   target: WholeFileTarget,
   options?: ReadFileOptions | string | null,
 ): Promise<Buffer | string> {
-  return promiseOf(read(target, options));
+  try {
+    return read(target, optionsOrEncoding(options)).promise();
+  } catch (error) {
+    return Promise.reject(error);
+  }
 }
