@@ -6,6 +6,9 @@ const backends = (
   process.env.RINGIO_TEST_BACKENDS ?? (process.platform === 'win32' ? 'iocp' : 'io_uring')
 ).split(',');
 
+// A sanitizer's runtime goes into the processes that run tests, and not into vitest's own.
+const preload = process.env.RINGIO_TEST_PRELOAD ? { LD_PRELOAD: process.env.RINGIO_TEST_PRELOAD } : {};
+
 export default defineConfig({
   oxc: { target: 'node20' },
   test: {
@@ -14,7 +17,7 @@ export default defineConfig({
       extends: true,
       test: {
         name: backend,
-        env: { RINGIO_BACKEND: backend },
+        env: { RINGIO_BACKEND: backend, ...preload },
         include: ['test/**/*.test.ts'],
         exclude: index === 0 ? [] : ['test/**/*.once.test.ts'],
         setupFiles: ['test/support/check-backend.ts'],

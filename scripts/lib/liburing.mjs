@@ -1,6 +1,15 @@
 // Puts liburing's headers, static library and licence in native/vendor/liburing.
 
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { isInstalled, root, run, SetupError } from './run.mjs';
@@ -80,6 +89,11 @@ function locate(scratch) {
 
 /** @returns {void} */
 export function vendorLiburing() {
+  // The package ships a copy, which serves a build on the same kind of machine.
+  const origin = join(VENDOR, 'origin');
+  const wanted = `${process.arch} ${process.env.LIBURING_DIR ? 'given' : 'found'}\n`;
+  const complete = existsSync(origin) && existsSync(join(VENDOR, 'lib', 'liburing.a'));
+  if (!process.env.LIBURING_DIR && complete && readFileSync(origin, 'utf8') === wanted) return;
   const scratch = mkdtempSync(join(tmpdir(), 'ringio-liburing-'));
   try {
     const { include, library, licence } = locate(scratch);
@@ -89,6 +103,7 @@ export function vendorLiburing() {
     cpSync(join(include, 'liburing'), join(VENDOR, 'include', 'liburing'), copy);
     cpSync(licence, join(VENDOR, 'LICENSE'), copy);
     cpSync(library, join(VENDOR, 'lib', 'liburing.a'), copy);
+    writeFileSync(origin, wanted);
   } finally {
     rmSync(scratch, { recursive: true, force: true });
   }

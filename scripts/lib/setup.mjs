@@ -1,7 +1,12 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { buildAddon } from './addon.mjs';
 import { buildLibrary } from './bundle.mjs';
-import { runNpm } from './run.mjs';
+import { root, runNpm } from './run.mjs';
 import { unlessFresh } from './steps.mjs';
+
+/** An installed package has no lock file and no TypeScript; there, only the addon can be built. */
+const isCheckout = existsSync(join(root, 'tsconfig.json'));
 
 /** @returns {Promise<void>} */
 export function installDependencies() {
@@ -11,7 +16,11 @@ export function installDependencies() {
     inputs: ['package-lock.json'],
     output: 'node_modules/cmake-js/package.json',
   };
-  return unlessFresh(step, () => void runNpm(['ci', '--include=dev', '--ignore-scripts'], { quiet: true }));
+  const command = isCheckout ? ['ci'] : ['install', '--no-save'];
+  return unlessFresh(
+    step,
+    () => void runNpm([...command, '--include=dev', '--ignore-scripts'], { quiet: true }),
+  );
 }
 
 /**
@@ -21,5 +30,5 @@ export function installDependencies() {
 export async function setUp() {
   await installDependencies();
   await buildAddon();
-  await buildLibrary();
+  if (isCheckout) await buildLibrary();
 }
