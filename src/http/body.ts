@@ -1,0 +1,112 @@
+// Bodies that are too large to be read at once.
+
+import { OutgoingMessage, type ServerResponse } from 'node:http';
+import { Socket } from 'node:net';
+import { Scope } from '../cancel/scope.js';
+import type { Descriptor } from '../engine/descriptor.js';
+import { Code } from '../engine/protocol.js';
+import { Future, type Task } from '../task/future.js';
+import { releaseBuffer, SMALL_BYTES, takeBuffer } from './buffers.js';
+import { type Connection, streamOf } from './connection.js';
+import type { ByteRange } from './ranges.js';
+import { sendZeroCopy } from './zero-copy.js';
+
+/** Middleware that wraps `write`, as compression does, may keep a chunk and never call its callback. */
+function writesDirectly(res: ServerResponse): boolean {
+  if (streamOf(res) === undefined) {
+    return res.write === OutgoingMessage.prototype.write && res.socket instanceof Socket;
+  }
+  const { Http2ServerResponse } = process.getBuiltinModule('node:http2');
+  return (res.write as unknown) === Http2ServerResponse.prototype.write;
+}
+
+/** Moves a range of an open file to a response, and reads a chunk only when the one before it has left. */
+export class Body {
+  readonly #res: ServerResponse;
+  readonly #descriptor: Descriptor;
+  readonly #connection: Connection;
+  readonly #scope: Scope;
+  readonly #end: number;
+  #position: number;
+  /** What the last write waits on. */
+  #room: Future<void> | undefined;
+
+  constructor(res: ServerResponse, descriptor: Descriptor, range: ByteRange, connection: Connection) {
+    this.#res = res;
+    this.#descriptor = descriptor;
+    this.#scope = new Scope([connection.scope]);
+    this.#connection = connection;
+    this.#position = range.start;
+    this.#end = range.end;
+  }
+
+  /** Rejects with an `AbortError` if the response is closed meanwhile. It neither ends it nor closes the file. */
+  *send(): Task<void> {
+    this.#scope.throwIfCancelled();
+    this.#scope.watch(this);
+    this.#res.on('close', this.#stop);
+    try {
+      yield* writesDirectly(this.#res) ? this.#sendPooled() : this.#sendThroughMiddleware();
+    } finally {
+      this.#res.off('close', this.#stop);
+      this.#scope.unwatch(this);
+    }
+  }
+
+  onCancel(): void {
+    this.#room?.reject(this.#scope.error());
+  }
+
+  readonly #stop = (): void => this.#scope.cancel('The response was closed');
+
+  *#sendPooled(): Task<void> {
+    const range = { start: this.#position, end: this.#end };
+    this.#position = yield* sendZeroCopy(this.#res, this.#descriptor, range, this.#scope);
+    while (this.#position < this.#end) {
+      const buffer = takeBuffer(this.#end - this.#position);
+      let written = false;
+      try {
+        const chunk = yield* this.#read(buffer);
+        const room = this.#expectRoom();
+        this.#res.write(chunk, (error) => (error ? this.#stop() : room.resolve()));
+        yield* room;
+        // Node also calls back without an error when the connection was destroyed under the write.
+        written = !this.#connection.gone;
+      } finally {
+        releaseBuffer(buffer, written);
+      }
+    }
+  }
+
+  *#sendThroughMiddleware(): Task<void> {
+    // One listener for all chunks: compression moves it to a stream of its own, where `off` would not find it.
+    this.#res.on('drain', () => this.#room?.resolve());
+    while (this.#position < this.#end) {
+      const chunk = yield* this.#read(
+        Buffer.allocUnsafeSlow(Math.min(SMALL_BYTES, this.#end - this.#position)),
+      );
+      const room = this.#expectRoom();
+      // A wrapper that returns nothing is taken to have room, as `pipe` does.
+      if (this.#res.write(chunk) === false) yield* room;
+    }
+  }
+
+  *#read(buffer: Buffer): Task<Buffer> {
+    const length = Math.min(buffer.length, this.#end - this.#position);
+    const count = yield* this.#descriptor.transfer(Code.Read, buffer, 0, length, this.#position, this.#scope);
+    if (count === 0) {
+      const where = `it ends at byte ${this.#position} of the ${this.#end} that were promised`;
+      throw new Error(`Cannot send '${this.#descriptor.path}': the file shrank, and ${where}`);
+    }
+    this.#position += count;
+    return buffer.subarray(0, count);
+  }
+
+  #expectRoom(): Future<void> {
+    // A write after the application's own `end` would be an 'error' event that nobody listens to.
+    if (this.#res.writableEnded) this.#stop();
+    this.#scope.throwIfCancelled();
+    this.#room = new Future<void>();
+    return this.#room;
+  }
+}

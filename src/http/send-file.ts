@@ -1,0 +1,93 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { basename, resolve } from 'node:path';
+import { checkBoolean, checkOptions, checkPath, invalidType, withCode } from '../errors/arguments.js';
+import type { FileRequest, FileResponse } from './connection.js';
+import { Exchange } from './exchange.js';
+import { httpError, toHttpError } from './failure.js';
+import { FOLDER } from './lookup.js';
+import { checkRoot, type SendFileOptions, type Settings, settingsOf } from './options.js';
+import { checkDotfile, confinePath } from './request-path.js';
+import { IS_WINDOWS, openSource, Root, type Source } from './root.js';
+
+const MAX_ROOTS = 256;
+
+/** Kept from call to call, since a new `Root` has to resolve its path. */
+const roots = new Map<string, Root>();
+
+function sourceOf(root: string | undefined, settings: Settings): Source {
+  if (root === undefined || settings.followSymlinks) return openSource(root);
+  let source = roots.get(root);
+  if (source === undefined) {
+    if (roots.size === MAX_ROOTS) roots.clear();
+    source = new Root(root);
+    roots.set(root, source);
+  }
+  return source;
+}
+
+/** The application's own path, which may well lie below a folder such as `~/.cache`. */
+function trustedName(path: string, dotfiles: SendFileOptions['dotfiles']): string {
+  if (path.includes('\0')) throw httpError(400);
+  const absolute = resolve(path);
+  checkDotfile(basename(absolute), dotfiles ?? 'allow', IS_WINDOWS);
+  return path.endsWith('/') ? `${absolute}/` : absolute;
+}
+
+/** On Windows, `path.join` puts backslashes into a path that the application made. */
+function confinedName(path: string, settings: Settings): string {
+  return confinePath(`/${IS_WINDOWS ? path.replaceAll('\\', '/') : path}`, settings.dotfiles, IS_WINDOWS);
+}
+
+/**
+ * Answers a request with one file, with the ranges, conditions and headers of `serveStatic`. `path` is a file's
+ * path, and is not URL-decoded. It is trusted unless `options.root` is given.
+ *
+ * Resolves once the response is written or the client has left. Where there is no file to send, it answers with the
+ * status, such as 404; with `fallthrough: true` it rejects with an `HttpError` instead, and sends nothing.
+ *
+ * @example
+ * app.get('/reports/:name', (req, res) => sendFile(req, res, req.params.name, { root: 'reports' }));
+ */
+export async function sendFile<Response extends FileResponse>(
+  req: FileRequest,
+  res: Response,
+  path: string | URL,
+  options?: SendFileOptions<Response>,
+): Promise<void> {
+  // A null byte in a string may be the client's, and gets a 400.
+  const file = typeof path === 'string' ? path : String(checkPath(path));
+  const given = checkOptions(options);
+  const settings = settingsOf(given);
+  const fallthrough = checkBoolean(given.fallthrough, 'options.fallthrough', false);
+  const root = given.root === undefined ? undefined : resolve(checkRoot(given.root, 'options.root'));
+  checkExchange(req, res, file);
+  const exchange = new Exchange(
+    req as IncomingMessage,
+    res as ServerResponse,
+    sourceOf(root, settings),
+    settings,
+  );
+  try {
+    const name = root === undefined ? trustedName(file, given.dotfiles) : confinedName(file, settings);
+    const found = await exchange.find(name);
+    if (found === FOLDER) throw httpError(404);
+    return exchange.send(found);
+  } catch (error) {
+    if (exchange.over) return;
+    if (fallthrough) throw toHttpError(error);
+    exchange.fail(error);
+  }
+}
+
+function checkExchange(req: FileRequest, res: FileResponse, path: string): void {
+  if (typeof req?.headers !== 'object') throw invalidType('req', "a request of Node's HTTP servers", req);
+  if (typeof res?.writeHead !== 'function') {
+    throw invalidType('res', "a response of Node's HTTP servers, such as Fastify's reply.raw", res);
+  }
+  if (res.headersSent) {
+    throw withCode(
+      new Error(`Cannot send '${path}': the response has already begun`),
+      'ERR_HTTP_HEADERS_SENT',
+    );
+  }
+}
