@@ -13,6 +13,7 @@ import {
   startWrite,
 } from './handle-calls.js';
 import type { HandleCore } from './handle-core.js';
+import { NODE_MAJOR } from './node.js';
 import { EngineHandle, type NodeHandle, type NodeInternals } from './node-handle.js';
 
 export type HandleClass = new (core: HandleCore) => NodeHandle;
@@ -110,8 +111,8 @@ export function defineFileHandle(internals: NodeInternals): HandleClass {
     }
 
     override readableWebStream(options?: { type?: unknown }): unknown {
-      // Before Node 22.15, any other kind of stream reads from the native handle directly.
-      if (options?.type !== 'bytes') this.#surrender();
+      // In Node 20 and early 22 and 23, any other kind of stream reads from the native handle directly.
+      if (NODE_MAJOR < 24 && options?.type !== 'bytes') this.#surrender();
       return super.readableWebStream(options);
     }
 

@@ -79,9 +79,3 @@ export async function expectAllSame(programs) {
 export async function expectAllSameOnHandle(programs, flags?: string) {
   for (const program of programs) await expectSameOnHandle(program, flags);
 }
-
-export async function collect(items) {
-  const all = [];
-  for await (const item of items) all.push(item);
-  return all;
-}

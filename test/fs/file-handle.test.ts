@@ -7,10 +7,11 @@ import { Worker } from 'node:worker_threads';
 import { engineInfo } from 'ringio';
 import { open } from 'ringio/fs';
 import { describe, expect, test } from 'vitest';
+import { collect } from '../streams/families.js';
 import { evaluate, runNode } from '../support/child.js';
 import { descriptorsFor, pattern, rejection, tempFifo, tempFile, turn } from '../support/files.js';
 import { needs } from '../support/platform.js';
-import { CONTENT, collect, expectAllSameOnHandle, expectSame, expectSameOnHandle } from './differential.js';
+import { CONTENT, expectAllSameOnHandle, expectSame, expectSameOnHandle } from './differential.js';
 
 const bytes = (size: number) => Buffer.alloc(size, '.');
 const text = (value: string) => Buffer.from(value);
@@ -329,6 +330,16 @@ describe("among Node's own functions", () => {
     const worker = new Worker(source, { eval: true, workerData: handle, transferList: [handle] });
     expect(handle.fd).toBe(-1);
     expect(await once(worker, 'message')).toEqual(['uvwxyz']);
+  });
+
+  test('a handle that a worker gave away outlives the worker', async () => {
+    const source = `
+      const { workerData: path, parentPort } = require('node:worker_threads');
+      require('ringio/fs').open(path).then((handle) => parentPort.postMessage(handle, [handle]));`;
+    const worker = new Worker(source, { eval: true, workerData: tempFile(CONTENT) });
+    const [[handle]] = await Promise.all([once(worker, 'message'), once(worker, 'exit')]);
+    expect(await handle.readFile('utf8')).toBe(CONTENT);
+    await handle.close();
   });
 
   test('a transfer that is refused leaves the handle usable, and it still closes', async (context) => {
