@@ -1,0 +1,124 @@
+import type { Cancel, Scope, Watcher } from '../cancel/scope.js';
+import { type CancelOptions, CancelToken, cancelOf } from '../cancel/token.js';
+import { checkBoolean, checkInteger, checkOptions, invalidType } from '../errors/arguments.js';
+import { isAbortError } from '../errors/file.js';
+import { ByteFile } from '../file/byte-file.js';
+import { demand, FileObject, Need } from '../file/file-object.js';
+
+/** What the four stream adapters take. `signal` ends the stream with an `AbortError`. */
+export interface StreamOptions extends CancelOptions {
+  /** With `false`, the file stays open when the stream ends, fails or is cancelled. */
+  closeInner?: boolean | undefined;
+  /** The size of a chunk that is read, or how much may wait to be written; 65,536 by default. */
+  highWaterMark?: number | undefined;
+}
+
+/** @internal What the adapters call on a file of bytes or of text. */
+export interface Transfers {
+  readSome(max: number, options: CancelOptions): Promise<Buffer | string | null>;
+  write(data: ArrayBufferView | string, options: CancelOptions): Promise<number>;
+  commit?(options: CancelOptions): Promise<void>;
+  discard?(): Promise<void>;
+}
+
+const DEFAULT_HIGH_WATER_MARK = 64 * 1024;
+const MAX_HIGH_WATER_MARK = 2 ** 30;
+
+function ignore(): void {}
+
+/** @internal Ties a file to one stream: its calls, one at a time, their cancellation, and who closes the file. */
+export class Link implements Watcher {
+  readonly file: FileObject & Transfers;
+  /** The same file, if it is one of bytes. */
+  readonly bytes: ByteFile | undefined;
+  /** A pipe, socket or terminal, on which a call may wait for ever. */
+  readonly waits: boolean;
+  readonly highWaterMark: number;
+
+  readonly #owns: boolean;
+  readonly #writes: boolean;
+  readonly #outer: Cancel;
+  readonly #token = new CancelToken();
+  readonly #options: CancelOptions = { signal: this.#token };
+  #onAbort: (error: Error) => void = ignore;
+  #call: Promise<unknown> | undefined;
+  #releasing: Promise<void> | undefined;
+
+  constructor(file: unknown, need: Need.Readable | Need.Writable, options: StreamOptions | undefined) {
+    const core = typeof file === 'object' && file !== null ? FileObject.coreOf(file) : undefined;
+    if (core === undefined) throw invalidType('file', 'a ringio file object', file);
+    const { closeInner, highWaterMark = DEFAULT_HIGH_WATER_MARK } = checkOptions(options);
+    this.#owns = checkBoolean(closeInner, 'options.closeInner', true);
+    this.highWaterMark = checkInteger(highWaterMark, 'options.highWaterMark', 1, MAX_HIGH_WATER_MARK);
+    this.#outer = cancelOf(options);
+    demand(core, need === Need.Readable ? 'stream from' : 'stream to', need);
+    this.file = file as FileObject & Transfers;
+    this.bytes = file instanceof ByteFile ? file : undefined;
+    this.waits = core.isStream;
+    this.#writes = need === Need.Writable;
+  }
+
+  /** The stream has ended, one way or another. */
+  get released(): boolean {
+    return this.#releasing !== undefined;
+  }
+
+  /** `onAbort` hears of the caller's signal, at once if that has fired. */
+  start(onAbort: (error: Error) => void): void {
+    this.#onAbort = onAbort;
+    if (this.#outer?.cancelled) this.onCancel(this.#outer);
+    else this.#outer?.watch(this);
+  }
+
+  onCancel(scope: Scope): void {
+    this.#onAbort(scope.error());
+  }
+
+  /** Makes a call that `release` cancels and waits for. */
+  async run<T>(call: (options: CancelOptions) => Promise<T>): Promise<T> {
+    this.#token.throwIfCancelled();
+    const running = call(this.#options);
+    this.#call = running;
+    try {
+      return await running;
+    } finally {
+      this.#call = undefined;
+    }
+  }
+
+  /** The good end of a stream that writes. It rejects if anything was not written. */
+  finish(): Promise<void> {
+    return this.run(async (options) => {
+      if (!this.#owns) return this.file.flush(options);
+      if (this.file.commit) return this.file.commit(options);
+      // A cancelled close drops what is buffered, which is worth it only where the close may never end.
+      return this.file.close(this.waits ? options : undefined);
+    });
+  }
+
+  /** Cancels the call under way and closes the file, if it is ours. Only the first `reason` counts. */
+  release(reason?: unknown): Promise<void> {
+    this.#releasing ??= this.#release(reason);
+    return this.#releasing;
+  }
+
+  /** Releases the file and rejects with `error`, which says more than a failure to close would. */
+  async fail(error: unknown): Promise<never> {
+    await this.release(error).catch(ignore);
+    throw error;
+  }
+
+  async #release(reason: unknown): Promise<void> {
+    this.#outer?.unwatch(this);
+    const stalled = this.#writes && this.waits && this.#call !== undefined;
+    this.#token.cancel(isAbortError(reason) ? ((reason as Error).cause ?? reason) : (reason ?? undefined));
+    await this.#call?.catch(ignore);
+    if (!this.#owns) return;
+    if (this.file.discard && !this.file.closed) return this.file.discard();
+    try {
+      await this.file.close(stalled ? this.#options : undefined);
+    } catch (error) {
+      if (!isAbortError(error)) throw error;
+    }
+  }
+}

@@ -1,0 +1,72 @@
+import type { Readable, Writable } from 'node:stream';
+import { type FileObject, Need } from '../file/file-object.js';
+import { Link, type StreamOptions } from './link.js';
+import { Sink } from './sink.js';
+
+type Done = (error?: Error | null) => void;
+
+/** Outside the promise chain, so that what a listener throws is an uncaught exception, as with any stream. */
+function callBack(work: Promise<unknown>, done: Done): void {
+  work.then(
+    () => process.nextTick(done),
+    (error: unknown) => process.nextTick(done, error),
+  );
+}
+
+function destroyer(link: Link): (error: Error | null, done: Done) => void {
+  return (error, done) => callBack(error ? link.fail(error) : link.release(), done);
+}
+
+/**
+ * A Node stream of the rest of `file`: Buffers, or strings from a text file. It reads only as fast as it is
+ * consumed. When it ends or is destroyed, a read that waits is cancelled and the file is closed.
+ *
+ * @example
+ * await pipeline(toNodeReadable(await openRaw('access.log')), createGzip(), response);
+ */
+export function toNodeReadable(file: FileObject, options?: StreamOptions): Readable {
+  const link = new Link(file, Need.Readable, options);
+  const push = (chunk: Buffer | string | null): boolean => stream.push(chunk);
+  const stream: Readable = new (process.getBuiltinModule('node:stream').Readable)({
+    highWaterMark: link.highWaterMark,
+    ...(link.bytes === undefined ? { encoding: 'utf8' } : {}),
+    read(size) {
+      link
+        .run((call) => link.file.readSome(size, call))
+        .then(
+          (chunk) => process.nextTick(push, chunk),
+          (error: Error) => stream.destroy(error),
+        );
+    },
+    destroy: destroyer(link),
+  });
+  link.start((error) => stream.destroy(error));
+  return stream;
+}
+
+/** A string that only spells bytes is those bytes; any other is text, whatever encoding came with it. */
+function chunkOf({ chunk, encoding }: { chunk: string | Buffer; encoding: string }): string | Buffer {
+  const spellsBytes = typeof chunk === 'string' && /^(hex|base64)/i.test(encoding);
+  return spellsBytes ? Buffer.from(chunk, encoding as BufferEncoding) : chunk;
+}
+
+/**
+ * A Node stream into `file`. By `'finish'` everything is written and the file is closed, or an atomic file
+ * committed. Destroying it cancels a write that waits and closes the file, or discards an atomic one.
+ *
+ * @example
+ * await pipeline(request, createGunzip(), toNodeWritable(await openAtomic('upload.csv')));
+ */
+export function toNodeWritable(file: FileObject, options?: StreamOptions): Writable {
+  const link = new Link(file, Need.Writable, options);
+  const sink = new Sink(link);
+  const stream = new (process.getBuiltinModule('node:stream').Writable)({
+    highWaterMark: link.highWaterMark,
+    decodeStrings: link.bytes !== undefined,
+    writev: (writes, done) => callBack(sink.write(writes.map(chunkOf)), done),
+    final: (done) => callBack(sink.finish(), done),
+    destroy: destroyer(link),
+  });
+  link.start((error) => stream.destroy(error));
+  return stream;
+}

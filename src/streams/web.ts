@@ -1,0 +1,124 @@
+import type { ReadableByteStreamController, ReadableStreamDefaultController } from 'node:stream/web';
+import type { ByteFile } from '../file/byte-file.js';
+import { type FileObject, Need } from '../file/file-object.js';
+import { Link, type StreamOptions } from './link.js';
+import { Sink } from './sink.js';
+
+/** The stream fails only once the file is closed, so that its consumer finds it so. */
+function failOnAbort(link: Link, controller: { error(error: unknown): void }): void {
+  link.start((error) => link.fail(error).catch(() => controller.error(error)));
+}
+
+/** Whoever released the link has ended the stream too, and with a better reason than the read has. */
+async function pulling(link: Link, pull: () => Promise<void>): Promise<void> {
+  try {
+    await pull();
+  } catch (error) {
+    if (!link.released) await link.fail(error);
+  }
+}
+
+/** Closes the file and then the stream, so that a failure to close is the stream's. */
+async function end(
+  link: Link,
+  close: () => void,
+  controller: { error(error: unknown): void },
+): Promise<void> {
+  try {
+    await link.release();
+    close();
+  } catch (error) {
+    controller.error(error);
+  }
+}
+
+/** It reads into the stream's own memory, since a chunk that is enqueued has its whole ArrayBuffer taken. */
+async function pullBytes(
+  link: Link,
+  file: ByteFile,
+  controller: ReadableByteStreamController,
+): Promise<void> {
+  const request = controller.byobRequest as unknown as { view: Uint8Array; respond(count: number): void };
+  const count = await link.run((call) => file.readSomeInto(request.view, call));
+  if (link.released) return;
+  if (count > 0) return request.respond(count);
+  const close = (): void => {
+    controller.close();
+    request.respond(0);
+  };
+  await end(link, close, controller);
+}
+
+async function pullText(link: Link, controller: ReadableStreamDefaultController<unknown>): Promise<void> {
+  const text = await link.run((call) => link.file.readSome(link.highWaterMark, call));
+  if (link.released) return;
+  if (text !== null) return controller.enqueue(text);
+  await end(link, () => controller.close(), controller);
+}
+
+/**
+ * A web stream of the rest of `file`: a byte stream, which also takes BYOB readers, or strings from a text file. It
+ * reads only when asked. When it ends or is cancelled, a read that waits is cancelled and the file is closed.
+ *
+ * @example
+ * const response = new Response(toWebReadable(await openRaw('video.mp4')));
+ */
+export function toWebReadable(file: ByteFile, options?: StreamOptions): ReadableStream<Uint8Array>;
+export function toWebReadable(file: FileObject, options?: StreamOptions): ReadableStream<string>;
+export function toWebReadable(
+  file: FileObject,
+  options?: StreamOptions,
+): ReadableStream<Uint8Array | string> {
+  const link = new Link(file, Need.Readable, options);
+  const { bytes } = link;
+  const common = {
+    start: (controller: { error(error: unknown): void }) => failOnAbort(link, controller),
+    cancel: (reason: unknown) => link.release(reason),
+  };
+  if (bytes === undefined) {
+    return new ReadableStream<string>(
+      { ...common, pull: (controller) => pulling(link, () => pullText(link, controller)) },
+      { highWaterMark: 0 },
+    );
+  }
+  return new ReadableStream({
+    ...common,
+    type: 'bytes',
+    autoAllocateChunkSize: link.highWaterMark,
+    pull: (controller) => pulling(link, () => pullBytes(link, bytes, controller)),
+  });
+}
+
+/** What a web stream into a file takes. */
+export type StreamChunk = string | ArrayBufferView | ArrayBuffer;
+
+function sizeOf(chunk: StreamChunk): number {
+  return (typeof chunk === 'string' ? chunk.length : chunk?.byteLength) || 1;
+}
+
+/**
+ * A web stream into `file`. Once it is closed, everything is written and the file is closed, or an atomic file
+ * committed. Aborting it cancels a write that waits and closes the file, or discards an atomic one.
+ *
+ * @example
+ * await response.body.pipeTo(toWebWritable(await openAtomic('download.zip')));
+ */
+export function toWebWritable(file: FileObject, options?: StreamOptions): WritableStream<StreamChunk> {
+  const link = new Link(file, Need.Writable, options);
+  const sink = new Sink(link);
+  const fail = (error: unknown): Promise<never> => link.fail(error);
+  return new WritableStream<StreamChunk>(
+    {
+      start(controller) {
+        // `abort` below is called only after the write under way, which this has to end.
+        const { signal } = controller as unknown as { signal: AbortSignal };
+        signal.addEventListener('abort', () => link.release(signal.reason).catch(() => {}));
+        failOnAbort(link, controller);
+      },
+      write: (chunk) => sink.write([chunk]).catch(fail),
+      close: () => sink.finish().then(() => link.release(), fail),
+      abort: (reason) => link.release(reason),
+    },
+    { highWaterMark: link.highWaterMark, size: sizeOf },
+  );
+}
