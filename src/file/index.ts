@@ -1,6 +1,13 @@
+export { BufferedFile } from './buffered/buffered-file.js';
+export { type OpenOptions, open } from './buffered/open.js';
+export type { BufferedFileOptions } from './buffered/options.js';
 export type { AdviceKind, LockOptions, StatOptions } from './byte-file.js';
 export { allocAligned } from './bytes.js';
+export { DuplexFile } from './duplex/duplex-file.js';
 export type { SeekOrigin } from './file-object.js';
+export type { ByteIO, IOOptions, RawIO } from './foreign/interfaces.js';
+export type { LineOptions } from './lines.js';
+export { MemoryFile } from './memory/memory-file.js';
 export type { OpenMode } from './mode.js';
 export { type OpenTarget, openRaw, type RawOpenOptions } from './raw/open-raw.js';
 export { RawFile } from './raw/raw-file.js';

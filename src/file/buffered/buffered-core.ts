@@ -1,0 +1,343 @@
+import { type Cancel, Scope } from '../../cancel/scope.js';
+import { holdExit, releaseExit, type Unwritten } from '../../engine/exit.js';
+import type { Advice, Whence } from '../../engine/protocol.js';
+import type { StatRecord } from '../../engine/stats.js';
+import { yieldToLoop } from '../../engine/turn.js';
+import { checkBytes, detachedBuffer } from '../../errors/arguments.js';
+import { fileClosed, withBytesWritten } from '../../errors/file.js';
+import { type Future, spawn, type Task } from '../../task/future.js';
+import { CallQueue } from '../../task/queue.js';
+import { totalBytes } from '../bytes.js';
+import { closeOnce } from '../closing.js';
+import type { ByteCore } from '../core.js';
+import { forEachItem } from '../iterate.js';
+import { Layer } from '../layer.js';
+import { batchOf, type LineCore, type LineRequest } from '../lines.js';
+import { RawCore } from '../raw/raw-core.js';
+import { Buffers } from './buffers.js';
+import { ByteReader } from './byte-reader.js';
+import { type Borrower, type Lower, stillOpen } from './lower.js';
+import type { BufferSettings } from './options.js';
+import { Turns, type Work } from './turns.js';
+
+const LF = 0x0a;
+const ITEMS_PER_TURN = 2048;
+
+/** Buffers the reads and writes of the layer below. */
+export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, Unwritten {
+  readonly buffers: Buffers;
+  readonly turns: Turns;
+  readonly settings: BufferSettings;
+  /** The faces of the layer below, which must not count as dropped before this layer has been closed. */
+  readonly inner: unknown;
+  closeInner: boolean;
+
+  readonly #reader: ByteReader;
+  /** Others read on from where this file stops, so at the end it gives back what it read ahead, as C programs do. */
+  readonly #sharesPosition: boolean;
+  /** The `At` calls overlap, but clear their way one at a time. */
+  #clearing: CallQueue | undefined;
+  #closing: Future<void> | undefined;
+  /** Set while `writeEach` has the turn and is waiting for the program's iterable. */
+  #awaitingItem: Scope | undefined;
+
+  constructor(lower: Lower, inner: unknown, settings: BufferSettings) {
+    super(lower);
+    this.inner = inner;
+    this.settings = settings;
+    this.closeInner = settings.closeInner;
+    this.turns = new Turns(lower.isStream);
+    this.buffers = new Buffers(lower, settings.bufferSize, this.turns.abandoning);
+    this.#reader = new ByteReader(this.buffers.input, lower, settings.maxLineLength);
+    this.#sharesPosition =
+      this.buffers.input.rewindable && lower instanceof RawCore && lower.descriptor.ownership !== 'engine';
+    // Memory does not outlive the process.
+    if ((lower.writable && !lower.lendRest) || this.#sharesPosition) holdExit(this);
+  }
+
+  /** The reader, if a read may be served from the buffer right now, without taking a turn. */
+  readerNow(): ByteReader | undefined {
+    if (!this.turns.reads.idle || this.closed) return undefined;
+    this.buffers.input.lendTo(undefined);
+    return this.#reader;
+  }
+
+  tryLine(keepEnds: boolean): Buffer | undefined {
+    return this.readerNow()?.tryLine(keepEnds);
+  }
+
+  /** Whether a write may go into the buffer right now, without taking a turn. */
+  get writableNow(): boolean {
+    const { input } = this.buffers;
+    return this.turns.calls.idle && this.writable && (input.idle || !input.rewindable) && !this.closed;
+  }
+
+  tryWrite(data: Uint8Array): boolean {
+    if (!this.writableNow || this.#isUrgent(data)) return false;
+    this.buffers.output.lendTo(undefined);
+    return this.buffers.output.tryWrite(data);
+  }
+
+  /** Takes a turn to read, for this layer or for `borrower`. */
+  reading<T>(borrower: Borrower | undefined, work: Work<T>, cancel: Cancel): Future<T> {
+    const { buffers } = this;
+    return this.turns.read(function* (scope) {
+      yield* buffers.turnToReading(borrower, scope);
+      return yield* work(scope);
+    }, cancel);
+  }
+
+  /** Takes a turn to write. A rejection carries the count of bytes that `work` had accepted. */
+  writing<T>(borrower: Borrower | undefined, work: Work<T>, cancel: Cancel): Future<T> {
+    const { buffers, turns } = this;
+    const { output } = buffers;
+    function* write(scope: Cancel): Task<T> {
+      let before: number | undefined;
+      try {
+        yield* buffers.turnToWriting(borrower, scope);
+        output.collect();
+        before = output.acceptedBytes;
+        return yield* work(scope);
+      } catch (error) {
+        output.collect();
+        throw withBytesWritten(error, before === undefined ? 0 : output.acceptedBytes - before);
+      }
+    }
+    return turns.asWrite(turns.call(write, cancel));
+  }
+
+  /** Writes all of `items` in one turn, and gives the sum of what `write` gave. */
+  writeEach<T>(
+    borrower: Borrower | undefined,
+    items: Iterable<T> | AsyncIterable<T>,
+    write: (item: T, cancel: Cancel) => Task<number>,
+    cancel: Cancel,
+  ): Future<number> {
+    return this.writing(borrower, (scope) => this.#writeEach(items, write, scope), cancel);
+  }
+
+  read(size: number, cancel: Cancel): Future<Buffer | null> {
+    return this.reading(undefined, (scope) => this.#reader.read(size, scope), cancel);
+  }
+
+  readAll(cancel: Cancel): Future<Buffer> {
+    return this.reading(undefined, (scope) => this.#reader.readAll(scope), cancel);
+  }
+
+  readSome(max: number, cancel: Cancel): Future<Buffer | null> {
+    return this.reading(undefined, (scope) => this.#reader.readSome(max, scope), cancel);
+  }
+
+  readSomeInto(view: Uint8Array, cancel: Cancel): Future<number> {
+    const { length } = view;
+    return this.reading(undefined, (scope) => this.#reader.readSomeInto(view, length, scope), cancel);
+  }
+
+  readv(views: Uint8Array[], cancel: Cancel): Future<number> {
+    const length = totalBytes(views);
+    return this.reading(undefined, (scope) => this.#reader.readv(views, length, scope), cancel);
+  }
+
+  peek(size: number | undefined, cancel: Cancel): Future<Buffer> {
+    return this.reading(undefined, (scope) => this.#reader.peek(size, scope), cancel);
+  }
+
+  readLine(request: LineRequest, cancel: Cancel): Future<Buffer | null> {
+    return this.reading(undefined, (scope) => this.#reader.readLine(request, scope), cancel);
+  }
+
+  readLines(request: LineRequest, cancel: Cancel): Future<Buffer[] | null> {
+    return this.reading(undefined, (scope) => batchOf(this.#reader, request, scope), cancel);
+  }
+
+  unread(bytes: Buffer): void {
+    this.buffers.input.unread(bytes);
+  }
+
+  write(data: Uint8Array, cancel: Cancel): Future<number> {
+    return this.writev([data], cancel);
+  }
+
+  writev(views: Uint8Array[], cancel: Cancel): Future<number> {
+    const length = totalBytes(views);
+    return this.writing(undefined, (scope) => this.#write(views, length, scope), cancel);
+  }
+
+  writeLines(items: Iterable<unknown> | AsyncIterable<unknown>, cancel: Cancel): Future<number> {
+    const write = (item: unknown, scope: Cancel): Task<number> => {
+      const bytes = checkBytes(item, 'lines');
+      return this.#write([bytes], bytes.length, scope);
+    };
+    return this.writeEach(undefined, items, write, cancel);
+  }
+
+  readAt(view: Uint8Array, position: number, cancel: Cancel): Future<number> {
+    return this.#at(view, false, (lower, scope) => lower.readAt(view, position, scope), cancel);
+  }
+
+  writeAt(data: Uint8Array, position: number, cancel: Cancel): Future<number> {
+    return this.turns.asWrite(
+      this.#at(data, true, (lower, scope) => lower.writeAt(data, position, scope), cancel),
+    );
+  }
+
+  seek(offset: number, whence: Whence, cancel: Cancel): Future<number> {
+    return this.turns.both((scope) => this.buffers.seek(offset, whence, scope), cancel);
+  }
+
+  tell(cancel: Cancel): Future<number> {
+    return this.turns.both((scope) => this.buffers.tell(scope), cancel);
+  }
+
+  truncate(sizeBytes: number | undefined, cancel: Cancel): Future<number> {
+    return this.#below((lower, scope) => lower.truncate(sizeBytes, scope), cancel);
+  }
+
+  flush(cancel: Cancel): Future<void> {
+    return this.turns.call((scope) => this.buffers.flush(scope), cancel);
+  }
+
+  sync(dataOnly: boolean, cancel: Cancel): Future<void> {
+    return this.#below((lower, scope) => lower.sync(dataOnly, scope), cancel);
+  }
+
+  stat(cancel: Cancel): Future<StatRecord> {
+    return this.#below((lower, scope) => lower.stat(scope), cancel);
+  }
+
+  allocate(position: number, length: number, cancel: Cancel): Future<void> {
+    return this.#below((lower, scope) => lower.allocate(position, length, scope), cancel);
+  }
+
+  advise(advice: Advice, cancel: Cancel): Future<void> {
+    return this.#below((lower, scope) => lower.advise(advice, scope), cancel);
+  }
+
+  /** What was read ahead is dropped, as the last holder of the lock may have changed it. */
+  lock(shared: boolean, wait: boolean, cancel: Cancel): Future<boolean> {
+    const waiting = wait ? Scope.either(cancel, this.turns.closing) : cancel;
+    return this.#below((lower, scope) => lower.lock(shared, wait, scope), waiting);
+  }
+
+  unlock(cancel: Cancel): Future<void> {
+    return this.#below((lower, scope) => lower.unlock(scope), cancel);
+  }
+
+  close(cancel: Cancel): Future<void> {
+    this.markClosed();
+    const release = (): void => releaseExit(this);
+    this.#closing = spawn(this.shut(cancel));
+    this.#closing.subscribe(release, release);
+    return this.#closing;
+  }
+
+  flushForExit(): Future<unknown> | undefined {
+    const { input, output } = this.buffers;
+    this.#awaitingItem?.cancel('The process is exiting');
+    // Still set if the iterable itself called `process.exit()`: its turn will never end.
+    if (this.#awaitingItem) return spawn(output.finish());
+    if (this.#closing) return this.#closing;
+    if (this.turns.calls.idle) {
+      output.lendTo(undefined);
+      if (!output.dirty && (input.idle || !this.#sharesPosition)) return undefined;
+    }
+    return spawn(this.turns.afterWrites(this.#finishForExit(), undefined));
+  }
+
+  /** All of closing. */
+  protected *shut(cancel: Cancel): Task<void> {
+    const finishing = spawn(this.finish(cancel));
+    yield* finishing.ended();
+    const closing = this.closeInner ? closeOnce(this.buffers.lower, cancel) : finishing;
+    yield* closing.ended();
+    yield* finishing;
+    yield* closing;
+  }
+
+  /** Ends this layer's work, and leaves the layer below open. */
+  protected *finish(cancel: Cancel): Task<void> {
+    const { turns, buffers } = this;
+    const abandon = { onCancel: (): void => turns.abandoning.cancel(cancel?.reason) };
+    if (cancel?.cancelled) abandon.onCancel();
+    else cancel?.watch(abandon);
+    const written = spawn(turns.afterWrites(buffers.output.finish(), undefined));
+    if (!written.settled || !turns.reads.idle) turns.closing.cancel(fileClosed('wait on', this.name));
+    yield* written.ended();
+    cancel?.unwatch(abandon);
+    const returned = turns.reads.run(buffers.input.finish(!this.closeInner || this.#sharesPosition));
+    yield* returned.ended();
+    yield* written;
+    yield* returned;
+  }
+
+  *#finishForExit(): Task<void> {
+    if (this.#sharesPosition) yield* spawn(this.buffers.input.finish(true)).ended();
+    yield* this.buffers.output.finish();
+  }
+
+  #isUrgent(data: Uint8Array): boolean {
+    return this.settings.lineBuffering && data.includes(LF);
+  }
+
+  *#write(views: Uint8Array[], length: number, cancel: Cancel): Task<number> {
+    // A write as large as the buffer goes straight down, so there is no need to search it.
+    const urgent = length < this.buffers.output.limitBytes && views.some((view) => this.#isUrgent(view));
+    yield* this.buffers.output.write(views, length, urgent, cancel);
+    return length;
+  }
+
+  *#writeEach<T>(
+    items: Iterable<T> | AsyncIterable<T>,
+    write: (item: T, cancel: Cancel) => Task<number>,
+    cancel: Cancel,
+  ): Task<number> {
+    const waiting = new Scope(cancel && [cancel]);
+    let total = 0;
+    let count = 0;
+    const visit = function* (this: BufferedCore, item: T): Task<void> {
+      this.#awaitingItem = undefined;
+      cancel?.throwIfCancelled();
+      const length = yield* write(item, cancel);
+      total += length;
+      if (++count % ITEMS_PER_TURN === 0) yield* yieldToLoop(cancel);
+      this.#awaitingItem = waiting;
+    };
+    this.#awaitingItem = waiting;
+    try {
+      yield* forEachItem(items, visit.bind(this), waiting);
+      return total;
+    } finally {
+      this.#awaitingItem = undefined;
+    }
+  }
+
+  /** A call of the layer below, once that agrees with this one. */
+  #below<T>(start: (lower: Lower, cancel: Cancel) => Future<T>, cancel: Cancel): Future<T> {
+    const { buffers } = this;
+    return this.turns.call(function* (scope) {
+      yield* buffers.settle(scope);
+      return yield* start(stillOpen(buffers.lower), scope);
+    }, cancel);
+  }
+
+  #at(
+    view: Uint8Array,
+    writes: boolean,
+    start: (lower: Lower, cancel: Cancel) => Future<number>,
+    cancel: Cancel,
+  ): Future<number> {
+    this.#clearing ??= new CallQueue();
+    const clearing = this.#clearing;
+    const { buffers } = this;
+    const { length } = view;
+    return this.turns.share(function* (scope) {
+      try {
+        yield* clearing.run(writes ? buffers.settle(scope) : buffers.output.drain(scope), scope);
+      } catch (error) {
+        throw writes ? withBytesWritten(error, 0) : error;
+      }
+      if (view.length < length) throw detachedBuffer(writes ? 'data' : 'view');
+      return yield* start(stillOpen(buffers.lower), scope);
+    }, cancel);
+  }
+}

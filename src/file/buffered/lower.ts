@@ -1,0 +1,31 @@
+import { fileClosed } from '../../errors/file.js';
+import type { ByteCore } from '../core.js';
+
+type BulkRead = 'read' | 'readAll' | 'readSome' | 'readv';
+
+/** What a buffer needs of the layer below it. Without the bulk reads, large reads go through the buffer too. */
+export interface Lower extends Omit<ByteCore, BulkRead | 'write'>, Partial<Pick<ByteCore, BulkRead>> {
+  /** Takes back bytes that were read and not used, where seeking cannot. No read is under way. */
+  unread?(bytes: Buffer): void;
+  /** In memory: the rest of the content itself, which then counts as read. */
+  lendRest?(): Buffer;
+  /** In memory: writes at once, or gives `false` to have `writev` do it. */
+  tryWrite?(data: Uint8Array): boolean;
+}
+
+/** A program can close the layer below behind the buffer's back, and its descriptor may be another file's by now. */
+export function stillOpen<T extends Lower>(lower: T): T {
+  if (lower.closed) throw fileClosed('use', lower.name);
+  return lower;
+}
+
+/**
+ * The text layer works on a buffer's own bytes, and keeps some of that work to itself for speed: text decoded ahead,
+ * or text not yet encoded. It is asked to square up before anybody else uses the buffer, so the two never disagree.
+ */
+export interface Borrower {
+  /** With `forGood`, the position may move before the borrower's next call. */
+  giveBack(forGood: boolean): void;
+}
+
+export const NO_BYTES: Buffer = Buffer.alloc(0);

@@ -1,0 +1,210 @@
+import type { Cancel, Scope } from '../../cancel/scope.js';
+import { detachedBuffer } from '../../errors/arguments.js';
+import { bytesWrittenOf } from '../../errors/file.js';
+import { Future, type Task } from '../../task/future.js';
+import { totalBytes } from '../bytes.js';
+import { unlessCancelled } from '../iterate.js';
+import { type Borrower, type Lower, NO_BYTES, stillOpen } from './lower.js';
+
+const FIRST_BYTES = 1024;
+/** A write to a disk costs a hop to another thread, which a larger buffer pays less often. */
+const DEFAULT_DISK_BYTES = 256 * 1024;
+/** What a pipe holds. */
+const DEFAULT_STREAM_BYTES = 64 * 1024;
+
+/**
+ * The bytes that writes have accepted and the layer below has not. One buffer fills while the other is written in
+ * the background, and a writer that needs a third waits. Bytes that could not be written stay, in order, for the
+ * next attempt, so a failure leaves no hole in the file.
+ */
+export class Output {
+  /** All that callers were ever told is accepted. The difference over a call is its `bytesWritten`. */
+  acceptedBytes = 0;
+  readonly limitBytes: number;
+
+  readonly #lower: Lower;
+  /** Ends the background write. A caller's own signal does not, as those bytes belong to earlier calls. */
+  readonly #abandoning: Scope;
+  #bytes: Buffer = NO_BYTES;
+  #count = 0;
+  #spare: Buffer = NO_BYTES;
+  #behind: Future<void> | undefined;
+  /** What no caller has been told of yet. */
+  #failures: unknown[] = [];
+  /** The last attempt failed, so nothing more is accepted on trust. */
+  #stalled = false;
+  #unflushed = false;
+  #borrower: Borrower | undefined;
+
+  constructor(lower: Lower, bufferSize: number | undefined, abandoning: Scope) {
+    this.#lower = lower;
+    this.#abandoning = abandoning;
+    this.limitBytes = bufferSize ?? (lower.isStream ? DEFAULT_STREAM_BYTES : DEFAULT_DISK_BYTES);
+  }
+
+  /** How many more bytes can be accepted without a wait. */
+  get room(): number {
+    return this.#stalled ? 0 : this.limitBytes - this.#count;
+  }
+
+  /** Something has not been flushed through every layer, or a failure has not been told. */
+  get dirty(): boolean {
+    return this.#count > 0 || this.#unflushed || this.#failures.length > 0;
+  }
+
+  lendTo(borrower: Borrower | undefined): void {
+    if (this.#borrower === borrower) return;
+    this.#borrower?.giveBack(true);
+    this.#borrower = borrower;
+  }
+
+  /** Takes in what the borrower has accepted. */
+  collect(): void {
+    this.#borrower?.giveBack(false);
+  }
+
+  /** Has the next write, flush or close reject with `error`. */
+  fail(error: unknown): void {
+    this.#failures.push(error);
+    this.#stalled = true;
+  }
+
+  /** Accepts `data` if that takes no wait. A hot path. */
+  tryWrite(data: Uint8Array): boolean {
+    if (data.length < this.room) {
+      this.append(data);
+      return true;
+    }
+    if (this.#count > 0 || this.#stalled || !this.#lower.tryWrite?.(data)) return false;
+    this.acceptedBytes += data.length;
+    return true;
+  }
+
+  append(data: Uint8Array): void {
+    const count = this.#count + data.length;
+    if (count > this.#bytes.length) this.#grow(count);
+    this.#bytes.set(data, this.#count);
+    this.#count = count;
+    this.acceptedBytes += data.length;
+  }
+
+  /** Encodes straight into the buffer. `text` is well formed. */
+  appendUtf8(text: string): void {
+    const most = this.#count + 3 * text.length;
+    if (most > this.#bytes.length) this.#grow(most);
+    const count = this.#bytes.write(text, this.#count);
+    this.#count += count;
+    this.acceptedBytes += count;
+  }
+
+  /** `length` is the total that `views` had at the call. With `urgent`, it resolves only once they are flushed. */
+  *write(views: Uint8Array[], length: number, urgent: boolean, cancel: Cancel): Task<void> {
+    const direct = urgent || length >= this.limitBytes;
+    if (direct || this.#stalled || length > this.room) yield* this.#catchUp(cancel);
+    if (totalBytes(views) < length) throw detachedBuffer('data');
+    if (direct || this.#stalled) {
+      yield* this.#writeThrough(views, cancel);
+      if (urgent) yield* this.flush(undefined);
+      return;
+    }
+    if (length > this.room) this.#writeBehind();
+    for (const view of views) this.append(view);
+  }
+
+  /** How far the caller's position is beyond the one below. */
+  *lag(cancel: Cancel): Task<number> {
+    this.collect();
+    if (this.#behind) yield* unlessCancelled(this.#behind, cancel);
+    return this.#count;
+  }
+
+  /** Hands everything to the layer below. */
+  *drain(cancel: Cancel): Task<void> {
+    this.collect();
+    yield* this.#catchUp(cancel);
+    if (this.#count > 0) yield* this.#writeThrough([], cancel);
+  }
+
+  *flush(cancel: Cancel): Task<void> {
+    yield* this.drain(cancel);
+    this.#spare = NO_BYTES;
+    if (!this.#unflushed) return;
+    yield* stillOpen(this.#lower).flush(cancel);
+    this.#unflushed = false;
+  }
+
+  /** The last attempt: afterwards nothing is held, and it rejects if anything failed that nobody has heard of. */
+  *finish(): Task<void> {
+    this.lendTo(undefined);
+    if (this.#behind) yield* this.#behind;
+    const failures = this.#failures.splice(0);
+    try {
+      yield* this.flush(this.#count > 0 ? this.#abandoning : undefined);
+    } catch (error) {
+      failures.push(error);
+    }
+    this.#bytes = NO_BYTES;
+    this.#count = 0;
+    this.#unflushed = false;
+    if (failures.length > 0) throw failures[0];
+  }
+
+  #grow(needed: number): void {
+    const doubled = Math.min(Math.max(2 * this.#bytes.length, FIRST_BYTES), this.limitBytes);
+    const larger = Buffer.allocUnsafeSlow(Math.max(needed, doubled));
+    this.#bytes.copy(larger, 0, 0, this.#count);
+    this.#bytes = larger;
+  }
+
+  *#catchUp(cancel: Cancel): Task<void> {
+    if (this.#behind) yield* unlessCancelled(this.#behind, cancel);
+    if (this.#failures.length > 0) throw this.#failures.shift();
+  }
+
+  /** Writes what is held and then `views`, in one call and without copying them. */
+  *#writeThrough(views: Uint8Array[], cancel: Cancel): Task<void> {
+    const held = this.#count;
+    const lower = stillOpen(this.#lower);
+    let written = 0;
+    try {
+      written = yield* lower.writev(held > 0 ? [this.#bytes.subarray(0, held), ...views] : views, cancel);
+      this.#stalled = false;
+    } catch (error) {
+      written = bytesWrittenOf(error);
+      this.#stalled ||= !cancel?.cancelled;
+      throw error;
+    } finally {
+      if (written < held) this.#bytes.copyWithin(0, written, held);
+      this.#count = Math.max(held - written, 0);
+      this.acceptedBytes += Math.max(written - held, 0);
+      this.#unflushed ||= written > 0;
+    }
+  }
+
+  #writeBehind(): void {
+    const lower = stillOpen(this.#lower);
+    const memory = this.#bytes;
+    const full = memory.subarray(0, this.#count);
+    const behind = new Future<void>();
+    const end = (): void => {
+      this.#spare = memory;
+      this.#behind = undefined;
+      behind.resolve();
+    };
+    this.#bytes = this.#spare.length > 0 ? this.#spare : Buffer.allocUnsafeSlow(memory.length);
+    this.#spare = NO_BYTES;
+    this.#count = 0;
+    this.#behind = behind;
+    this.#unflushed = true;
+    lower.writev([full], this.#abandoning).subscribe(end, (error) => {
+      this.collect();
+      this.#bytes = Buffer.concat([
+        full.subarray(bytesWrittenOf(error)),
+        this.#bytes.subarray(0, this.#count),
+      ]);
+      this.#count = this.#bytes.length;
+      this.fail(error);
+      end();
+    });
+  }
+}

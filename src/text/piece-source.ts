@@ -1,0 +1,153 @@
+import type { Cancel } from '../cancel/scope.js';
+import { yieldToLoop } from '../engine/turn.js';
+import type { Buffers } from '../file/buffered/buffers.js';
+import { stillOpen } from '../file/buffered/lower.js';
+import type { Task } from '../task/future.js';
+import { guessWideEncoding, undecodable, unmarkedWideText } from './diagnose.js';
+import { type Encoding, MAX_MARK_BYTES } from './encoding.js';
+import { NewlinesSeen } from './newlines.js';
+import type { TextSettings } from './options.js';
+import { Piece } from './piece.js';
+
+/** Pieces start small, since a seek or a write throws away what was decoded ahead. */
+const FIRST_PIECE_BYTES = 512;
+const MAX_PIECE_BYTES = 64 * 1024;
+const BYTES_PER_TURN = 256 * 1024;
+/** Patching one invalid sequence takes as long as decoding this much. */
+const PATCH_COST_BYTES = 256;
+
+/** Looks for a byte-order mark in a seekable file whose position is elsewhere. */
+export function* detectFromStart({ lower, output }: Buffers, encoding: Encoding, cancel: Cancel): Task<void> {
+  const head = Buffer.alloc(MAX_MARK_BYTES);
+  yield* output.drain(cancel);
+  encoding.detect(head.subarray(0, yield* stillOpen(lower).readAt(head, 0, cancel)));
+}
+
+/** Decodes the bytes of the input, piece by piece, and leaves them there. */
+export class PieceSource {
+  settings: TextSettings;
+  readonly seen = new NewlinesSeen();
+  /** How much of the next piece's text was already given. */
+  skip = 0;
+
+  readonly #buffers: Buffers;
+  #pieceBytes = FIRST_PIECE_BYTES;
+  #sinceTurn = 0;
+  /** It is known whether the position is the start of the file, and the mark has been dealt with. */
+  #placed = false;
+  /** The last piece ended with a CR that was read as LF, so an LF that follows belongs to it. */
+  #afterCR = false;
+
+  constructor(buffers: Buffers, settings: TextSettings) {
+    this.#buffers = buffers;
+    this.settings = settings;
+  }
+
+  /** The pieces were dropped. `atEnd` if all their text had been given; `forGood` if the position may move. */
+  restart(atEnd: boolean, forGood: boolean): void {
+    this.#pieceBytes = FIRST_PIECE_BYTES;
+    this.#afterCR &&= atEnd && !forGood;
+    if (!forGood) return;
+    this.#placed = false;
+    this.skip = 0;
+  }
+
+  /** After a change of encoding, the start of the file must be looked at again. */
+  configure(settings: TextSettings): void {
+    this.#placed &&= settings.encoding === this.settings.encoding;
+    this.settings = settings;
+  }
+
+  /** The piece that starts `from` bytes into the input; `undefined` at the end of the file. */
+  *next(from: number, cancel: Cancel): Task<Piece | undefined> {
+    const { input } = this.#buffers;
+    if (!this.#placed) yield* this.#place(cancel);
+    if (!this.#placed) return undefined;
+    if (this.#sinceTurn >= BYTES_PER_TURN) {
+      this.#sinceTurn = 0;
+      yield* yieldToLoop(cancel);
+    }
+    for (let ended = false, size = this.#pieceBytes; ; ) {
+      const all = input.held - from <= size;
+      if (input.held > from) {
+        const bytes = input.bytes.subarray(input.start + from, all ? input.end : input.start + from + size);
+        const piece = this.#decode(bytes, all, ended);
+        if (piece.sizeBytes > 0) return this.#present(piece, ended);
+        if (piece.invalidBytes > 0) yield* this.#refuse(from, piece.invalidBytes, cancel);
+      }
+      if (!all) size *= 2;
+      else if (ended) break;
+      else {
+        ended = !(yield* input.fill(cancel));
+        this.#sinceTurn = 0;
+      }
+    }
+    this.seen.cr ||= this.#afterCR;
+    return undefined;
+  }
+
+  get #translates(): boolean {
+    return this.settings.newline === 'universal' || this.settings.newline === 'native';
+  }
+
+  /** `all` if these are all the bytes that have come. */
+  #decode(bytes: Buffer, all: boolean, ended: boolean): Piece {
+    const { encoding, errors, newline } = this.settings;
+    const piece = new Piece(encoding.codec, bytes, errors, all && ended);
+    if (!piece.decoded.endsWith('\r') || newline === '\n' || newline === '\r') return piece;
+    // On a stream the next byte may be long in coming, and a translated line reads the same whatever it is.
+    const last = all && (ended || (this.#translates && this.#buffers.lower.isStream));
+    if (!last && piece.invalidBytes === 0) piece.holdBackCR(bytes);
+    return piece;
+  }
+
+  #present(piece: Piece, ended: boolean): Piece {
+    const { decoded } = piece;
+    let start = this.skip;
+    this.skip = 0;
+    if (start < decoded.length) {
+      if (this.#afterCR && decoded[start] === '\n') {
+        this.seen.crlf = true;
+        start++;
+      } else this.seen.cr ||= this.#afterCR;
+      this.#afterCR = this.#translates && decoded.endsWith('\r');
+      if (this.#translates || this.settings.newline === 'keep') {
+        this.seen.note(decoded.slice(start, this.#afterCR && !ended ? -1 : undefined));
+      }
+    }
+    piece.present(start, this.#translates);
+    this.#pieceBytes = Math.min(2 * this.#pieceBytes, MAX_PIECE_BYTES);
+    this.#sinceTurn += piece.sizeBytes + PATCH_COST_BYTES * piece.patches.length;
+    return piece;
+  }
+
+  /** Of the first byte in the input. */
+  *#offset(cancel: Cancel): Task<number> {
+    const { input } = this.#buffers;
+    return input.rewindable ? yield* this.#buffers.position(cancel) : input.receivedBytes - input.held;
+  }
+
+  *#refuse(from: number, size: number, cancel: Cancel): Task<never> {
+    const { input, lower } = this.#buffers;
+    const offset = (yield* this.#offset(cancel)) + from;
+    const bytes = input.bytes.subarray(input.start + from, input.end);
+    throw undecodable(lower.name, this.settings.encoding.codec, bytes, size, offset);
+  }
+
+  *#place(cancel: Cancel): Task<void> {
+    const { encoding, errors } = this.settings;
+    const { input, lower } = this.#buffers;
+    if (encoding.readsMark && (yield* this.#offset(cancel)) === 0) {
+      const head = (): Buffer => input.bytes.subarray(input.start, input.end);
+      while (encoding.isUndecided(head()) && (yield* input.fill(cancel)));
+      // Whatever comes first, however late, may be a mark.
+      if (input.held === 0) return;
+      const markBytes = encoding.detect(head());
+      const guess = encoding.isAssumed && errors === 'strict' ? guessWideEncoding(head()) : undefined;
+      if (guess !== undefined && guess !== encoding.codec.name)
+        throw unmarkedWideText(lower.name, encoding.codec, guess);
+      input.start += markBytes;
+    } else if (!encoding.known && input.rewindable) yield* detectFromStart(this.#buffers, encoding, cancel);
+    this.#placed = true;
+  }
+}

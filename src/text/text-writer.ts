@@ -1,0 +1,186 @@
+import type { Cancel } from '../cancel/scope.js';
+import { Whence } from '../engine/protocol.js';
+import { yieldToLoop } from '../engine/turn.js';
+import type { Buffers } from '../file/buffered/buffers.js';
+import { type Borrower, stillOpen } from '../file/buffered/lower.js';
+import type { Task } from '../task/future.js';
+import { type Codec, isHighSurrogate, isLowSurrogate } from './codecs/codec.js';
+import { utf8 } from './codecs/unicode.js';
+import { unencodable } from './diagnose.js';
+import { encodeText } from './error-modes.js';
+import type { TextSettings } from './options.js';
+import { detectFromStart } from './piece-source.js';
+
+/** Short writes are joined up to this length and encoded together, which costs far less than one by one. */
+const JOINED_UNITS = 16 * 1024;
+/** A long text is encoded this much at a time, so that it neither stalls the event loop nor is held twice. */
+const SLICE_UNITS = 256 * 1024;
+const MAX_UTF8_BYTES_PER_UNIT = 3;
+
+/** The writes of a text file. */
+export class TextWriter implements Borrower {
+  readonly #buffers: Buffers;
+  #settings: TextSettings;
+  /** What LF is written as. */
+  #ending = '\n';
+  /** Accepted, well formed, and bound for UTF-8. The output has room for it and for `#allowance` more units. */
+  #joined = '';
+  #allowance = 0;
+  /** The first half of a surrogate pair that ended the last write. */
+  #half = '';
+  /** The codec, once it is known that no byte-order mark is due at the position. */
+  #codec: Codec | undefined;
+  #markedStream = false;
+
+  constructor(buffers: Buffers, settings: TextSettings) {
+    this.#buffers = buffers;
+    this.#settings = settings;
+    this.configure(settings);
+  }
+
+  configure(settings: TextSettings): void {
+    const { newline } = settings;
+    this.giveBack(settings.encoding !== this.#settings.encoding);
+    this.#settings = settings;
+    if (newline === 'native') this.#ending = process.getBuiltinModule('node:os').EOL;
+    else this.#ending = newline === 'universal' || newline === 'keep' ? '\n' : newline;
+  }
+
+  giveBack(forGood: boolean): void {
+    const { output } = this.#buffers;
+    if (this.#joined !== '') output.appendUtf8(this.#joined);
+    this.#joined = '';
+    this.#allowance = 0;
+    if (!forGood) return;
+    const half = this.#half;
+    this.#half = '';
+    try {
+      if (half !== '') output.append(this.#encode(half, 0));
+    } catch (error) {
+      output.fail(error);
+    }
+    this.#codec = undefined;
+  }
+
+  /** Accepts `text` if that takes no wait. The first branch is the hot path: no encoding, and no allocation but a link. */
+  tryWrite(text: string): boolean {
+    if (text.length < this.#allowance && text.isWellFormed()) {
+      this.#joined += text;
+      this.#allowance -= text.length;
+      return true;
+    }
+    if (this.#codec === undefined || this.#half !== '' || text.length > JOINED_UNITS) return false;
+    if (this.#isUrgent(text) || !text.isWellFormed()) return false;
+    this.giveBack(false);
+    const bytes = this.#codec.encode(this.#translate(text));
+    if (bytes === undefined || !this.#buffers.output.tryWrite(bytes)) return false;
+    this.#allowJoining();
+    return true;
+  }
+
+  *write(text: string, cancel: Cancel): Task<number> {
+    if (this.tryWrite(text)) return text.length;
+    const { output } = this.#buffers;
+    this.giveBack(false);
+    let mark = this.#codec === undefined ? yield* this.#place(cancel) : undefined;
+    let start = 0;
+    do {
+      if (start > 0) yield* yieldToLoop(cancel);
+      const end = sliceEnd(text, start);
+      const slice = this.#half + text.slice(start, end);
+      const half =
+        end === text.length && isHighSurrogate(slice.charCodeAt(slice.length - 1)) ? slice.slice(-1) : '';
+      const earlierHalf = this.#half;
+      // A half that this text does not complete is refused once, not by every later write.
+      this.#half = '';
+      const bytes = this.#encode(half ? slice.slice(0, -1) : slice, start - earlierHalf.length);
+      this.#begin(mark);
+      mark = undefined;
+      const before = output.acceptedBytes;
+      try {
+        const urgent = this.#isUrgent(end === text.length ? text : '');
+        yield* output.write([bytes], bytes.length, urgent, cancel);
+      } catch (error) {
+        if (output.acceptedBytes === before) this.#half = earlierHalf;
+        throw error;
+      }
+      this.#half = half;
+      start = end;
+    } while (start < text.length);
+    this.#allowJoining();
+    return text.length;
+  }
+
+  get #writingCodec(): Codec {
+    return this.#settings.encoding.writingCodec(this.#buffers.lower.isStream);
+  }
+
+  #isUrgent(text: string): boolean {
+    const { writeThrough, lineBuffering } = this.#settings;
+    return writeThrough || (lineBuffering && (text.includes('\n') || text.includes('\r')));
+  }
+
+  #allowJoining(): void {
+    const { writeThrough, lineBuffering } = this.#settings;
+    if (this.#codec !== utf8 || this.#half !== '' || this.#ending !== '\n' || writeThrough || lineBuffering)
+      return;
+    this.#allowance = Math.min(JOINED_UNITS, Math.floor(this.#buffers.output.room / MAX_UTF8_BYTES_PER_UNIT));
+  }
+
+  #translate(text: string): string {
+    return this.#ending === '\n' ? text : text.replaceAll('\n', this.#ending);
+  }
+
+  /** `text` starts at `start` in what the caller wrote. */
+  #encode(text: string, start: number): Uint8Array {
+    const codec = this.#writingCodec;
+    // A character that is refused is refused where it first appears.
+    return encodeText(codec, this.#translate(text), this.#settings.errors, (character) =>
+      unencodable(
+        this.#buffers.lower.name,
+        codec,
+        character,
+        Math.max(start + loneIndex(text, character), 0),
+      ),
+    );
+  }
+
+  /** Learns the file's encoding, and gives the byte-order mark that is due at the position, if any. */
+  *#place(cancel: Cancel): Task<Buffer | undefined> {
+    const buffers = this.#buffers;
+    const { lower, input, output } = buffers;
+    const { encoding } = this.#settings;
+    if (!encoding.known && input.rewindable && lower.readable)
+      yield* detectFromStart(buffers, encoding, cancel);
+    const mark = encoding.writingMark(lower.isStream);
+    if (mark === undefined) return undefined;
+    if (!input.rewindable) return this.#markedStream || output.acceptedBytes > 0 ? undefined : mark;
+    if (lower.appends) {
+      yield* output.drain(cancel);
+      yield* stillOpen(lower).seek(0, Whence.End, cancel);
+    }
+    return (yield* buffers.position(cancel)) === 0 ? mark : undefined;
+  }
+
+  #begin(mark: Buffer | undefined): void {
+    const { output, lower } = this.#buffers;
+    this.#codec = this.#writingCodec;
+    if (mark === undefined) return;
+    output.append(mark);
+    // The mark is the file's, and counts towards no call's `bytesWritten`.
+    output.acceptedBytes -= mark.length;
+    this.#markedStream = true;
+    if (!lower.isStream) this.#settings.encoding.detect(mark);
+  }
+}
+
+/** Where the slice that begins at `start` ends, which is never inside a surrogate pair. */
+function sliceEnd(text: string, start: number): number {
+  const end = Math.min(start + SLICE_UNITS, text.length);
+  return isLowSurrogate(text.charCodeAt(end)) && isHighSurrogate(text.charCodeAt(end - 1)) ? end + 1 : end;
+}
+
+/** As `indexOf`, but half of a surrogate pair is not found inside a whole one. */
+function loneIndex(text: string, character: string): number {
+  return character.isWellFormed() ? text.indexOf(character) : text.search(/\p{Surrogate}/u);
+}
