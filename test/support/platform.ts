@@ -11,6 +11,8 @@ const LACKS = {
   permissions: isWindows && 'Windows has no permission bits or owners',
   symlinks: isWindows && 'Wine has no symbolic links, and Windows needs a privilege for them',
   signals: isWindows && 'Windows has no POSIX signals',
+  terminals: isWindows && 'Windows has no POSIX pseudo-terminals',
+  shell: isWindows && 'Windows has no POSIX shell',
   addon: backend === 'libuv' && 'the libuv backend works without the addon',
   locks: backend === 'libuv' && 'node:fs has no locks',
   interruption: backend === 'libuv' && 'node:fs cannot interrupt a blocked system call',
@@ -22,4 +24,10 @@ export function needs(context, ...features: (keyof typeof LACKS)[]) {
   for (const feature of features) {
     if (LACKS[feature]) context.skip(LACKS[feature]);
   }
+}
+
+/** Node's arguments for the permission model with these allowances, and without its warnings. */
+export function permissionFlags(...allowances: string[]) {
+  const stable = process.allowedNodeEnvironmentFlags.has('--permission');
+  return [stable ? '--permission' : '--experimental-permission', '--no-warnings', ...allowances];
 }

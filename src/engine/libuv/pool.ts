@@ -58,12 +58,18 @@ export class Pool {
       settleWith(future, call.now);
       return future;
     }
-    call.start((error, value) => {
+    const answer = (error: unknown, value?: T): void => {
       if (!this.#unanswered.delete(future)) return;
       if (error) future.reject(error);
       else future.resolve(value as T);
-    });
+    };
+    // The permission model refuses before `start` returns: by throwing, or through the callback.
     this.#unanswered.set(future, call);
+    try {
+      call.start(answer);
+    } catch (error) {
+      answer(error);
+    }
     return future;
   }
 

@@ -1,0 +1,38 @@
+import { expect, test } from 'vitest';
+import { needs } from '../support/platform.js';
+import { runWorkload } from '../support/workload.js';
+
+const OPCODES = [
+  ...['read', 'write', 'readv', 'writev', 'openat', 'close', 'statx', 'fsync', 'ftruncate', 'fallocate'],
+  ...['fadvise', 'renameat', 'unlinkat', 'mkdirat', 'async_cancel'],
+];
+const FEATURES = [
+  'submit_all',
+  'defer_taskrun',
+  'max_workers',
+  'probe',
+  'streams',
+  'nowait',
+  'resolve_cached',
+];
+
+const masked = (mask: string[], backend = 'io_uring') =>
+  runWorkload({ env: { RINGIO_BACKEND: backend, RINGIO_MASK: mask.join(',') } });
+
+test.for([...OPCODES, ...FEATURES])('io_uring works on a kernel without %s', async (feature, context) => {
+  needs(context, 'ring');
+  expect(await masked([feature])).toMatchObject({ backend: 'io_uring', inFlight: 0 });
+});
+
+test('with everything missing at once, all work goes past the ring', async (context) => {
+  needs(context, 'ring');
+  const { ringEntries } = await masked([]);
+  if (ringEntries === undefined) context.skip('this kernel does not show a ring in /proc');
+  expect(ringEntries).toBeGreaterThan(0);
+  expect(await masked([...OPCODES, ...FEATURES])).toMatchObject({ backend: 'io_uring', ringEntries: 0 });
+});
+
+test('threads works on a kernel without RWF_NOWAIT and RESOLVE_CACHED', async (context) => {
+  needs(context, 'proc', 'addon');
+  expect(await masked(['nowait', 'resolve_cached'], 'threads')).toMatchObject({ backend: 'threads' });
+});

@@ -1,0 +1,49 @@
+import { closeSync, constants, openSync, readSync, writeSync } from 'node:fs';
+import { CancelToken, open, openRaw, openText } from 'ringio';
+import { onTestFinished } from 'vitest';
+import { rejection, tempFifo, turn } from './files.js';
+
+/** Each layer's opener, and how it takes ASCII. */
+export const LAYERS = [
+  { layer: 'raw', opens: openRaw, data: (text: string) => Buffer.from(text) },
+  { layer: 'buffered', opens: open, data: (text: string) => Buffer.from(text) },
+  { layer: 'text', opens: openText, data: (text: string) => text },
+];
+
+/** A FIFO whose other side is held by the test, through calls that never wait. */
+export function heldFifo() {
+  const path = tempFifo();
+  let fd = openSync(path, constants.O_RDWR | constants.O_NONBLOCK);
+  const hangUp = () => {
+    if (fd >= 0) closeSync(fd);
+    fd = -1;
+  };
+  onTestFinished(hangUp);
+  const drain = () => {
+    const bytes = Buffer.alloc(1 << 20);
+    try {
+      return bytes.subarray(0, readSync(fd, bytes));
+    } catch (error) {
+      if (error.code !== 'EAGAIN') throw error;
+      return bytes.subarray(0, 0);
+    }
+  };
+  return { path, hangUp, drain, send: (text: string) => void writeSync(fd, text) };
+}
+
+/** Starts a call, cancels it once it has reached the system, and gives its error. */
+export async function cancelled(call: (options: { signal: CancelToken }) => Promise<unknown>) {
+  const signal = new CancelToken();
+  const error = rejection(call({ signal }));
+  await turn();
+  signal.cancel();
+  return error;
+}
+
+let counted = '';
+
+/** ASCII lines of eight bytes that count upwards, so that any byte lost, doubled or moved shows. */
+export function numbered(size: number) {
+  while (counted.length < size) counted += `${10_000_000 + counted.length / 8}\n`.slice(1);
+  return counted.slice(0, size);
+}
