@@ -153,6 +153,11 @@ export class RawCore implements ByteCore, TransferOwner, Unwritten {
     return spawn(this.#close(cancel));
   }
 
+  /** Takes back bytes that a buffer above read from a stream and did not use. No read may be under way. */
+  unread(bytes: Buffer): void {
+    if (this.#channel instanceof StreamChannel) this.#channel.unread(bytes);
+  }
+
   flushForExit(): Future<void> | undefined {
     return this.#calls.idle ? undefined : spawn(this.#awaitWrites());
   }

@@ -121,6 +121,12 @@ export class StreamChannel implements Channel {
     return Math.max((yield* this.#descriptor.seek(0, Whence.Current, cancel)) - this.#heldBytes, 0);
   }
 
+  /** Puts `bytes`, which must be a copy that nobody else holds, in front of what is still to be read. */
+  unread(bytes: Buffer): void {
+    this.#held.unshift(bytes);
+    this.#heldBytes += bytes.length;
+  }
+
   /** Reads until `size` bytes are held or the stream ends; with `once`, until any are. It never reads beyond `size`. */
   *#hold(size: number, once: boolean, cancel: Cancel): Task<void> {
     const scratch = borrowScratch();
