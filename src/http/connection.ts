@@ -39,7 +39,8 @@ export class Connection {
   #waiting = 0;
 
   static of(req: IncomingMessage, res: ServerResponse): Connection {
-    const carrier: Carrier = streamOf(res) ?? req.socket;
+    // Leaving a `for await` over a request early takes its socket away.
+    const carrier: Carrier = streamOf(res) ?? req.socket ?? res.socket ?? res;
     let connection = connections.get(carrier);
     if (connection === undefined) {
       connection = new Connection(carrier);
@@ -82,5 +83,5 @@ export class Connection {
 
 /** @internal Another response is using the socket. One that merely has no socket, such as a test's, waits for nothing. */
 export function isPipelined(req: IncomingMessage, res: ServerResponse): boolean {
-  return res.socket === null && Boolean((req.socket as { _httpMessage?: unknown })._httpMessage);
+  return res.socket === null && Boolean((req.socket as { _httpMessage?: unknown } | null)?._httpMessage);
 }

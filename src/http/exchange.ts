@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Descriptor } from '../engine/descriptor.js';
 import { isAbortError } from '../errors/file.js';
 import { promiseOf, type Task } from '../task/future.js';
 import { Body } from './body.js';
@@ -54,13 +55,16 @@ export class Exchange {
     try {
       if (this.over) return undefined;
       range = writeHead(this.#req, this.#res, found, this.#search);
-      if (range === undefined) this.#res.end();
-      else if (descriptor === undefined) this.#res.end(slice(contents as Buffer, range));
-      else return promiseOf(this.#stream(new Body(this.#res, descriptor, range, this.#connection), found));
-      return undefined;
     } finally {
       if (range === undefined) descriptor?.close();
     }
+    if (range !== undefined && descriptor !== undefined) return promiseOf(this.#stream(descriptor, range));
+    try {
+      this.#res.end(range && contents && slice(contents, range));
+    } catch (error) {
+      this.#breakOff(error);
+    }
+    return undefined;
   }
 
   /** Answers with the status of `error`, for want of anyone to hand it to. */
@@ -75,18 +79,22 @@ export class Exchange {
     return yield* find(name, this.#search);
   }
 
-  *#stream(body: Body, { file }: Found): Task<void> {
+  *#stream(descriptor: Descriptor, range: ByteRange): Task<void> {
     try {
-      yield* body.send();
+      yield* new Body(this.#res, descriptor, range, this.#connection).send();
       this.#res.end();
     } catch (error) {
-      // The length is promised, so only a broken connection tells the client. Without an error, an HTTP/2 stream
-      // would be reset with NO_ERROR; with one, an HTTP/1 server would take it for the client's.
-      this.#res.destroy(streamOf(this.#res) === undefined ? undefined : (error as Error));
-      if (!isAbortError(error)) this.#search.settings.onError?.(toHttpError(error), this.#req);
+      this.#breakOff(error);
     } finally {
-      if (file.descriptor !== undefined) yield* file.descriptor.close().ended();
+      yield* descriptor.close().ended();
     }
+  }
+
+  /** The length is promised, so only a broken connection tells the client. */
+  #breakOff(error: unknown): void {
+    // Without an error, an HTTP/2 stream is reset with NO_ERROR; with one, an HTTP/1 server blames the client.
+    this.#res.destroy(streamOf(this.#res) === undefined ? undefined : (error as Error));
+    if (!isAbortError(error)) this.#search.settings.onError?.(toHttpError(error), this.#req);
   }
 }
 

@@ -16,6 +16,8 @@ const STEP_BYTES = 4 * 1024 * 1024;
 /** The descriptor of a socket to which Node would pass the body unchanged, else -1. A TLS socket is a subclass. */
 function plainSocketFd(res: ServerResponse): number {
   if (res.req.httpVersionMajor !== 1 || res.chunkedEncoding || res.strictContentLength) return -1;
+  // Node drops the body of a 204, and of a HEAD that middleware has relabelled.
+  if ((res as { _hasBody?: boolean })._hasBody === false) return -1;
   const socket = res.socket as (Socket & { _handle?: { fd?: number } | null }) | null;
   if (socket === null || Object.getPrototypeOf(socket) !== Socket.prototype) return -1;
   if (socket.write !== Socket.prototype.write) return -1;

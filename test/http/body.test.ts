@@ -139,6 +139,25 @@ test('a response with strictContentLength gets its body', async () => {
   expect((await get('/a')).body.equals(data)).toBe(true);
 });
 
+test('a status that has no body gets none', async () => {
+  const path = join(folderWith({ a: MiB }), 'a');
+  const { port } = await listen((req, res) => sendFile(req, Object.assign(res, { statusCode: 204 }), path));
+  expect(String(await buffer(pipeline(port, ['/'])))).toMatch(/^HTTP\/1.1 204 .*\r\n\r\n$/s);
+});
+
+test.for([1, MiB])('middleware that throws in a body of %i bytes breaks the transfer off', async (size) => {
+  const errors = [];
+  const fail = () => {
+    throw new Error('oops');
+  };
+  const setHeaders = (res) => Object.assign(res, { write: fail, end: fail });
+  const onError = (error) => errors.push(error.cause.message);
+  const { root, get } = await site({ a: size }, { setHeaders, onError });
+  await expect(get('/a')).rejects.toMatchObject({ code: 'ECONNRESET' });
+  expect(errors).toEqual(['oops']);
+  await released(root);
+});
+
 describe('when the request is over before its file is found', () => {
   test.for(['destroy', 'end'])('res.%s() is left to stand, and next is not called', async (method) => {
     const root = folderWith({ a: MiB });

@@ -1,5 +1,8 @@
+import { once } from 'node:events';
 import { symlinkSync } from 'node:fs';
+import { request } from 'node:http';
 import { join } from 'node:path';
+import { text } from 'node:stream/consumers';
 import { pathToFileURL } from 'node:url';
 import { sendFile } from 'ringio/http';
 import { expect, test } from 'vitest';
@@ -88,6 +91,18 @@ test('an error page keeps its status, and neither it nor a POST is conditional',
   const { get } = await listen((req, res) => sendFile(req, Object.assign(res, { statusCode: 404 }), path));
   expect(await get('/', conditions)).toMatchObject({ status: 404, text: 'lost' });
   expect(await sent(path, {}, conditions, 'POST')).toMatchObject({ status: 200, text: 'lost' });
+});
+
+test('a request whose body was abandoned can still be answered', async () => {
+  const path = join(folderWith({ a: 'too much' }), 'a');
+  const { port } = await listen(async (req, res) => {
+    for await (const _ of req) break;
+    await sendFile(req, res, path);
+  });
+  const upload = request({ host: '127.0.0.1', port, method: 'POST', agent: false }).on('error', () => {});
+  upload.write('a part');
+  const [response] = await once(upload, 'response');
+  expect(await text(response)).toBe('too much');
 });
 
 test('bad arguments and a response that has begun are rejections', async () => {

@@ -29,6 +29,8 @@ export function folderWith(files = {}) {
   return folder;
 }
 
+/** Test files share a process, so the engine may hold operations that are not a server's. */
+let othersInFlight = 0;
 let credentials: { key: Buffer; cert: Buffer } | undefined;
 
 function certificate(context) {
@@ -88,6 +90,7 @@ export async function listen(handler, protocol = 'http', context = undefined) {
     ? (tls ? http2.createSecureServer : http2.createServer)({ ...tls }, handler)
     : (tls ? https : http).createServer({ ...tls }, handler);
   const sockets = new Set();
+  othersInFlight = engineInfo().inFlight;
   server.on('connection', (socket) => sockets.add(socket));
   await once(server.listen(0, '127.0.0.1'), 'listening');
   onTestFinished(async () => {
@@ -120,5 +123,7 @@ export function until(condition: () => unknown) {
 
 /** Waits until the engine is idle and, where that can be seen, nothing below `root` is open. */
 export function released(root = undefined) {
-  return until(() => engineInfo().inFlight === 0 && !(root && isLinux && descriptorsFor(root).length > 0));
+  return until(
+    () => engineInfo().inFlight <= othersInFlight && !(root && isLinux && descriptorsFor(root).length > 0),
+  );
 }
