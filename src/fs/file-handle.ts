@@ -21,7 +21,14 @@ export type HandleClass = new (core: HandleCore) => NodeHandle;
 /** Makes a method's result from the outcome of its call and its first argument. */
 type Shape<T> = (outcome: T, argument: unknown) => unknown;
 
-const asRead: Shape<number> = (bytesRead, buffer) => ({ __proto__: null, bytesRead, buffer });
+/** Node's results have no prototype. This is the quickest way to such an object, which matters for `read`. */
+function asRead(bytesRead: number, buffer: unknown): unknown {
+  const result = Object.create(null);
+  result.bytesRead = bytesRead;
+  result.buffer = buffer;
+  return result;
+}
+
 const asReadv: Shape<number> = (bytesRead, buffers) => ({ __proto__: null, bytesRead, buffers });
 const asWrite: Shape<number> = (bytesWritten, buffer) => ({ __proto__: null, bytesWritten, buffer });
 const asWritev: Shape<number> = (bytesWritten, buffers) => ({ __proto__: null, bytesWritten, buffers });

@@ -78,7 +78,8 @@ export class HandleCore implements Unwritten {
       this.#run = undefined;
       return this.#calls.runShared(writeViews(this.descriptor, views, position));
     }
-    const joined = this.#run?.add(views);
+    // On an unknown file system, as in /sys, each write may be a message of its own.
+    const joined = this.descriptor.is(Trait.Remote) ? undefined : this.#run?.add(views);
     if (joined !== undefined) return joined;
     this.#run = new WriteRun();
     const written = this.#run.add(views) as Future<number>;

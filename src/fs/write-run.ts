@@ -41,17 +41,19 @@ interface Write {
 export class WriteRun {
   readonly #writes: Write[] = [];
   #bytes = 0;
+  #views = 0;
   #started = false;
 
   /** `undefined` if the run takes no more. An empty one takes any write. */
   add(views: Uint8Array[]): Future<number> | undefined {
     const length = totalBytes(views);
     // Within one system call, so that no write is split where another process could append in between.
-    const fits = this.#writes.length < Limit.Vectors && this.#bytes + length <= DISK_CHUNK_BYTES;
+    const fits = this.#views + views.length <= Limit.Vectors && this.#bytes + length <= DISK_CHUNK_BYTES;
     if (this.#started || (!fits && this.#writes.length > 0)) return undefined;
     const outcome = new Future<number>();
     this.#writes.push({ views, length, outcome });
     this.#bytes += length;
+    this.#views += views.length;
     return outcome;
   }
 

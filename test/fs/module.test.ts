@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import * as nodeSync from 'node:fs';
 import node from 'node:fs/promises';
 import { Readable } from 'node:stream';
@@ -87,6 +88,19 @@ describe('the module', () => {
       async function loadSettings() { await readFile('no such file'); }
       console.log(JSON.stringify(await loadSettings().catch((error) => error.stack)));`);
     expect(stack).toContain('loadSettings');
+  });
+
+  test("keeps the async context, also inside the caller's iterable", async () => {
+    const storage = new AsyncLocalStorage();
+    const path = tempFile();
+    function* chunks() {
+      yield String(storage.getStore());
+      yield String(storage.getStore());
+    }
+    const after = await storage.run('x', () =>
+      ringio.writeFile(path, chunks()).then(() => storage.getStore()),
+    );
+    expect([nodeSync.readFileSync(path, 'utf8'), after]).toEqual(['xx', 'x']);
   });
 
   test('changes that were started just before process.exit(), or in its event, are made', async (context) => {
