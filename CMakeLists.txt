@@ -16,7 +16,12 @@ string(REPLACE "\n}" "\n};" protocol "${protocol}")
 file(CONFIGURE OUTPUT generated/protocol.h @ONLY CONTENT
   "#pragma once\n#include <cstdint>\nnamespace ringio {\n@protocol@}\n")
 
-add_library(ringio MODULE)
+# cmake-js gives its linker flags for Windows to shared libraries alone.
+if(WIN32)
+  add_library(ringio SHARED)
+else()
+  add_library(ringio MODULE)
+endif()
 function(add_layer name)
   file(GLOB sources CONFIGURE_DEPENDS "native/${name}/*.cc")
   target_sources(ringio PRIVATE ${sources})
@@ -28,7 +33,11 @@ target_include_directories(ringio PRIVATE native "${PROJECT_BINARY_DIR}/generate
 target_include_directories(ringio SYSTEM PRIVATE ${CMAKE_JS_INC})
 target_compile_definitions(ringio PRIVATE
   NAPI_VERSION=8 NAPI_DISABLE_CPP_EXCEPTIONS NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS)
-target_compile_options(ringio PRIVATE -Wall -Wextra -Wshadow -Werror)
+if(MSVC)
+  target_compile_options(ringio PRIVATE /W3 /utf-8 /permissive-)
+else()
+  target_compile_options(ringio PRIVATE -Wall -Wextra -Wshadow -Werror)
+endif()
 
 set(RINGIO_SANITIZE "" CACHE STRING "Sanitizers to build with, as -fsanitize= takes them")
 if(RINGIO_SANITIZE)
@@ -38,8 +47,49 @@ endif()
 
 find_package(Threads REQUIRED)
 target_link_libraries(ringio PRIVATE Threads::Threads)
-target_compile_definitions(ringio PRIVATE _FILE_OFFSET_BITS=64)
-add_layer(posix)
+
+if(WIN32)
+  add_layer(windows)
+  set_target_properties(ringio PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/$<CONFIG>")
+  target_compile_definitions(ringio PRIVATE NOMINMAX WIN32_LEAN_AND_MEAN _WIN32_WINNT=0x0A00)
+  target_link_libraries(ringio PRIVATE ntdll)
+  set(host_headers native/binding/uv.h native/windows/libuv.h)
+
+  if(MSVC)
+    # Node-API comes from an import library, and cmake-js's delay-load hook finds the program under any name.
+    target_sources(ringio PRIVATE ${CMAKE_JS_SRC})
+    target_link_libraries(ringio PRIVATE ${CMAKE_JS_LIB} delayimp)
+    if(CMAKE_JS_NODELIB_DEF AND CMAKE_JS_NODELIB_TARGET)
+      execute_process(COMMAND ${CMAKE_AR} /def:${CMAKE_JS_NODELIB_DEF} /out:${CMAKE_JS_NODELIB_TARGET}
+        ${CMAKE_STATIC_LINKER_FLAGS})
+    endif()
+  else()
+    list(GET CMAKE_JS_INC 0 node_api)
+    list(APPEND host_headers "${node_api}/js_native_api.h" "${node_api}/node_api.h")
+    target_compile_definitions(ringio PRIVATE "NAPI_EXTERN=__declspec(dllimport)")
+    target_link_options(ringio PRIVATE -static $<$<CONFIG:Release>:-s>)
+  endif()
+
+  # The functions that native/windows/host_imports.cc looks up in the running program.
+  set(host_imports "")
+  foreach(header IN LISTS host_headers)
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${header}")
+    file(READ "${header}" declarations)
+    string(REGEX MATCHALL "(uv|napi|node_api)_[a-z0-9_]+\\(" calls "${declarations}")
+    list(APPEND host_imports ${calls})
+  endforeach()
+  list(REMOVE_DUPLICATES host_imports)
+  list(TRANSFORM host_imports REPLACE "(.+)\\(" "RINGIO_IMPORT(\\1)")
+  list(JOIN host_imports "\n" host_imports)
+  file(CONFIGURE OUTPUT generated/host_imports.inc @ONLY CONTENT "@host_imports@\n")
+
+  if(MINGW AND EXISTS "${PROJECT_SOURCE_DIR}/test/windows/tools")
+    add_subdirectory(test/windows/tools)
+  endif()
+else()
+  add_layer(posix)
+  target_compile_definitions(ringio PRIVATE _FILE_OFFSET_BITS=64)
+endif()
 
 if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
   set(liburing "${PROJECT_SOURCE_DIR}/native/vendor/liburing")

@@ -1,14 +1,21 @@
 // npm run lint, or with --fix, npm run format
 
-import { execFile } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { execFile, spawnSync } from 'node:child_process';
+import { readFileSync, realpathSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
-import { join } from 'node:path';
+import { join, relative } from 'node:path';
 import { promisify } from 'node:util';
-import { hostBuild } from './lib/addon.mjs';
+import { crossBuildAddon, crossCompiler, hostBuild, windowsBuild } from './lib/addon.mjs';
 import { isInstalled, main, root, run, runTool, SetupError } from './lib/run.mjs';
 import { installDependencies, setUp } from './lib/setup.mjs';
 import { filesIn } from './lib/steps.mjs';
+
+const STANDALONE_FLAGS = [
+  '-D_FILE_OFFSET_BITS=64',
+  '-Inative',
+  `-I${hostBuild}/generated`,
+  '-isystem/usr/include/fuse3',
+];
 
 const fix = process.argv.includes('--fix');
 const nativeFiles = filesIn(['native', 'test', 'bench', 'scripts']).filter(
@@ -25,17 +32,53 @@ function required(tool) {
   return tool;
 }
 
+/**
+ * @param {string} folder
+ * @returns {string[]} The sources that the build in `folder` compiles.
+ */
+function compiledIn(folder) {
+  /** @type {{ file: string }[]} */
+  const commands = JSON.parse(readFileSync(join(root, folder, 'compile_commands.json'), 'utf8'));
+  return commands.map(({ file }) => relative(realpathSync(root), realpathSync(file)));
+}
+
+/**
+ * Clang does not find MinGW's C++ library where Debian puts it, so the compiler is asked.
+ * @returns {string[]}
+ */
+function mingwArguments() {
+  const { stderr } = spawnSync(crossCompiler(), ['-E', '-v', '-xc++', '-'], { input: '', encoding: 'utf8' });
+  const library = stderr.match(/(?<=^ )\/\S*\/c\+\+\S*$/gm) ?? [];
+  const flags = ['--target=x86_64-w64-mingw32', '-nostdinc++', ...library.map((path) => `-isystem${path}`)];
+  return flags.map((flag) => `--extra-arg=${flag}`);
+}
+
+/**
+ * The arguments of one run of clang-tidy for each source, with the flags of the build that has it.
+ * @returns {Promise<string[][]>}
+ */
+async function tidyRuns() {
+  await crossBuildAddon();
+  const [host, windows, mingw] = [compiledIn(hostBuild), compiledIn(windowsBuild), mingwArguments()];
+  return nativeFiles
+    .filter((file) => !file.endsWith('.h'))
+    .map((file) => {
+      if (host.includes(file)) return ['-p', hostBuild, file];
+      if (windows.includes(file)) return ['-p', windowsBuild, ...mingw, file];
+      // A program that a test or a benchmark compiles by itself.
+      return [file, '--', file.endsWith('.c') ? '-std=gnu17' : '-std=c++20', ...STANDALONE_FLAGS];
+    });
+}
+
 /** @returns {Promise<void>} */
 async function tidy() {
-  /** @type {{ file: string }[]} */
-  const commands = JSON.parse(readFileSync(join(root, hostBuild, 'compile_commands.json'), 'utf8'));
-  const files = commands.map(({ file }) => file);
   const tool = required('clang-tidy');
+  const runs = await tidyRuns();
   /** @type {string[]} */
   const findings = [];
   const work = async () => {
-    for (let file = files.pop(); file; file = files.pop()) {
-      await promisify(execFile)(tool, ['--quiet', '-p', hostBuild, file], { cwd: root }).catch((error) => {
+    for (let args = runs.pop(); args; args = runs.pop()) {
+      await promisify(execFile)(tool, ['--quiet', ...args], { cwd: root }).catch((error) => {
         findings.push(error.stdout || error.message);
       });
     }

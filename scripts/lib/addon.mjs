@@ -6,6 +6,9 @@ import { unlessFresh } from './steps.mjs';
 /** Where the addon for this machine is built. */
 export const hostBuild = `build/${process.platform}-${process.arch}`;
 
+/** Where the addon for 64-bit Windows is built, on any machine. */
+export const windowsBuild = 'build/win32-x64';
+
 /** @returns {void} */
 function checkTools() {
   // On Windows, cmake-js finds Visual Studio and its CMake by itself, and says so if it cannot.
@@ -30,7 +33,8 @@ function checkTools() {
  * @returns {Promise<void>}
  */
 export async function buildAddon(folder = hostBuild, defines = {}) {
-  if (process.platform === 'linux') {
+  const forWindows = defines.CMAKE_SYSTEM_NAME === 'Windows';
+  if (process.platform === 'linux' && !forWindows) {
     const output = 'native/vendor/liburing/lib/liburing.a';
     const settings = process.env.LIBURING_DIR ?? '';
     await unlessFresh(
@@ -41,7 +45,12 @@ export async function buildAddon(folder = hostBuild, defines = {}) {
   const step = {
     name: `addon-${folder.replaceAll('/', '-')}`,
     doing: `building the addon in ${folder}`,
-    inputs: ['native', 'CMakeLists.txt', 'src/engine/protocol.ts'],
+    inputs: [
+      'native',
+      'CMakeLists.txt',
+      'src/engine/protocol.ts',
+      ...(forWindows ? ['test/windows/tools'] : []),
+    ],
     output: `${folder}/Release/ringio.node`,
     settings: JSON.stringify(defines),
   };
@@ -51,4 +60,25 @@ export async function buildAddon(folder = hostBuild, defines = {}) {
     const args = ['build', '--out', folder, '--parallel', String(availableParallelism()), ...variables];
     runTool('cmake-js/bin/cmake-js', args, { quiet: true });
   });
+}
+
+/**
+ * The MinGW compiler. Debian has two, and only the one with POSIX threads has `std::thread` before GCC 13.
+ * @returns {string}
+ */
+export function crossCompiler() {
+  const compiler = ['x86_64-w64-mingw32-g++-posix', 'x86_64-w64-mingw32-g++'].find(isInstalled);
+  if (compiler !== undefined) return compiler;
+  throw new SetupError(
+    'Building for Windows needs MinGW. On Debian or Ubuntu: apt-get install g++-mingw-w64-x86-64-posix',
+  );
+}
+
+/**
+ * Builds the addon for 64-bit Windows with MinGW, unless it is up to date.
+ * @returns {Promise<string>} Its path, relative to the project.
+ */
+export async function crossBuildAddon() {
+  await buildAddon(windowsBuild, { CMAKE_SYSTEM_NAME: 'Windows', CMAKE_CXX_COMPILER: crossCompiler() });
+  return `${windowsBuild}/Release/ringio.node`;
 }

@@ -1,0 +1,206 @@
+#include "windows/blocking_calls.h"
+
+#include <algorithm>
+#include <cstring>
+#include <new>
+
+#include "windows/locks.h"
+#include "windows/opening.h"
+#include "windows/pool_thread.h"
+#include "windows/rename.h"
+#include "windows/transfers.h"
+
+namespace ringio {
+namespace {
+
+// Any other strand is a descriptor.
+constexpr int kConsoleInputStrand = -2;
+constexpr int kConsoleOutputStrand = -3;
+
+std::int64_t sync(const Operation& operation, HANDLE handle) {
+  // On a pipe the call would wait for the reader, which is not what was asked.
+  if (operation.is(Trait::Stream)) return kEinval;
+  const auto flush = [&](HANDLE file) {
+    return PoolThread::current().untilCancelled(operation,
+                                                [&] { return resultOf(::FlushFileBuffers(file)); });
+  };
+  if (!operation.is(Trait::Directory)) return flush(handle);
+  // Flushing takes the right to write, which a folder's reader need not have; nor do all file systems flush
+  // folders. NTFS journals a rename either way.
+  const UniqueHandle folder = reopen(handle, FILE_ADD_FILE, FILE_FLAG_BACKUP_SEMANTICS);
+  return folder && flush(folder.get()) == kCancelled ? kCancelled : 0;
+}
+
+}  // namespace
+
+Placement placementOf(const Operation& operation) {
+  const bool transfers = operation.reads() || operation.writes();
+  if (operation.is(Trait::Terminal) && (transfers || operation.code == Code::Close)) {
+    return {Lane::Waiting, operation.reads() ? kConsoleInputStrand : kConsoleOutputStrand};
+  }
+  // Any call on a synchronous handle waits behind a read that is pending on it.
+  if (operation.is(Trait::Stream) || operation.has(Option::Wait)) return {Lane::Waiting};
+  // Only `Lane::Local` is never interrupted. Even a local open may wait: for a scanner, an oplock or the
+  // cloud.
+  const bool quick =
+      operation.is(Trait::Disk) && !operation.is(Trait::Remote) && operation.code != Code::Sync;
+  const bool usesPosition = transfers || operation.code == Code::Seek;
+  return {quick ? Lane::Local : Lane::Remote, usesPosition ? operation.fd : WorkerPool::kNoStrand};
+}
+
+std::optional<Lane> BlockingCalls::run(Operation& operation, Lane lane) {
+  if (operation.code == Code::Close) {
+    if (operation.is(Trait::Terminal)) consoleOutput_.finish(operation.fd, handleOf(operation.fd));
+    operation.result = close(operation.fd);
+  } else if (operation.cancelled) {
+    operation.result = kCancelled;
+  } else if (operation.fd >= 0) {
+    const HANDLE handle = handleOf(operation.fd);
+    operation.result = handle == nullptr ? kEbadf : onHandle(operation, handle);
+  } else {
+    const SystemPath path = resolvePath(operation.path);
+    if (operation.code == Code::Open && path.kind != PathKind::File && lane != Lane::Waiting) {
+      return Lane::Waiting;
+    }
+    operation.result = onPath(operation, path);
+  }
+  return std::nullopt;
+}
+
+std::int64_t BlockingCalls::close(int fd) {
+  // The entry goes first, as the number may be given out again at once.
+  if (const auto file = files_.take(fd); file && file->everLocked) {
+    // Windows frees the locks of a closed handle only in its own time.
+    unlockFile(file->forLocks ? file->forLocks.get() : handleOf(fd));
+  }
+  return libuv::close(fd);
+}
+
+std::int64_t BlockingCalls::onPath(Operation& operation, const SystemPath& path) {
+  switch (operation.code) {
+    case Code::Open:
+      return openFile(operation, path, files_, port_);
+    case Code::ReadFile:
+      return readWholeFile(operation, path);
+    case Code::WriteFile:
+      return writeWholeFile(operation, path);
+    case Code::StatPath:
+      return PoolThread::current().untilCancelled(operation, [&] {
+        return libuv::stat(path.text, !operation.has(Option::NoFollow), operation.data);
+      });
+    case Code::Rename:
+      return renameFile(operation, path.text, resolvePath(operation.secondPath).text);
+    case Code::Unlink:
+      return libuv::unlink(path.text);
+    case Code::MakeDirectory:
+      return libuv::makeDirectory(path.text, operation.mode);
+    default:
+      return kEbadf;
+  }
+}
+
+std::int64_t BlockingCalls::onHandle(Operation& operation, HANDLE handle) {
+  switch (operation.code) {
+    case Code::Describe:
+      return describeHandle(handle, operation);
+    case Code::Read:
+    case Code::Write:
+      return transfer(operation, handle, {operation.data, operation.length});
+    case Code::ReadVector:
+    case Code::WriteVector:
+      return transferVectors(operation, handle);
+    case Code::Seek:
+      // The call would succeed on a stream, and mean nothing.
+      return operation.is(Trait::Stream)
+                 ? kEspipe
+                 : seek(handle, operation.position, static_cast<Whence>(operation.arg));
+    case Code::Stat:
+      return PoolThread::current().untilCancelled(operation,
+                                                  [&] { return libuv::stat(operation.fd, operation.data); });
+    case Code::Sync:
+      return sync(operation, handle);
+    case Code::Truncate:
+    case Code::Allocate:
+      return resize(operation, handle);
+    case Code::Lock:
+      return operation.is(Trait::Stream) ? kEinval : lockFile(operation, handleForLocks(operation, handle));
+    case Code::Unlock:
+      return operation.is(Trait::Stream) ? kEinval : unlockFile(handleForLocks(operation, handle));
+    default:
+      return kEinval;
+  }
+}
+
+std::int64_t BlockingCalls::transfer(const Operation& operation, HANDLE handle, Span bytes) {
+  // The system would wait for a pipe's writer, or wake its reader.
+  if (bytes.size == 0) return 0;
+  if (operation.is(Trait::Terminal)) {
+    return operation.reads() ? consoleInput_.read(operation, handle, bytes)
+                             : consoleOutput_.write(operation, handle, bytes);
+  }
+  if (operation.is(Trait::Stream)) return transferOnStream(operation, handle, bytes);
+  const std::int64_t count = transferOnDisk(operation, handle, bytes);
+  if (operation.writes() && operation.position >= 0 && count > 0) {
+    const auto file = files_.find(operation);
+    if (file) file->writtenBytes = std::max(file->writtenBytes.load(), operation.position + count);
+  }
+  return count;
+}
+
+// Windows scatters and gathers only whole pages of unbuffered files. One call on a copy, unlike one for each
+// view, keeps an append in one piece.
+std::int64_t BlockingCalls::transferVectors(Operation& operation, HANDLE handle) {
+  constexpr std::size_t kAlignment = value(Limit::Alignment);
+  std::size_t room = operation.length + kAlignment;
+  operation.contents.reset(new (std::nothrow) std::uint8_t[room]);
+  void* start = operation.contents.get();
+  if (start == nullptr) return kEnomem;
+  auto* copy = static_cast<std::uint8_t*>(std::align(kAlignment, operation.length, start, room));
+  const auto exchange = [&](std::size_t total) {
+    std::size_t done = 0;
+    for (const Span& view : operation.vectors) {
+      const std::size_t size = std::min(view.size, total - done);
+      if (size == 0) continue;
+      operation.reads() ? std::memcpy(view.data, copy + done, size)
+                        : std::memcpy(copy + done, view.data, size);
+      done += size;
+    }
+  };
+  if (operation.writes()) exchange(operation.length);
+  const std::int64_t count = transfer(operation, handle, {copy, operation.length});
+  if (operation.reads() && count > 0) exchange(static_cast<std::size_t>(count));
+  return count;
+}
+
+// Setting the end of a file also reserves its space, unless the file is sparse or compressed.
+std::int64_t BlockingCalls::resize(const Operation& operation, HANDLE handle) {
+  if (operation.is(Trait::Stream)) return operation.code == Code::Allocate ? kEspipe : kEinval;
+  FILE_END_OF_FILE_INFO end{};
+  end.EndOfFile.QuadPart = static_cast<std::int64_t>(operation.length);
+  if (operation.code == Code::Allocate) {
+    end.EndOfFile.QuadPart += operation.position;
+    LARGE_INTEGER size{};
+    if (!::GetFileSizeEx(handle, &size)) return lastError();
+    if (size.QuadPart >= end.EndOfFile.QuadPart) return 0;
+  }
+  if (const auto file = files_.find(operation)) {
+    file->writtenBytes = std::min<std::int64_t>(file->writtenBytes, end.EndOfFile.QuadPart);
+  }
+  // A handle that may only append cannot do it.
+  const UniqueHandle writer = operation.is(Trait::Append) ? reopen(handle, GENERIC_WRITE) : nullptr;
+  return resultOf(
+      ::SetFileInformationByHandle(writer ? writer.get() : handle, FileEndOfFileInfo, &end, sizeof end));
+}
+
+// The layer above makes one such call on a file at a time.
+HANDLE BlockingCalls::handleForLocks(const Operation& operation, HANDLE handle) {
+  const auto file = files_.find(operation);
+  if (!file) return handle;
+  if (!file->everLocked && operation.is(Trait::Append) && !operation.is(Trait::Readable)) {
+    file->forLocks = reopen(handle, GENERIC_WRITE);
+  }
+  file->everLocked = true;
+  return file->forLocks ? file->forLocks.get() : handle;
+}
+
+}  // namespace ringio

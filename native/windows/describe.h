@@ -1,0 +1,22 @@
+#pragma once
+
+#include "windows/system.h"
+
+namespace ringio {
+
+// Traits of this backend's own.
+// The engine opened the descriptor, so `OpenFiles` has an entry for it.
+constexpr auto kOwnTrait = Trait::Private;
+// Each write goes to the disk before it completes.
+constexpr auto kWriteThroughTrait = static_cast<Trait>(value(Trait::Private) << 1);
+
+// Sets `operation.detail` and `operation.size` to the traits and size of `handle`. Gives 0 or an error
+// number. It makes no call that would wait behind a read that is pending on a pipe.
+std::int64_t describeHandle(HANDLE handle, Operation& operation);
+
+// Whether `describeHandle` found any of `traits`.
+inline bool found(const Operation& operation, Trait traits) {
+  return (operation.detail & value(traits)) != 0;
+}
+
+}  // namespace ringio

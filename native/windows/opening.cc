@@ -1,0 +1,186 @@
+#include "windows/opening.h"
+
+#include <fcntl.h>
+
+#include <algorithm>
+#include <new>
+#include <utility>
+
+#include "windows/pool_thread.h"
+#include "windows/transfers.h"
+
+namespace ringio {
+namespace {
+
+// A descriptor, or the error number of the call that should have given one.
+class UniqueFd {
+ public:
+  explicit UniqueFd(std::int64_t result) : result_(result) {}
+  ~UniqueFd() {
+    if (*this) libuv::close(get());
+  }
+  UniqueFd(const UniqueFd&) = delete;
+  UniqueFd& operator=(const UniqueFd&) = delete;
+
+  explicit operator bool() const { return result_ >= 0; }
+  int get() const { return static_cast<int>(result_); }
+  int release() { return static_cast<int>(std::exchange(result_, -1)); }
+
+ private:
+  std::int64_t result_;
+};
+
+bool isDirect(const Operation& operation) {
+  return operation.has(Option::Direct) || (operation.arg & libuv::kOpenDirect) != 0;
+}
+
+std::int64_t openSynchronous(const Operation& operation, const SystemPath& path) {
+  // With a file mapping, libuv would keep a position of its own.
+  int flags = operation.arg & ~libuv::kOpenFileMap;
+  // An unbuffered handle cannot be limited to appending, so each of its writes asks for the end instead.
+  if (isDirect(operation)) flags = (flags | libuv::kOpenDirect) & ~_O_APPEND;
+  if (path.kind == PathKind::Device) flags &= ~(_O_CREAT | _O_TRUNC | _O_EXCL | _O_APPEND);
+  return PoolThread::current().untilCancelled(operation,
+                                              [&] { return libuv::open(path.text, flags, operation.mode); });
+}
+
+// Opening a pipe again would make a second connection, so its one handle is overlapped. While every instance
+// is busy it waits, as the open of a FIFO does. `WaitNamedPipe` could not be cancelled.
+std::int64_t openPipe(const Operation& operation, const SystemPath& path) {
+  constexpr auto kRetryInterval = std::chrono::milliseconds(10);
+  const int direction = operation.arg & (_O_WRONLY | _O_RDWR);
+  const DWORD access = (direction == _O_WRONLY ? FILE_READ_ATTRIBUTES : GENERIC_READ) |
+                       (direction == _O_RDONLY ? 0 : GENERIC_WRITE);
+  const std::wstring name = toUtf16(path.text);
+  const auto connect = [&]() -> std::int64_t {
+    const HANDLE pipe =
+        ::CreateFileW(name.c_str(), access, kShareAll, nullptr, OPEN_EXISTING, FILE_FLAG_OVERLAPPED, nullptr);
+    if (pipe == INVALID_HANDLE_VALUE) return lastError();
+    const int fd = uv_open_osfhandle(pipe);
+    if (fd < 0) ::CloseHandle(pipe);
+    return fd < 0 ? kEmfile : fd;
+  };
+  PoolThread& thread = PoolThread::current();
+  while (true) {
+    const std::int64_t result = thread.untilCancelled(operation, connect);
+    if (result != kEbusy) return result;
+    if (!thread.pause(operation, kRetryInterval)) return kCancelled;
+  }
+}
+
+UniqueHandle duplicate(HANDLE handle) {
+  const HANDLE process = ::GetCurrentProcess();
+  HANDLE copy = nullptr;
+  return own(::DuplicateHandle(process, handle, process, &copy, 0, FALSE, DUPLICATE_SAME_ACCESS) ? copy
+                                                                                                 : nullptr);
+}
+
+// Windows reads and writes these files synchronously whatever the handle, or fetches them from elsewhere.
+bool isAlwaysSynchronous(HANDLE file) {
+  constexpr DWORD kRecallOnDataAccess = 0x00400000;
+  constexpr DWORD kAttributes =
+      FILE_ATTRIBUTE_COMPRESSED | FILE_ATTRIBUTE_ENCRYPTED | FILE_ATTRIBUTE_OFFLINE | kRecallOnDataAccess;
+  FILE_BASIC_INFO basic{};
+  return !::GetFileInformationByHandleEx(file, FileBasicInfo, &basic, sizeof basic) ||
+         (basic.FileAttributes & kAttributes) != 0;
+}
+
+// Null where the port would get nothing to do, or the system refuses; the pool then does all the transfers.
+UniqueHandle reopenOverlapped(const Operation& opened, HANDLE file) {
+  if (!found(opened, Trait::Disk) || found(opened, Trait::Remote)) return nullptr;
+  const bool reads = found(opened, Trait::Readable);
+  const bool overwrites = found(opened, Trait::Writable) && !found(opened, Trait::Append);
+  if (!(reads || (overwrites && opened.size > 0)) || isAlwaysSynchronous(file)) return nullptr;
+  return reopen(file, (reads ? GENERIC_READ : 0) | (overwrites ? GENERIC_WRITE : 0),
+                FILE_FLAG_OVERLAPPED | (found(opened, Trait::Direct) ? FILE_FLAG_NO_BUFFERING : 0) |
+                    (found(opened, kWriteThroughTrait) ? FILE_FLAG_WRITE_THROUGH : 0));
+}
+
+// Gives the size of a regular file, and -1 for anything else.
+std::int64_t regularSize(HANDLE handle) {
+  FILE_STANDARD_INFO standard{};
+  const bool regular = ::GetFileType(handle) == FILE_TYPE_DISK &&
+                       ::GetFileInformationByHandleEx(handle, FileStandardInfo, &standard, sizeof standard) &&
+                       !standard.Directory;
+  return regular ? standard.EndOfFile.QuadPart : -1;
+}
+
+}  // namespace
+
+std::int64_t openFile(Operation& operation, const SystemPath& path, OpenFiles& files,
+                      const CompletionPort& port) {
+  const bool diskOnly = operation.has(Option::DiskOnly);
+  if (diskOnly && path.kind != PathKind::File) return kDeclined;
+  const bool pipe = path.kind == PathKind::Pipe;
+  UniqueFd fd(pipe ? openPipe(operation, path) : openSynchronous(operation, path));
+  if (!fd) return fd.get();
+  const HANDLE handle = handleOf(fd.get());
+  if (const std::int64_t error = describeHandle(handle, operation)) return error;
+  if (diskOnly && found(operation, Trait::Stream)) return kDeclined;
+  if (operation.has(Option::WithStat)) {
+    if (const std::int64_t error = libuv::stat(fd.get(), operation.data)) return error;
+  }
+  operation.detail |= value(kOwnTrait);
+  if (found(operation, Trait::Disk) && (operation.arg & _O_APPEND) != 0)
+    operation.detail |= value(Trait::Append);
+
+  auto file = std::make_shared<OpenFile>();
+  UniqueHandle overlapped = pipe ? duplicate(handle) : reopenOverlapped(operation, handle);
+  if (overlapped && port.attach(overlapped.get())) file->overlapped = std::move(overlapped);
+  file->writtenBytes = operation.size;
+  if (pipe) file->writeLimitBytes = pipeWriteLimit(handle);
+  files.add(fd.get(), std::move(file));
+  return fd.release();
+}
+
+std::int64_t readWholeFile(Operation& operation, const SystemPath& path) {
+  if (path.kind != PathKind::File) return kDeclined;
+  operation.detail = value(Code::Open);
+  PoolThread& thread = PoolThread::current();
+  const UniqueFd fd(thread.untilCancelled(operation, [&] { return libuv::open(path.text, _O_RDONLY, 0); }));
+  if (!fd) return fd.get();
+  const HANDLE file = handleOf(fd.get());
+  const std::int64_t size = regularSize(file);
+  if (size < 0 || size > value(Limit::WholeFileBytes)) return kDeclined;
+  operation.contents.reset(new (std::nothrow) std::uint8_t[static_cast<std::size_t>(size) + 1]);
+  if (!operation.contents) return kDeclined;
+
+  operation.detail = value(Code::Read);
+  for (std::int64_t done = 0; done <= size;) {
+    const std::int64_t count = thread.untilCancelled(operation, [&]() -> std::int64_t {
+      DWORD bytes = 0;
+      const auto room = static_cast<DWORD>(size + 1 - done);
+      return ::ReadFile(file, operation.contents.get() + done, room, &bytes, nullptr) ? bytes : lastError();
+    });
+    if (count <= 0) return count < 0 ? count : done;
+    done += count;
+  }
+  // It has grown.
+  return kDeclined;
+}
+
+std::int64_t writeWholeFile(Operation& operation, const SystemPath& path) {
+  if (path.kind != PathKind::File || isDirect(operation)) return kDeclined;
+  operation.detail = value(Code::Open);
+  UniqueFd fd(openSynchronous(operation, path));
+  if (!fd) return fd.get();
+  const HANDLE file = handleOf(fd.get());
+  if (regularSize(file) < 0) return kDeclined;
+
+  // The file may be truncated by now, so a cancel is too late.
+  operation.detail = value(Code::Write);
+  while (static_cast<std::uint64_t>(operation.size) < operation.length) {
+    const std::uint64_t rest = operation.length - static_cast<std::uint64_t>(operation.size);
+    const auto size = static_cast<DWORD>(std::min<std::uint64_t>(rest, MAXLONG));
+    DWORD bytes = 0;
+    if (!::WriteFile(file, operation.data + operation.size, size, &bytes, nullptr)) {
+      return ::GetLastError() == ERROR_ACCESS_DENIED ? kEbadf : lastError();
+    }
+    if (bytes == 0) return kEnospc;
+    operation.size += bytes;
+  }
+  operation.detail = value(Code::Close);
+  return libuv::close(fd.release());
+}
+
+}  // namespace ringio
