@@ -1,10 +1,12 @@
 // npm start [-- DIR]
 
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { main, root, SetupError } from '../scripts/lib/run.mjs';
+import { cleanUpOnSignals } from './harness/cleanup.mjs';
 import { Fixtures } from './harness/fixtures.mjs';
 import { folderWorkload, listFolder } from './harness/folder.mjs';
 import { measure } from './harness/measure.mjs';
+import { usersPath } from './harness/options.mjs';
 import { showProgress } from './harness/progress.mjs';
 import { defaultEngine } from './harness/setting.mjs';
 import { contenderById } from './plan/contenders.mjs';
@@ -46,17 +48,18 @@ function describe(result) {
 }
 
 /**
- * @param {string} dir As the user typed it: npm has moved to the project's folder since.
+ * @param {string} dir
  * @returns {Workload}
  */
 function usersFolder(dir) {
   showProgress(`listing ${dir}`);
-  const { files, leftOut } = listFolder(resolve(process.env.INIT_CWD ?? '.', dir));
+  const { files, leftOut } = listFolder(usersPath(dir));
   showProgress('');
   if (leftOut > 0) console.log(`Left out of ${dir}: ${leftOut} that cannot be read, or are 2 GiB or more.`);
   return folderWorkload(files, CONTENDERS);
 }
 
+cleanUpOnSignals();
 await main(async () => {
   const args = process.argv.slice(2);
   if (args[0] === '--help' || args[0] === '-h') return console.log(USAGE);

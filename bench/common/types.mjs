@@ -28,7 +28,7 @@
 /**
  * One contender, set up for one workload. Only `run` is timed.
  * @typedef {object} Trial
- * @property {() => unknown} [reset]
+ * @property {(round: { everyByte: boolean }) => unknown} [reset]
  * @property {(meter: import('../contender/meter.mjs').Meter) => Promise<unknown>} run
  * @property {(meter: import('../contender/meter.mjs').Meter) => unknown} [check]
  * @property {() => unknown} [close]
@@ -61,7 +61,7 @@
  * @property {(fixtures: import('../harness/fixtures.mjs').Fixtures) => Partial<Params> | Promise<Partial<Params>>} params
  * @property {Workload['params']} [warmUp] What differs in the warm-up, where a full pass would take long.
  * @property {Record<string, Partial<Params>[]>} [variants] By API: settings to try, of which the fastest is measured.
- * @property {number} [rounds] For a probe; 1 by default.
+ * @property {number} [rounds] For a probe; 1 by default, and with `--rounds 1`.
  * @property {'tmpfs'} [place]
  * @property {boolean} [linuxOnly]
  */

@@ -2,6 +2,7 @@
 
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import process from 'node:process';
+import { setTimeout as sleep } from 'node:timers/promises';
 
 export const hasProc = existsSync('/proc/self/status');
 
@@ -16,6 +17,15 @@ export function statusField(name) {
 /** @returns {number} */
 export function residentMb() {
   return process.memoryUsage.rss() / 1e6;
+}
+
+/** @returns {Promise<number>} Once garbage is collected, and the memory outside the heap that it held is freed. */
+export async function settledResidentMb() {
+  for (let pass = 0; pass < 3; pass++) {
+    globalThis.gc?.();
+    await sleep(20);
+  }
+  return residentMb();
 }
 
 /** @returns {number} */

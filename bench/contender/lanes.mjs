@@ -105,12 +105,3 @@ export function scattered(count) {
     return key;
   };
 }
-
-/**
- * Gives 0, 1, 2 and so on.
- * @returns {() => number}
- */
-export function ascending() {
-  let key = 0;
-  return () => key++;
-}

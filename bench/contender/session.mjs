@@ -31,7 +31,7 @@ export class Session {
    */
   async round(round) {
     const trial = /** @type {Trial} */ (this.#trial);
-    await trial.reset?.();
+    await trial.reset?.({ everyByte: round.kind === 'warm-up' });
     const meter = new Meter(round);
     this.begin(round);
     await trial.run(meter);

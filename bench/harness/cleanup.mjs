@@ -5,14 +5,16 @@ import { constants } from 'node:os';
 
 /** @type {Set<() => unknown>} */
 const pending = new Set();
-let listening = false;
 
-/** @returns {void} */
-function listen() {
-  listening = true;
-  process.on('exit', () => {
-    for (const undo of [...pending].reverse()) undo();
-  });
+process.on('exit', () => {
+  for (const undo of [...pending].reverse()) undo();
+});
+
+/**
+ * A signal would otherwise end the process without its `exit` event.
+ * @returns {void}
+ */
+export function cleanUpOnSignals() {
   for (const signal of /** @type {const} */ (['SIGINT', 'SIGTERM', 'SIGHUP'])) {
     process.on(signal, () => process.exit(128 + constants.signals[signal]));
   }
@@ -24,7 +26,6 @@ function listen() {
  * @returns {() => void} Runs it now instead.
  */
 export function atExit(undo) {
-  if (!listening) listen();
   pending.add(undo);
   return () => void (pending.delete(undo) && undo());
 }

@@ -77,7 +77,8 @@ async function enter(entrant, workload, { full, warmUp }, { launch, schedule, st
  * @returns {Round[]}
  */
 function roundsOf(workload, { rounds, roundMs: durationMs, observe }) {
-  if (workload.unit === undefined) return Array(workload.rounds ?? 1).fill({ kind: 'probe', durationMs });
+  if (workload.unit === undefined)
+    return Array(rounds === 1 ? 1 : (workload.rounds ?? 1)).fill({ kind: 'probe', durationMs });
   const timed = Array(rounds).fill({ kind: 'timed', durationMs });
   return observe ? [...timed, { kind: 'observed', durationMs }] : timed;
 }

@@ -75,6 +75,7 @@ export const CONTENDERS = [
 
 export const NATIVE_BACKENDS = ['ringio', 'ringio-threads'];
 export const LIBUV = ['promises', 'callbacks'];
+export const USUAL = [...NATIVE_BACKENDS, ...LIBUV];
 export const NEWER_NODE = ['newer-promises', 'newer-callbacks'];
 export const BUN_FS = ['bun-promises', 'bun-callbacks'];
 export const BUN = ['bun', ...BUN_FS];

@@ -1,11 +1,10 @@
 // Workloads of many small operations.
 
-import { GIB, MIB } from '../common/data.mjs';
-import { BUN, BUN_FS, DENO, LIBUV, NATIVE_BACKENDS, NEWER_NODE } from './contenders.mjs';
+import { GIB, KIB, MIB } from '../common/data.mjs';
+import { BUN, BUN_FS, DENO, LIBUV, NEWER_NODE, USUAL } from './contenders.mjs';
 
 /** @import { Workload } from '../common/types.mjs' */
 
-const USUAL = [...NATIVE_BACKENDS, ...LIBUV];
 const NODE_FORMS = ['ringio-libuv', 'ringio-fs', 'big-pool', 'uv-uring', 'sync'];
 const EVERY_RUNTIME = [...NODE_FORMS, 'newer-ringio', ...NEWER_NODE, ...BUN, ...DENO];
 
@@ -16,6 +15,8 @@ const GUESTS = {
   'read-cold-64': ['big-pool', 'uv-uring'],
   'read-direct-64': ['big-pool', 'uv-uring', 'fio'],
   'write-64': [...NODE_FORMS, ...NEWER_NODE, ...BUN_FS, 'deno', 'fio'],
+  'readfile-1m-8': ['ringio-fs'],
+  'writefile-4k-64': ['ringio-fs'],
   'readfile-4k-1': EVERY_RUNTIME,
   'readfile-4k-64': EVERY_RUNTIME,
 };
@@ -64,11 +65,100 @@ function readSmall(inFlight) {
   });
 }
 
+/**
+ * @param {number} inFlight
+ * @returns {Workload}
+ */
+function writeSmall(inFlight) {
+  return withContenders({
+    id: `writefile-4k-${inFlight}`,
+    title: `writeFile of 4 KB, ${inFlight} in flight`,
+    job: 'write-file',
+    unit: 'files',
+    params: (fixtures) => ({ count: fixtures.scaled(4096), sizeBytes: 4000, inFlight }),
+  });
+}
+
+/**
+ * @param {number} inFlight
+ * @returns {Workload}
+ */
+function appendAndSync(inFlight) {
+  return withContenders({
+    id: `append-sync-${inFlight}`,
+    title: `append and datasync, ${inFlight} ${inFlight === 1 ? 'file' : 'files'}`,
+    job: 'append',
+    unit: 'records',
+    params: () => ({ sizeBytes: KIB, inFlight }),
+  });
+}
+
+/**
+ * @param {string} mode
+ * @param {number} inFlight
+ * @returns {Workload}
+ */
+function onNames(mode, inFlight) {
+  return {
+    id: `${mode}-${inFlight}`,
+    title: `ringio/fs ${mode}, ${inFlight} in flight`,
+    job: 'names',
+    unit: 'calls',
+    contenders: ['ringio-fs', ...(inFlight > 1 ? ['ringio-fs-threads'] : []), ...LIBUV],
+    params: (fixtures) => ({
+      ...(mode.endsWith('stat') ? fixtures.folder(1024, 4000) : { count: fixtures.scaled(4096) }),
+      mode,
+      inFlight,
+    }),
+  };
+}
+
+/**
+ * @param {Workload} workload
+ * @returns {Workload}
+ */
+function onTmpfs({ id, title, ...rest }) {
+  return withContenders({
+    ...rest,
+    id: `tmpfs-${id}`,
+    title: `tmpfs: ${title}`,
+    place: 'tmpfs',
+    linuxOnly: true,
+  });
+}
+
+/**
+ * @param {Workload} workload
+ * @param {number} workers
+ * @returns {Workload}
+ */
+function onWorkers({ id, title, params, ...rest }, workers) {
+  return withContenders({
+    ...rest,
+    id: `workers-${workers}-${id}`,
+    title: `${workers} ${workers === 1 ? 'worker' : 'workers'}: ${title}`,
+    params: async (fixtures) => ({ ...(await params(fixtures)), workers }),
+  });
+}
+
 /** @type {Workload[]} */
 export const OPERATIONS = [
   ...['cached', 'cold', 'direct', 'write'].flatMap((mode) =>
     [1, 8, 64, 512].map((each) => random(mode, each)),
   ),
-  readSmall(1),
-  readSmall(64),
+  ...[1, 8].map(appendAndSync),
+  ...[1, 64].map(readSmall),
+  withContenders({
+    id: 'readfile-1m-8',
+    title: 'readFile of 1 MiB, 8 in flight',
+    job: 'read-file',
+    unit: 'files',
+    params: (fixtures) => ({ ...fixtures.folder(64, MIB), inFlight: 8 }),
+  }),
+  ...[1, 64].map(writeSmall),
+  ...['stat', 'lstat', 'rename', 'unlink', 'mkdir'].flatMap((mode) =>
+    [1, 64].map((each) => onNames(mode, each)),
+  ),
+  ...[1, 2].map((workers) => onWorkers(random('cached', 64), workers)),
+  ...[random('cached', 1), random('cached', 64), random('write', 64), readSmall(64)].map(onTmpfs),
 ];

@@ -53,3 +53,12 @@ export function failuresOf({ title, outcomes }) {
     failed ? [`${title}: ${id}: ${failed}`] : [],
   );
 }
+
+/**
+ * @param {WorkloadResult} result
+ * @returns {{ main: string, threads: string }} Who stands for ringio: some calls exist only in `ringio/fs`.
+ */
+export function subjectsOf({ outcomes }) {
+  const main = 'ringio' in outcomes ? 'ringio' : 'ringio-fs';
+  return { main, threads: `${main}-threads` };
+}

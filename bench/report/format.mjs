@@ -24,6 +24,7 @@ export function formatRatio(ratio) {
  * @returns {string}
  */
 export function table(rows, isText) {
+  if (rows.length === 1) return '';
   const columns = rows[0]
     .map((_, index) => ({ index, width: Math.max(3, ...rows.map((row) => row[index]?.length ?? 0)) }))
     .filter(({ index }) => rows.slice(1).some((row) => row[index]));
