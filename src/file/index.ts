@@ -1,3 +1,4 @@
+export { AtomicFile, type AtomicOptions, openAtomic } from './atomic/atomic-file.js';
 export { BufferedFile } from './buffered/buffered-file.js';
 export { type OpenOptions, open } from './buffered/open.js';
 export type { BufferedFileOptions } from './buffered/options.js';

@@ -276,12 +276,14 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
   }
 
   #isUrgent(data: Uint8Array): boolean {
-    return this.settings.lineBuffering && data.includes(LF);
+    // A write as large as the buffer goes straight down, so there is no need to search it.
+    return (
+      this.settings.lineBuffering && (data.length >= this.buffers.output.limitBytes || data.includes(LF))
+    );
   }
 
   *#write(views: Uint8Array[], length: number, cancel: Cancel): Task<number> {
-    // A write as large as the buffer goes straight down, so there is no need to search it.
-    const urgent = length < this.buffers.output.limitBytes && views.some((view) => this.#isUrgent(view));
+    const urgent = views.some((view) => this.#isUrgent(view));
     yield* this.buffers.output.write(views, length, urgent, cancel);
     return length;
   }

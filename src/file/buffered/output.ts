@@ -104,7 +104,7 @@ export class Output {
     if (totalBytes(views) < length) throw detachedBuffer('data');
     if (direct || this.#stalled) {
       yield* this.#writeThrough(views, cancel);
-      if (urgent) yield* this.flush(undefined);
+      if (urgent && !cancel?.cancelled) yield* this.flush(cancel);
       return;
     }
     if (length > this.room) this.#writeBehind();

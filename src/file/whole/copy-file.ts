@@ -2,8 +2,9 @@ import type { Cancel } from '../../cancel/scope.js';
 import { type CancelOptions, cancelOf } from '../../cancel/token.js';
 import { unlinkPath } from '../../engine/paths.js';
 import { Outcome, StatField, Trait, Whence } from '../../engine/protocol.js';
-import { isSameFile, statField } from '../../engine/stats.js';
+import { isSameFile, type StatRecord, statField } from '../../engine/stats.js';
 import {
+  checkBoolean,
   checkFunction,
   checkOptions,
   checkPath,
@@ -12,7 +13,9 @@ import {
   type PathLike,
 } from '../../errors/arguments.js';
 import { errnoOf, systemError } from '../../errors/system.js';
-import { Future, promiseOf, type Task } from '../../task/future.js';
+import { promiseOf, type Task } from '../../task/future.js';
+import { callNode } from '../atomic/metadata.js';
+import { Replacement } from '../atomic/replacement.js';
 import type { RawCore } from '../raw/raw-core.js';
 import { DISK_CHUNK_BYTES } from '../raw/transfer-at.js';
 import { descriptorGate } from './descriptor-gate.js';
@@ -22,6 +25,8 @@ import { openTarget } from './target.js';
 export interface CopyFileOptions extends CancelOptions {
   /** Called after each part. `totalBytes` is the size that the source had at open, or `copiedBytes` if that is more. */
   onProgress?: ((copiedBytes: number, totalBytes: number) => void) | undefined;
+  /** Replaces `to` in one step, as `openAtomic` does: a failure, a cancel or a crash leaves the old one. */
+  atomic?: boolean | undefined;
 }
 
 interface Copying {
@@ -58,19 +63,28 @@ function* copyBytes(source: RawCore, target: RawCore, { onProgress, cancel }: Co
   return copied;
 }
 
-function setPermissions(fd: number, permissions: number): Future<void> {
-  const done = new Future<void>();
-  // Some mounts, such as CIFS and FAT, refuse; the copy is whole all the same.
-  fs.fchmod(fd, permissions, () => done.resolve());
-  return done;
+function permissionsOf(source: RawCore, status: StatRecord): number {
+  return source.isStream ? 0o666 : statField(status, StatField.Mode) & 0o777;
 }
 
-function* copyInPlace(source: RawCore, copying: Copying): Task<void> {
-  const { from, to, cancel } = copying;
-  if (source.descriptor.is(Trait.Directory))
-    throw systemError(errnoOf('EISDIR'), 'copyfile', String(from), String(to));
-  const sourceStatus = yield* source.stat(cancel);
-  const permissions = source.isStream ? 0o666 : statField(sourceStatus, StatField.Mode) & 0o777;
+function refuseSameFile(source: StatRecord, target: StatRecord, { from, to }: Copying): void {
+  if (isSameFile(source, target)) throw invalidValue('to', `is the same file as '${from}'`, String(to));
+}
+
+function* copyAtomically(source: RawCore, sourceStatus: StatRecord, copying: Copying): Task<void> {
+  const permissions = permissionsOf(source, sourceStatus);
+  const finalPermissions = source.isStream ? undefined : permissions;
+  const target = yield* Replacement.open(copying.to, { permissions, finalPermissions }, copying.cancel);
+  function* fill(): Task<void> {
+    if (target.oldStatus) refuseSameFile(sourceStatus, target.oldStatus, copying);
+    yield* copyBytes(source, target.core, copying);
+  }
+  yield* target.commitAfter(fill(), copying.cancel);
+}
+
+function* copyInPlace(source: RawCore, sourceStatus: StatRecord, copying: Copying): Task<void> {
+  const { to, cancel } = copying;
+  const permissions = permissionsOf(source, sourceStatus);
   // Not truncated yet, as it may be the source under another name.
   const target = yield* openTarget(
     { path: to, flags: fs.constants.O_WRONLY | fs.constants.O_CREAT, permissions },
@@ -81,11 +95,12 @@ function* copyInPlace(source: RawCore, copying: Copying): Task<void> {
     const status = yield* target.stat(undefined);
     const mode = statField(status, StatField.Mode);
     if ((mode & fs.constants.S_IFMT) === fs.constants.S_IFREG) {
-      if (isSameFile(status, sourceStatus))
-        throw invalidValue('to', `is the same file as '${from}'`, String(to));
+      refuseSameFile(sourceStatus, status, copying);
       if (statField(status, StatField.Size) > 0) yield* target.truncate(0, cancel);
       partial = true;
-      if (!source.isStream && (mode & 0o7777) !== permissions) yield* setPermissions(target.fd, permissions);
+      // Some mounts, such as CIFS and FAT, refuse; the copy is whole all the same.
+      if (!source.isStream && (mode & 0o7777) !== permissions)
+        yield* callNode('fchmod', target.fd, permissions).ended();
     }
     yield* copyBytes(source, target, copying);
   }
@@ -105,16 +120,23 @@ function* copy(from: PathLike, to: PathLike, options: CopyFileOptions | undefine
     onProgress: checkFunction(given.onProgress, 'options.onProgress'),
     cancel: cancelOf(given),
   };
+  const copyTo = checkBoolean(given.atomic, 'options.atomic', false) ? copyAtomically : copyInPlace;
+  function* copyFrom(source: RawCore): Task<void> {
+    if (source.descriptor.is(Trait.Directory)) {
+      throw systemError(errnoOf('EISDIR'), 'copyfile', String(copying.from), String(copying.to));
+    }
+    yield* copyTo(source, yield* source.stat(copying.cancel), copying);
+  }
   function* attempt(): Task<void> {
     const source = yield* openTarget({ path: copying.from, flags: 0, permissions: 0 }, copying.cancel);
-    yield* thenClose(source, copyInPlace(source, copying), undefined);
+    yield* thenClose(source, copyFrom(source), undefined);
   }
   yield* descriptorGate.run(attempt, copying.cancel);
 }
 
 /**
  * Copies a file with its permissions, inside the kernel where it can. A copy that fails or is cancelled removes
- * its partial target. Copying a file onto itself is refused.
+ * its partial target; with `atomic`, it leaves the old one. Copying a file onto itself is refused.
  *
  * @example
  * await copyFile('disk.img', 'backup.img', { onProgress: (done, total) => console.log(done / total) });

@@ -2,9 +2,10 @@ import type { Cancel } from '../../cancel/scope.js';
 import { type CancelOptions, cancelOf } from '../../cancel/token.js';
 import { finishBeforeExit } from '../../engine/exit.js';
 import { type OpenRequest, writeSmallFile } from '../../engine/paths.js';
-import { checkBoolean, checkBytes, checkPath, invalidType } from '../../errors/arguments.js';
+import { checkBoolean, checkBytes, checkPath, invalidType, invalidValue } from '../../errors/arguments.js';
 import { bytesWrittenOf, withBytesWritten } from '../../errors/file.js';
 import { spawn, type Task } from '../../task/future.js';
+import { Replacement } from '../atomic/replacement.js';
 import type { ByteCore } from '../core.js';
 import { promiseOfWrite } from '../file-object.js';
 import { forEachItem } from '../iterate.js';
@@ -29,7 +30,10 @@ export interface AppendFileOptions extends CancelOptions {
   flush?: boolean | undefined;
 }
 
-export interface WriteFileOptions extends AppendFileOptions {}
+export interface WriteFileOptions extends AppendFileOptions {
+  /** Replaces the file in one step, as `openAtomic` does: a failure, a cancel or a crash leaves the old one. */
+  atomic?: boolean | undefined;
+}
 
 interface Writing {
   content: Uint8Array | Iterable<Chunk> | AsyncIterable<Chunk>;
@@ -86,6 +90,28 @@ function* writeTo(target: OpenRequest | number, writing: Writing): Task<void> {
   yield* thenClose(core, writeContent(core, writing), undefined);
 }
 
+function* writeAtomically({ path, permissions }: OpenRequest, writing: Writing): Task<void> {
+  const { content, cancel } = writing;
+  const open = (): Task<Replacement> => Replacement.open(path, { permissions }, cancel);
+  const fill = (file: Replacement): Task<void> =>
+    file.commitAfter(writeContent(file.core, { ...writing, sync: false }), cancel);
+  if (!(content instanceof Uint8Array)) return yield* fill(yield* descriptorGate.run(open, cancel));
+  yield* descriptorGate.run(function* () {
+    yield* fill(yield* open());
+  }, cancel);
+}
+
+function checkAtomic(options: WriteFileOptions, flag: OpenMode, fd: number | undefined): boolean {
+  if (!checkBoolean(options.atomic, 'options.atomic', false)) return false;
+  if (fd !== undefined) throw invalidValue('options.atomic', 'needs a path, not an open file', true);
+  if (flag === 'w' || flag === 'w+') return true;
+  throw invalidValue(
+    'options.atomic',
+    `replaces the whole file, so it cannot go with the flag '${flag}'`,
+    true,
+  );
+}
+
 function* write(
   target: WholeFileTarget,
   data: WriteFileData,
@@ -97,12 +123,14 @@ function* write(
   const sync = checkBoolean(given.flush ?? undefined, 'options.flush', false);
   const writing = { content: checkContent(data, encoding), encoding, sync, cancel: cancelOf(given) };
   const fd = descriptorOf(target);
+  const atomic = checkAtomic(given, given.flag || defaultFlag, fd);
   if (fd !== undefined) return yield* writeTo(fd, writing);
   const request = {
     path: checkPath(target),
     flags: parseMode(given.flag || defaultFlag, 'bytes', 'flags').flags,
     permissions: checkPermissions(given.mode, 'mode'),
   };
+  if (atomic) return yield* writeAtomically(request, writing);
   const { content, cancel } = writing;
   if (content instanceof Uint8Array)
     return yield* descriptorGate.run(() => writeTo(request, writing), cancel);

@@ -1,0 +1,136 @@
+import type { Cancel } from '../../cancel/scope.js';
+import { type CancelOptions, cancelOf } from '../../cancel/token.js';
+import { flushIfExiting } from '../../engine/exit.js';
+import { checkBoolean, checkOptions, checkPath, type PathLike, withCode } from '../../errors/arguments.js';
+import { unsupported } from '../../errors/file.js';
+import { type Future, promiseOf, spawn, type Task } from '../../task/future.js';
+import { BufferedCore } from '../buffered/buffered-core.js';
+import { BufferedFile } from '../buffered/buffered-file.js';
+import {
+  type BufferOptions,
+  type BufferSettings,
+  checkBufferOptions,
+  refuseOption,
+} from '../buffered/options.js';
+import { closeOnce } from '../closing.js';
+import { Need } from '../file-object.js';
+import { checkPermissions } from '../mode.js';
+import { RawFile } from '../raw/raw-file.js';
+import { Replacement } from './replacement.js';
+
+export interface AtomicOptions extends CancelOptions, BufferOptions {
+  /** For a target that does not exist yet, before the umask; `0o666` by default. An old file's are kept. */
+  permissions?: number | string | undefined;
+  /** Makes sure that the new file's mtime is in a later second than the old one's, for caches that compare them. */
+  advanceMtime?: boolean | undefined;
+}
+
+/** Closing is the one way out of a core, so a commit is a close that was announced. */
+class AtomicCore extends BufferedCore {
+  readonly #replacement: Replacement;
+  /** The first write that rejected, after which the content cannot be trusted. */
+  readonly #failures: unknown[] = [];
+  #committing = false;
+
+  constructor(replacement: Replacement, settings: BufferSettings) {
+    super(replacement.core, new RawFile(replacement.core), settings);
+    this.#replacement = replacement;
+    this.turns.onWriteFailure = (error) => {
+      if (this.#failures.length === 0) this.#failures.push(error);
+    };
+  }
+
+  commit(cancel: Cancel): Future<void> {
+    this.#committing = true;
+    const committing = closeOnce(this, cancel);
+    flushIfExiting();
+    return committing;
+  }
+
+  override flushForExit(): Future<unknown> | undefined {
+    return this.#committing ? super.flushForExit() : undefined;
+  }
+
+  protected override *shut(cancel: Cancel): Task<void> {
+    if (this.#committing) return yield* this.#replacement.commitAfter(this.#finishWhole(cancel), cancel);
+    yield* spawn(this.finish(cancel)).ended();
+    yield* this.#replacement.discard();
+  }
+
+  *#finishWhole(cancel: Cancel): Task<void> {
+    yield* this.finish(cancel);
+    if (this.#failures.length > 0) throw this.#failures[0];
+  }
+}
+
+/**
+ * A buffered file that takes its target's place in one step, or not at all. Get one from `openAtomic`.
+ *
+ * Until `commit` it is a temporary file beside the target. Closing it, dropping it or exiting without a commit
+ * removes that file and leaves the old one. For text, put a `TextFile` over it; `commit` takes that text in too.
+ *
+ * @example
+ * await using file = await openAtomic('state.bin');
+ * await file.write(snapshot);
+ * await file.commit();
+ */
+export class AtomicFile extends BufferedFile {
+  readonly #core: AtomicCore;
+
+  /** @internal */
+  constructor(core: AtomicCore) {
+    if (!(core instanceof AtomicCore)) {
+      throw withCode(
+        new TypeError('An AtomicFile cannot be constructed; use openAtomic()'),
+        'ERR_ILLEGAL_CONSTRUCTOR',
+      );
+    }
+    super(core);
+    this.#core = core;
+  }
+
+  /**
+   * Closes the file, syncs it, renames it over the target and syncs the folder. If this is cancelled or fails before
+   * the rename, or if any earlier write was cancelled or failed, it rejects and the old file stays.
+   */
+  commit(options?: CancelOptions): Promise<void> {
+    return this.call('commit', Need.Open, options, (cancel) => this.#core.commit(cancel));
+  }
+
+  /** Closes and removes the temporary file. It is what `close` does, and harmless after a commit. */
+  discard(): Promise<void> {
+    return this.close();
+  }
+
+  /** Always rejects: the temporary file cannot outlive this object. */
+  override detach(): Promise<RawFile> {
+    return Promise.reject(unsupported('detach', this.name, 'an atomic file ends with commit() or discard()'));
+  }
+}
+
+function* openAtomicFile(path: PathLike, options: AtomicOptions | undefined): Task<AtomicFile> {
+  const given = checkOptions(options);
+  refuseOption(given, 'encoding', 'is for text; put a TextFile over the atomic file');
+  const settings = checkBufferOptions({ ...given, closeInner: true }, false);
+  const permissions = checkPermissions(given.permissions, 'options.permissions');
+  const advanceMtime = checkBoolean(given.advanceMtime, 'options.advanceMtime', false);
+  const replacement = yield* Replacement.open(
+    checkPath(path),
+    { permissions, advanceMtime },
+    cancelOf(given),
+  );
+  return new AtomicFile(new AtomicCore(replacement, settings));
+}
+
+/**
+ * Starts to replace `path`, or what it links to. The new file keeps the old one's permissions and, as far as this
+ * user may, its owner.
+ *
+ * @example
+ * await using file = await openAtomic('config.json');
+ * await file.write(Buffer.from(JSON.stringify(config)));
+ * await file.commit();
+ */
+export function openAtomic(path: PathLike, options?: AtomicOptions): Promise<AtomicFile> {
+  return promiseOf(openAtomicFile(path, options));
+}
