@@ -2,9 +2,9 @@
 
 import { copyFileSync, mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { buildAddon, hostBuild } from './lib/addon.mjs';
+import { buildAddon, crossBuildAddon, hostBuild } from './lib/addon.mjs';
 import { buildLibrary } from './lib/bundle.mjs';
-import { main, root } from './lib/run.mjs';
+import { isInstalled, main, root } from './lib/run.mjs';
 import { installDependencies } from './lib/setup.mjs';
 
 /**
@@ -25,4 +25,8 @@ await main(async () => {
   await buildLibrary();
   rmSync(join(root, 'prebuilds'), { recursive: true, force: true });
   ship(`${process.platform}-${process.arch}`, hostBuild);
+  if (packing && process.platform === 'linux' && isInstalled('x86_64-w64-mingw32-g++-posix')) {
+    await crossBuildAddon();
+    ship('win32-x64', 'build/win32-x64');
+  }
 });

@@ -113,6 +113,7 @@ void Engine::start(const double* record, napi_value payloads, std::uint32_t inde
   const auto fd = static_cast<std::size_t>(operation.fd);
   const bool disowns = operation.code == Code::Close || operation.code == Code::Nothing;
   if (disowns && fd < opened_.size()) opened_[fd] = false;
+  if (operation.code == Code::Nothing && operation.fd >= 0) backend_->disown(operation.fd);
   if (!valid || operation.code == Code::Nothing) {
     operation.result = valid ? 0 : kBadMemory;
     return finished_.push_back(&operation);

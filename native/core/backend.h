@@ -40,6 +40,8 @@ class Backend {
   virtual void describe(Operation& operation) = 0;
   // Closes a descriptor that JavaScript can no longer close, as its thread is ending.
   virtual void closeAbandoned(int fd) = 0;
+  // Frees what it keeps for a descriptor that somebody else will close.
+  virtual void disown(int /*fd*/) {}
 };
 
 struct BackendOptions {
