@@ -1,0 +1,68 @@
+import type { BigIntStats } from 'node:fs';
+import { stat } from 'node:fs/promises';
+import { basename, sep } from 'node:path';
+import { isAbortError } from '../errors/file.js';
+import { copyFile } from '../file/whole/copy-file.js';
+import { runInterruptible } from '../stdio/run-interruptible.js';
+import { type Command, messageOf, parseArguments, UsageError } from './command.js';
+import { ProgressBar } from './progress.js';
+
+const help = `Usage: ringio copy [--quiet] SRC DST
+
+Copies the file SRC to DST, or into DST if that is a folder. DST appears only once it is whole, so a failure or
+Ctrl+C leaves it as it was. A terminal gets a progress bar.
+
+Options:
+  -q, --quiet  Show no progress bar
+  -h, --help   Show this help`;
+
+/** Whatever keeps a path from being looked at, the copy itself reports. */
+function statusOf(path: string): Promise<BigIntStats | undefined> {
+  return stat(path, { bigint: true }).catch(() => undefined);
+}
+
+/** Not `path.join`, which would fold `link/..` away. */
+async function targetOf(from: string, to: string): Promise<string> {
+  const endsInSlash = to.endsWith('/') || to.endsWith(sep);
+  if (endsInSlash) return to + basename(from);
+  return (await statusOf(to))?.isDirectory() ? to + sep + basename(from) : to;
+}
+
+/** Gives whether `to` can be replaced by a rename. A pipe or device cannot, and is written to as it is. */
+async function checkFiles(from: string, to: string): Promise<boolean> {
+  const [source, target] = await Promise.all([statusOf(from), statusOf(to)]);
+  if (source?.isDirectory()) throw new Error('the source is a folder, and only files are copied');
+  if (source?.isFile() && source.dev === target?.dev && source.ino === target.ino) {
+    throw new Error('they are the same file');
+  }
+  return target === undefined || target.isFile();
+}
+
+async function run(args: string[]): Promise<void> {
+  const { values, positionals } = parseArguments(args, { quiet: { type: 'boolean', short: 'q' } }, 2);
+  const [from, destination] = positionals;
+  if (!from || !destination) throw new UsageError('copy needs a source and a destination');
+  const to = await targetOf(from, destination);
+  await runInterruptible(async (signal) => {
+    const bar = process.stderr.isTTY && !values.quiet ? new ProgressBar(process.stderr) : undefined;
+    try {
+      const atomic = await checkFiles(from, to);
+      await copyFile(from, to, {
+        signal,
+        atomic,
+        onProgress: (done, total) => bar?.update(done, total),
+      });
+    } catch (cause) {
+      if (isAbortError(cause)) throw cause;
+      const { path, syscall } = cause as NodeJS.ErrnoException;
+      // A copy inside the kernel names the source even where the target is at fault.
+      const unread = path === from && syscall !== 'copyfile';
+      const action = unread ? `read '${from}'` : `copy '${from}' to '${to}'`;
+      throw new Error(`cannot ${action}: ${messageOf(cause)}`, { cause });
+    } finally {
+      bar?.end();
+    }
+  });
+}
+
+export const command: Command = { help, run };
