@@ -2,8 +2,11 @@ import type { Cancel, Scope, Watcher } from '../cancel/scope.js';
 import { type CancelOptions, CancelToken, cancelOf } from '../cancel/token.js';
 import { checkBoolean, checkInteger, checkOptions, invalidType } from '../errors/arguments.js';
 import { isAbortError } from '../errors/file.js';
+import { AtomicFile } from '../file/atomic/atomic-file.js';
 import { ByteFile } from '../file/byte-file.js';
 import { demand, FileObject, Need } from '../file/file-object.js';
+import type { TextCore } from '../text/text-core.js';
+import { TextFile } from '../text/text-file.js';
 
 /** What the four stream adapters take. `signal` ends the stream with an `AbortError`. */
 export interface StreamOptions extends CancelOptions {
@@ -17,14 +20,19 @@ export interface StreamOptions extends CancelOptions {
 export interface Transfers {
   readSome(max: number, options: CancelOptions): Promise<Buffer | string | null>;
   write(data: ArrayBufferView | string, options: CancelOptions): Promise<number>;
-  commit?(options: CancelOptions): Promise<void>;
-  discard?(): Promise<void>;
 }
 
 const DEFAULT_HIGH_WATER_MARK = 64 * 1024;
 const MAX_HIGH_WATER_MARK = 2 ** 30;
 
 function ignore(): void {}
+
+/** The atomic file that closing `file` would discard. */
+function atomicOf(file: FileObject): AtomicFile | undefined {
+  const owned =
+    file instanceof TextFile && (FileObject.coreOf(file) as TextCore).closeInner ? file.buffer : file;
+  return owned instanceof AtomicFile ? owned : undefined;
+}
 
 /** @internal Ties a file to one stream: its calls, one at a time, their cancellation, and who closes the file. */
 export class Link implements Watcher {
@@ -90,7 +98,7 @@ export class Link implements Watcher {
   finish(): Promise<void> {
     return this.run(async (options) => {
       if (!this.#owns) return this.file.flush(options);
-      if (this.file.commit) return this.file.commit(options);
+      await atomicOf(this.file)?.commit(options);
       // A cancelled close drops what is buffered, which is worth it only where the close may never end.
       return this.file.close(this.waits ? options : undefined);
     });
@@ -114,7 +122,6 @@ export class Link implements Watcher {
     this.#token.cancel(isAbortError(reason) ? ((reason as Error).cause ?? reason) : (reason ?? undefined));
     await this.#call?.catch(ignore);
     if (!this.#owns) return;
-    if (this.file.discard && !this.file.closed) return this.file.discard();
     try {
       await this.file.close(stalled ? this.#options : undefined);
     } catch (error) {
