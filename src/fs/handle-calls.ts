@@ -1,6 +1,7 @@
 // The overloads of a `FileHandle`'s methods. Each function starts the call on the engine, or else gives `undefined`
 // or throws, having done nothing, to leave it to Node's method.
 
+import { Limit } from '../engine/protocol.js';
 import { toBigIntStats, toStats } from '../engine/stats.js';
 import { checkByteList, checkBytes, checkInteger, outOfRange } from '../errors/arguments.js';
 import { totalBytes } from '../file/bytes.js';
@@ -61,6 +62,8 @@ export function startVectored(
   position: unknown,
 ): Future<number> | undefined {
   const views = checkByteList(buffers, 'buffers');
+  // How many views one read fills depends on the platform.
+  if (call === 'readv' && views.length > Limit.Vectors) return undefined;
   const at = lenientPosition(position);
   return isRange(0, totalBytes(views), MAX_IO_BYTES) && suits(core, at) ? core[call](views, at) : undefined;
 }

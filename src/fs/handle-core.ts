@@ -2,7 +2,7 @@ import type { Cancel } from '../cancel/scope.js';
 import { Descriptor } from '../engine/descriptor.js';
 import { holdExit, releaseExit, type Unwritten } from '../engine/exit.js';
 import { type OpenRequest, openPath } from '../engine/paths.js';
-import { Code, Limit, StatField, Trait } from '../engine/protocol.js';
+import { Code, StatField, Trait } from '../engine/protocol.js';
 import { type StatRecord, statField } from '../engine/stats.js';
 import { withCode } from '../errors/arguments.js';
 import { bytesWrittenOf } from '../errors/file.js';
@@ -67,8 +67,9 @@ export class HandleCore implements Unwritten {
     return reading;
   }
 
+  /** At most `Limit.Vectors` views. */
   readv(views: Uint8Array[], position: number): Future<number> {
-    const task = this.#readViews(views.slice(0, Limit.Vectors), position);
+    const task = this.#readViews(views, position);
     return position >= 0 ? spawn(task) : this.#inTurn(this.#reads, task);
   }
 

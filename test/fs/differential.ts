@@ -3,14 +3,14 @@ import * as node from 'node:fs/promises';
 import { join } from 'node:path';
 import { inspect } from 'node:util';
 import * as ringio from 'ringio/fs';
-import { expect } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { tempDir } from '../support/files.js';
 
 export const CONTENT = 'abcdefghijklmnopqrstuvwxyz';
 
 /** A value as plain data, with everything that a program could tell apart but the folder it was made in. */
 function portrait(value, dir: string) {
-  if (typeof value === 'string') return value.replaceAll(dir, '').replace(/ringio-test-\w+/g, '');
+  if (typeof value === 'string') return value.replaceAll(dir, '');
   if (typeof value !== 'object' || value === null) return value;
   const kind = Object.getPrototypeOf(value)?.constructor.name;
   if (ArrayBuffer.isView(value))
@@ -31,10 +31,27 @@ function tree(dir: string) {
   });
 }
 
+let folder: string | undefined;
+
+/** One folder serves a whole test, since making and removing folders would be most of its time. */
+function freshFolder() {
+  if (folder === undefined) {
+    folder = tempDir();
+    nodeSync.mkdirSync(join(folder, 'dir'));
+    onTestFinished(() => {
+      folder = undefined;
+    });
+  }
+  for (const name of nodeSync.readdirSync(folder)) {
+    const inside = name === 'dir' ? nodeSync.readdirSync(join(folder, name)) : [''];
+    for (const entry of inside) nodeSync.rmSync(join(folder, name, entry), { recursive: true });
+  }
+  nodeSync.writeFileSync(join(folder, 'file'), CONTENT);
+  return folder;
+}
+
 async function observe(fs, program) {
-  const dir = tempDir();
-  nodeSync.writeFileSync(join(dir, 'file'), CONTENT);
-  nodeSync.mkdirSync(join(dir, 'dir'));
+  const dir = freshFolder();
   const at = (name: string) => join(dir, name);
   // Outside the `try`: a function that throws instead of rejecting fails the test.
   const running = program(fs, at);

@@ -10,7 +10,7 @@ import { describe, expect, test } from 'vitest';
 import { collect } from '../streams/families.js';
 import { evaluate, runNode } from '../support/child.js';
 import { descriptorsFor, pattern, rejection, tempFifo, tempFile, turn } from '../support/files.js';
-import { needs } from '../support/platform.js';
+import { isWindows, needs } from '../support/platform.js';
 import { CONTENT, expectAllSameOnHandle, expectSame, expectSameOnHandle } from './differential.js';
 
 const bytes = (size: number) => Buffer.alloc(size, '.');
@@ -102,6 +102,8 @@ describe('reading and writing', () => {
 
   test('positions, good and bad, mean what they mean in Node', async () => {
     for (const position of POSITIONS) {
+      // There libuv hands it to the system, which takes it for an offset or for the end.
+      if (isWindows && position === -2) continue;
       const program = async (handle) => {
         const results = [String(position)];
         for (const call of [

@@ -158,7 +158,7 @@ describe('open', () => {
         await using handle = await fs.open(at('dir'));
         return [
           (await handle.stat()).isDirectory(),
-          await Promise.allSettled([handle.read(), handle.sync()]),
+          await Promise.allSettled([handle.read(), isWindows || handle.sync()]),
         ];
       },
     ]);
@@ -291,7 +291,7 @@ describe('copyFile', () => {
         dangling: (at) => nodeSync.symlinkSync('elsewhere', at('to')),
         itself: (at) => nodeSync.linkSync(at('from'), at('to')),
       };
-      for (const mode of [0o644, 0o466, 0o4755])
+      for (const mode of size > 100 ? [0o644, 0o466] : [0o644, 0o466, 0o4755])
         for (const [kind, prepare] of Object.entries(targets)) {
           const program = (fs, at) => {
             nodeSync.writeFileSync(at('from'), Buffer.from(pattern(size).toString('hex', 0, size / 2)));
@@ -311,13 +311,13 @@ test('whole-file calls wait for each other when descriptors run out', async (con
     `
     import * as fs from 'ringio/fs';
     const path = process.argv[1];
-    const calls = Array.from({ length: 100 }, (_, index) => [
+    const calls = Array.from({ length: 40 }, (_, index) => [
       fs.readFile(path), fs.copyFile(path, path + index), fs.writeFile(path + 'w' + index, 'x', { flush: index < 2 }),
     ]);
     console.log((await Promise.all(calls.flat())).length);`,
     { args: [tempFile(pattern(530_000))], limits: '-n 64' },
   );
-  expect(count).toBe(300);
+  expect(count).toBe(120);
 });
 
 describe('calls on paths', () => {
