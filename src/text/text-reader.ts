@@ -51,6 +51,8 @@ export class TextReader implements Borrower, LineReader<string> {
   /** Where the reader is, from the first byte of the input. */
   place(): Place {
     const { input } = this.#buffers;
+    // The next piece may start with the LF of an ending that has been given.
+    while (this.#index === this.#text.length && this.#pieces.length > 1) this.#moveTo(1, 0);
     const first = this.#pieces[0];
     if (first === undefined) return { offset: 0, skip: this.#source.skip };
     return first.locate(input.bytes.subarray(input.start, input.start + first.sizeBytes), this.#index);
