@@ -7,6 +7,7 @@ import { bytesWrittenOf, fileClosed, unsupported, withBytesWritten } from '../er
 import type { Future } from '../task/future.js';
 import { closeOnce, keepWhile } from './closing.js';
 import type { FileCore } from './core.js';
+import { Pace } from './pace.js';
 
 /** What an offset is measured from. */
 export type SeekOrigin = 'start' | 'current' | 'end';
@@ -49,6 +50,8 @@ export function refuseWrite(error: unknown): Promise<never> {
 
 /** What every file object has. Properties cost no system call; methods reject rather than throw. */
 export abstract class FileObject implements AsyncDisposable {
+  /** @internal */
+  protected readonly pace: Pace = new Pace();
   readonly #core: FileCore;
 
   /** @internal */
@@ -169,7 +172,7 @@ export abstract class FileObject implements AsyncDisposable {
       const call = start(cancelOf(options));
       // Closing a dropped file waits for calls on a disk, but would cancel those on a stream.
       if (this.#core.isStream) keepWhile(this, call);
-      return call.promise();
+      return this.pace.follow(call);
     } catch (error) {
       return Promise.reject(error);
     }

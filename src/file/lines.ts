@@ -8,7 +8,7 @@ import type { Future, Task } from '../task/future.js';
 import { keepWhile } from './closing.js';
 import type { FileCore } from './core.js';
 import { demand, Need, promiseOfWrite, refuseWrite } from './file-object.js';
-import { Pace } from './pace.js';
+import type { Pace } from './pace.js';
 
 export interface LineOptions extends CancelOptions {
   /** Leaves the ending on each line. */
@@ -42,8 +42,6 @@ export interface LineReader<T> {
 type Line = string | Buffer;
 
 const WHOLE_LINE: LineRequest = { keepEnds: false, limit: Infinity };
-/** What a batch counts for in the pace of a file. */
-const BATCH_BYTES = 256 * 1024;
 
 /** @internal */
 export function lineTooLong(name: FileName, maxLength: number, unit: string): Error {
@@ -70,11 +68,12 @@ function requestOf(options: LineOptions | undefined, minLimit: number): LineRequ
 /** @internal The line methods of a face. It holds the face, so a file is not dropped while a loop runs over it. */
 export class Lines<T extends Line> {
   readonly core: LineCore<T>;
-  readonly pace = new Pace();
+  readonly pace: Pace;
   readonly #face: object;
 
-  constructor(face: object, core: LineCore<T>) {
+  constructor(face: object, core: LineCore<T>, pace: Pace) {
     this.#face = face;
+    this.pace = pace;
     this.core = core;
   }
 
@@ -101,10 +100,8 @@ export class Lines<T extends Line> {
     const call: Future<T | T[] | null> = batch
       ? core.readLines(request, cancel)
       : core.readLine(request, cancel);
-    if (call.settled)
-      return call.promise().then((value) => this.pace.resolve(value, batch ? BATCH_BYTES : 1024));
     keepWhile(this.#face, call);
-    return call.promise();
+    return this.pace.follow(call);
   }
 
   each(options: LineOptions | undefined): AsyncIterableIterator<T> {

@@ -1,9 +1,18 @@
 import { yieldToLoop } from '../engine/turn.js';
+import type { Future } from '../task/future.js';
 
 /** About a millisecond of the cheapest calls. */
 const CALLS_PER_TURN = 16 * 1024;
 /** Handling 2 ** 6 bytes counts as one more call. */
 const BYTES_SHIFT = 6;
+/** What taking a turn, and each line of a batch, cost on that scale. */
+const TURN_COST_BYTES = 512;
+const BATCH_LINE_COST_BYTES = 64;
+
+function sizeOf(result: unknown): number {
+  if (Array.isArray(result)) return result.length * BATCH_LINE_COST_BYTES;
+  return typeof result === 'string' || result instanceof Uint8Array ? result.length : 0;
+}
 
 /**
  * Makes the promises of calls that a buffer served. A loop of such calls runs on microtasks alone, so now and then
@@ -13,8 +22,22 @@ export class Pace {
   #budget = CALLS_PER_TURN;
 
   resolve<T>(value: T, sizeBytes: number): Promise<T> {
-    this.#budget -= 1 + (sizeBytes >> BYTES_SHIFT);
+    this.#budget -= 1 + (sizeBytes >>> BYTES_SHIFT);
     return this.#budget > 0 ? Promise.resolve(value) : this.#afterTurn(value);
+  }
+
+  /** For a call that took a turn, and may have needed no wait all the same. */
+  follow<T>(call: Future<T>): Promise<T> {
+    let promise: Promise<T> | undefined;
+    if (call.settled) {
+      call.subscribe(
+        (value) => {
+          promise = this.resolve(value, TURN_COST_BYTES + sizeOf(value));
+        },
+        () => {},
+      );
+    }
+    return promise ?? call.promise();
   }
 
   async #afterTurn<T>(value: T): Promise<T> {

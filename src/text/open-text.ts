@@ -1,3 +1,4 @@
+import type { Cancel } from '../cancel/scope.js';
 import { cancelOf } from '../cancel/token.js';
 import { openOnDisk } from '../engine/paths.js';
 import { Code } from '../engine/protocol.js';
@@ -5,11 +6,12 @@ import { checkOptions, checkPath, type Path } from '../errors/arguments.js';
 import { BufferedCore } from '../file/buffered/buffered-core.js';
 import { type OpenOptions, openBuffered } from '../file/buffered/open.js';
 import { checkBufferOptions } from '../file/buffered/options.js';
+import { MemoryCore } from '../file/memory/memory-core.js';
 import type { OpenMode } from '../file/mode.js';
 import { type BaseOpenOptions, type OpenTarget, openRawCore } from '../file/raw/open-raw.js';
 import { RawCore } from '../file/raw/raw-core.js';
-import { descriptorGate } from '../file/whole/descriptor-gate.js';
 import { thenClose } from '../file/whole/options.js';
+import { readBytes } from '../file/whole/read-file.js';
 import { promiseOf, spawn, type Task } from '../task/future.js';
 import { type Encoding, MAX_MARK_BYTES } from './encoding.js';
 import { checkTextOptions, type TextFormatOptions, type TextOptions } from './options.js';
@@ -18,7 +20,7 @@ import { TextFile } from './text-file.js';
 
 export interface OpenTextOptions extends OpenOptions, TextOptions {}
 
-export interface ReadTextOptions extends BaseOpenOptions, TextFormatOptions {}
+export interface ReadTextOptions extends Pick<BaseOpenOptions, 'signal' | 'opener'>, TextFormatOptions {}
 
 /** A file that is open only to append cannot be read, yet what is added must be in the encoding of its mark. */
 function* detectByPath(path: Path, encoding: Encoding): Task<void> {
@@ -71,27 +73,26 @@ export function openText(target: OpenTarget, mode?: OpenMode, options?: OpenText
   return promiseOf(openTextFile(target, mode, options));
 }
 
+function* readThroughOpener(target: OpenTarget, options: ReadTextOptions, cancel: Cancel): Task<Buffer> {
+  const raw = yield* openRawCore(target, 'r', options, 'text');
+  return yield* thenClose(raw, raw.readAll(cancel)[Symbol.iterator](), undefined);
+}
+
 function* readWhole(target: OpenTarget, options: ReadTextOptions | string | undefined): Task<string> {
   const given: ReadTextOptions = typeof options === 'string' ? { encoding: options } : checkOptions(options);
   const settings = checkTextOptions(given);
   const cancel = cancelOf(given);
-  // As `readFile` does, it leaves a descriptor open.
-  const opening = { ...given, closeFd: given.closeFd ?? typeof target !== 'number' };
-  function* attempt(): Task<string> {
-    const raw = yield* openRawCore(target, 'r', opening, 'text');
-    const text = new TextCore(
-      new BufferedCore(raw, undefined, checkBufferOptions({}, false)),
-      settings,
-      true,
-      1,
-    );
-    return yield* thenClose(text, text.readAll(cancel)[Symbol.iterator](), undefined);
-  }
-  return yield* descriptorGate.run(attempt, cancel);
+  const name = typeof target === 'number' ? target : String(checkPath(target));
+  const bytes = yield* given.opener
+    ? readThroughOpener(target, given, cancel)
+    : readBytes(target, undefined, cancel);
+  const memory = new BufferedCore(new MemoryCore(name, bytes), undefined, checkBufferOptions({}, false));
+  return yield* new TextCore(memory, settings, true, 1).readAll(cancel);
 }
 
 /**
- * Reads a whole text file, as `openText` and `readAll` do. `options` may be just the encoding.
+ * Reads a whole text file, as `openText` and `readAll` do. `options` may be just the encoding. A descriptor is read
+ * from its position and left open.
  *
  * @example
  * const config = JSON.parse(await readText('config.json'));

@@ -52,6 +52,11 @@ export class PieceSource {
     this.skip = 0;
   }
 
+  /** All the rest is wanted, so no decoding can be wasted. */
+  expectAll(): void {
+    this.#pieceBytes = MAX_PIECE_BYTES;
+  }
+
   /** After a change of encoding, the start of the file must be looked at again. */
   configure(settings: TextSettings): void {
     this.#placed &&= settings.encoding === this.settings.encoding;

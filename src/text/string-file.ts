@@ -36,7 +36,7 @@ export class StringFile extends TextObject {
   constructor(text: string = '', options?: StringFileOptions) {
     if (typeof text !== 'string') throw invalidType('text', 'of type string', text);
     const settings = { ...checkStringOptions(options), encoding: new Encoding(codePoints.name, codePoints) };
-    const memory = new MemoryCore('<string>', codePoints.encode(text) as Uint8Array);
+    const memory = new MemoryCore('<string>', codePoints.encode(text) as Buffer);
     const bytes = new BufferedCore(memory, undefined, checkBufferOptions({ bufferSize: 0 }, false));
     const core = new TextCore(bytes, settings, true, CODE_POINT_BYTES);
     super(core);

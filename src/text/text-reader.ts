@@ -122,6 +122,7 @@ export class TextReader implements Borrower, LineReader<string> {
   }
 
   *readAll(cancel: Cancel): Task<string> {
+    this.#source.expectAll();
     const rest = yield* this.#gather(Infinity, undefined, cancel);
     this.#buffers.input.reportEnd();
     return rest ?? '';

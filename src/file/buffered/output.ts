@@ -24,7 +24,7 @@ export class Output {
 
   readonly #lower: Lower;
   /** Ends the background write. A caller's own signal does not, as those bytes belong to earlier calls. */
-  readonly #abandoning: Scope;
+  readonly #abandoning: Cancel;
   #bytes: Buffer = NO_BYTES;
   #count = 0;
   #spare: Buffer = NO_BYTES;
@@ -38,7 +38,8 @@ export class Output {
 
   constructor(lower: Lower, bufferSize: number | undefined, abandoning: Scope) {
     this.#lower = lower;
-    this.#abandoning = abandoning;
+    // A write to a disk ends by itself, so not even a cancelled close drops what was accepted.
+    this.#abandoning = lower.isStream || lower.fd < 0 ? abandoning : undefined;
     this.limitBytes = bufferSize ?? (lower.isStream ? DEFAULT_STREAM_BYTES : DEFAULT_DISK_BYTES);
   }
 

@@ -1,10 +1,11 @@
 import type { Cancel } from '../../cancel/scope.js';
 import { Whence } from '../../engine/protocol.js';
 import { outOfRange } from '../../errors/arguments.js';
+import type { FileName } from '../../errors/file.js';
 import { errnoOf, systemError } from '../../errors/system.js';
 import { Future, spawn, type Task } from '../../task/future.js';
 import type { Lower } from '../buffered/lower.js';
-import { copyOf, maxBufferBytes, totalBytes } from '../bytes.js';
+import { maxBufferBytes, totalBytes } from '../bytes.js';
 import { VirtualCore } from '../virtual-core.js';
 
 const MIN_CAPACITY_BYTES = 64;
@@ -20,7 +21,7 @@ function now<T>(compute: () => T, cancel: Cancel): Future<T> {
 
 /** A file in one growing Buffer. Every call is done when it returns, so there is no order to keep. */
 export class MemoryCore extends VirtualCore implements Lower {
-  readonly name: string;
+  readonly name: FileName;
   readonly mode = 'r+';
   readonly readable = true;
   readonly writable = true;
@@ -33,10 +34,11 @@ export class MemoryCore extends VirtualCore implements Lower {
   #size: number;
   #position = 0;
 
-  constructor(name: string, initial: Uint8Array) {
+  /** It takes `initial` as its own. */
+  constructor(name: FileName, initial: Buffer) {
     super();
     this.name = name;
-    this.#bytes = copyOf(initial);
+    this.#bytes = initial;
     this.#size = initial.length;
   }
 
@@ -86,7 +88,7 @@ export class MemoryCore extends VirtualCore implements Lower {
     return now(() => {
       const base = whence === Whence.Start ? 0 : whence === Whence.End ? this.#size : this.#position;
       if (base + offset < 0 || base + offset > Number.MAX_SAFE_INTEGER) {
-        throw systemError(errnoOf('EINVAL'), 'lseek', this.name);
+        throw systemError(errnoOf('EINVAL'), 'lseek', String(this.name));
       }
       this.#position = base + offset;
       return this.#position;

@@ -20,7 +20,10 @@ export class MemoryFile extends BufferedBytes {
 
   constructor(bytes?: ArrayBufferView, options?: LineLimitOptions) {
     const { maxLineLength } = checkOptions(options);
-    const memory = new MemoryCore('<memory>', bytes === undefined ? NO_BYTES : checkBytes(bytes, 'bytes'));
+    const memory = new MemoryCore(
+      '<memory>',
+      copyOf(bytes === undefined ? NO_BYTES : checkBytes(bytes, 'bytes')),
+    );
     super(new BufferedCore(memory, undefined, checkBufferOptions({ bufferSize: 0, maxLineLength }, false)));
     this.#memory = memory;
   }

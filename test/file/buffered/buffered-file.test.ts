@@ -175,6 +175,14 @@ describe('writing', () => {
     await file.close();
   });
 
+  test('a cancelled close still writes what a file on a disk had accepted', async () => {
+    const path = tempFile();
+    const file = await open(path, 'w');
+    await file.write(bytes('kept'));
+    await file.close({ signal: AbortSignal.abort() });
+    expect(contentOf(path)).toBe('kept');
+  });
+
   test('taking a lock drops what was read ahead, and unlocking flushes', async (context) => {
     needs(context, 'locks');
     const path = tempFile('old');

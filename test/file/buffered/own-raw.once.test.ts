@@ -154,7 +154,7 @@ test('a loop that the buffer serves lets the event loop turn', async () => {
       turned = true;
     });
     let steps = 0;
-    for (; !turned && steps < 5_000_000; steps++) await step();
+    for (; !turned && steps < 1_000_000; steps++) await step();
     expect(turned).toBe(true);
   }
 });
