@@ -9,7 +9,7 @@ import { dirname, join } from 'node:path';
 import { engineInfo } from 'ringio';
 import { serveStatic } from 'ringio/http';
 import { onTestFinished, vi } from 'vitest';
-import { descriptorsFor, tempDir } from '../support/files.js';
+import { descriptorsFor, tempDir, turn } from '../support/files.js';
 import { isLinux } from '../support/platform.js';
 
 export const MiB = 1024 * 1024;
@@ -91,11 +91,18 @@ export async function listen(handler, protocol = 'http', context = undefined) {
     : (tls ? https : http).createServer({ ...tls }, handler);
   const sockets = new Set();
   othersInFlight = engineInfo().inFlight;
-  server.on('connection', (socket) => sockets.add(socket));
+  const closings = [];
+  server.on('connection', (socket) => {
+    sockets.add(socket);
+    closings.push(new Promise((resolve) => socket.on('close', resolve)));
+  });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   onTestFinished(async () => {
     for (const socket of sockets) socket.destroy();
     server.close();
+    // Files are closed once the sockets have said that they are, and Windows cannot remove them before.
+    await Promise.all(closings);
+    await turn();
     await released();
   });
   return { server, ...clientOf(server.address().port, protocol, tls?.cert) };
