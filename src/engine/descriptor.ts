@@ -150,7 +150,8 @@ export class Descriptor implements Located {
   /** Copies inside the kernel, to the same position in `target`. Gives the count, or `Outcome.Declined`. */
   copyTo(target: Descriptor, position: number, length: number, cancel: Cancel): Future<number> {
     const traits = this.traits | (target.traits & Trait.Remote);
-    return this.#call(Code.CopyRange, cancel, { arg: target.fd, position, length, traits });
+    const context: Located = { path: this.path, dest: target.path };
+    return this.#call(Code.CopyRange, cancel, { arg: target.fd, position, length, traits, context });
   }
 
   /**

@@ -42,7 +42,10 @@ function* readContents(descriptor: Descriptor, sizeBytes: number, cancel: Cancel
   return count === sizeBytes ? contents : undefined;
 }
 
-/** For backends that cannot refuse links in the open itself. Links are looked for after it, so a swap is caught. */
+/**
+ * For backends that cannot refuse links in the open itself. Links are looked for afterwards, which catches one
+ * that is there or is swapped in once, but not one that is flipped back and forth during the walk.
+ */
 function* fetchStepByStep(path: Path, options: FetchOptions, cancel: Cancel): Task<Fetched | undefined> {
   const status = newStatRecord();
   const descriptor = yield* openOnDisk({ path, flags: 0, permissions: 0 }, status, cancel);

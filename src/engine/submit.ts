@@ -39,6 +39,7 @@ const SYSCALLS: Record<Code, string> = {
 /** The `context` of an operation on a descriptor. */
 export interface Located {
   readonly path: string | undefined;
+  readonly dest?: string | undefined;
 }
 
 function syscallOf({ code, options, detail }: AnyOperation): string {
@@ -51,8 +52,9 @@ function syscallOf({ code, options, detail }: AnyOperation): string {
 export function errorOf(operation: AnyOperation, result: number): Error {
   if (result === Outcome.Cancelled) return abortError(operation.cancel?.reason ?? 'The process is exiting');
   if (result === Outcome.BadMemory) return detachedBuffer('view');
-  const path = operation.fd < 0 ? String(operation.payload) : (operation.context as Located).path;
-  const dest = operation.code === Code.Rename ? String(operation.second) : undefined;
+  const second = operation.code === Code.Rename ? String(operation.second) : undefined;
+  const { path, dest } =
+    operation.fd < 0 ? { path: String(operation.payload), dest: second } : (operation.context as Located);
   return systemError(result, syscallOf(operation), path, dest);
 }
 

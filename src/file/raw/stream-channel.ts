@@ -1,3 +1,4 @@
+import { interruptsDelivered } from '../../cancel/interrupts.js';
 import type { Cancel } from '../../cancel/scope.js';
 import type { Descriptor } from '../../engine/descriptor.js';
 import { Code, Trait, Whence } from '../../engine/protocol.js';
@@ -73,14 +74,7 @@ export class StreamChannel implements Channel {
     // The way of every buffered read, so it copies once and allocates nothing.
     const scratch = borrowScratch();
     try {
-      const count = yield* this.#descriptor.transfer(
-        Code.Read,
-        scratch,
-        0,
-        Math.min(length, SCRATCH_BYTES),
-        -1,
-        cancel,
-      );
+      const count = yield* this.#receive(scratch, Math.min(length, SCRATCH_BYTES), cancel);
       if (view.length < length) {
         this.#keep(scratch, count);
         throw detachedBuffer('view');
@@ -133,7 +127,7 @@ export class StreamChannel implements Channel {
     try {
       while (this.#heldBytes < (once ? 1 : size) && !this.#endHeld) {
         const length = Math.min(size - this.#heldBytes, SCRATCH_BYTES);
-        this.#keep(scratch, yield* this.#descriptor.transfer(Code.Read, scratch, 0, length, -1, cancel));
+        this.#keep(scratch, yield* this.#receive(scratch, length, cancel));
         if (this.#heldBytes > maxBufferBytes()) {
           throw fileTooLarge(this.#descriptor.path ?? this.#descriptor.fd, maxBufferBytes());
         }
@@ -141,6 +135,15 @@ export class StreamChannel implements Channel {
     } finally {
       returnScratch(scratch);
     }
+  }
+
+  /** One read. Ctrl+C also ends whoever writes to a pipe, and that end must not overtake the cancel. */
+  *#receive(scratch: Buffer, length: number, cancel: Cancel): Task<number> {
+    const count = yield* this.#descriptor.transfer(Code.Read, scratch, 0, length, -1, cancel);
+    if (count > 0 || !this.#descriptor.is(Trait.Pipe | Trait.Socket)) return count;
+    yield* interruptsDelivered();
+    cancel?.throwIfCancelled();
+    return 0;
   }
 
   #keep(scratch: Buffer, count: number): void {
