@@ -7,23 +7,40 @@ import { Future } from '../task/future.js';
 export type InterruptSignal = 'SIGINT' | 'SIGTERM' | 'SIGBREAK';
 
 export interface InterruptWatcher {
-  /** A second interrupt ends the process even if the program has listeners of its own. */
+  /**
+   * It watches until it is stopped, and a second interrupt ends the process even if the program has listeners of its
+   * own. Any other watcher is dropped after the first.
+   */
   readonly insists: boolean;
   /** Called for the first interrupt only. */
   onInterrupt(signal: InterruptSignal): void;
 }
 
-const watchers = new Set<InterruptWatcher>();
-const told = new WeakSet<InterruptWatcher>();
+/** How long a launcher's copy of the same Ctrl+C may trail it; see `native/posix/interrupts.cc`. */
+const ECHO_MS = 250;
+
+/** Taken early, since a test's fake timers replace the global ones. */
+const timers = { setImmediate, setTimeout };
+
+/** Each with whether it has been told. */
+const watchers = new Map<InterruptWatcher, boolean>();
 /** `null` without the addon. */
 let port: NativeInterrupts | null | undefined;
+let listening = false;
+
+/** `process.emit('SIGINT')` passes no name, so each signal has a listener of its own. */
+const listeners: Record<InterruptSignal, () => void> = {
+  SIGINT: () => onSignal('SIGINT'),
+  SIGTERM: () => onSignal('SIGTERM'),
+  SIGBREAK: () => onSignal('SIGBREAK'),
+};
 
 function signalNumber(signal: InterruptSignal): number {
   return process.getBuiltinModule('node:os').constants.signals[signal];
 }
 
 function signals(): InterruptSignal[] {
-  return (['SIGINT', 'SIGTERM', 'SIGBREAK'] as const).filter((signal) => signalNumber(signal) !== undefined);
+  return (Object.keys(listeners) as InterruptSignal[]).filter((signal) => signalNumber(signal) !== undefined);
 }
 
 function isMainThread(): boolean {
@@ -42,71 +59,65 @@ function native(): NativeInterrupts | null {
 /** A worker cannot see the main thread's listeners, so it assumes that there are some. */
 function programListens(): boolean {
   if (!isMainThread()) return true;
-  return signals().some((signal) =>
-    process.listeners(signal).some((listener) => listener !== listeners[signal]),
-  );
+  return signals().some((signal) => process.listeners(signal).some((other) => other !== listeners[signal]));
 }
-
-/** `process.emit('SIGINT')` passes no name, so each signal has a listener of its own. */
-const listeners: Record<InterruptSignal, () => void> = {
-  SIGINT: () => onSignal('SIGINT'),
-  SIGTERM: () => onSignal('SIGTERM'),
-  SIGBREAK: () => onSignal('SIGBREAK'),
-};
 
 function onSignal(signal: InterruptSignal): void {
-  const waiting = [...watchers].filter((watcher) => !told.has(watcher));
+  const current = [...watchers];
   if (native() === null) {
-    if ([...watchers].some((watcher) => told.has(watcher))) endBySignal(signal);
+    if (current.some(([watcher, told]) => told && watcher.insists)) endBySignal(signal);
     // With no listener left, the system itself ends a clean-up that never yields.
-    if (!programListens()) stopListening();
+    if (!programListens()) setListening(false);
   }
-  for (const watcher of waiting) {
-    told.add(watcher);
-    if (watchers.has(watcher)) watcher.onInterrupt(signal);
+  for (const [watcher, told] of current) {
+    if (told || !watchers.has(watcher)) continue;
+    watchers.set(watcher, true);
+    if (!watcher.insists) timers.setTimeout(() => unwatch(watcher), ECHO_MS).unref?.();
+    watcher.onInterrupt(signal);
   }
 }
 
-function updateArming(programWillListen: boolean): void {
-  const insisted = [...watchers].some((watcher) => watcher.insists);
+function setListening(wanted: boolean): void {
+  if (listening === wanted) return;
+  listening = wanted;
+  if (wanted) native()?.saveHandlers();
+  else native()?.setArmed(false);
+  for (const signal of signals()) {
+    if (!wanted) process.off(signal, listeners[signal]);
+    else if (isMainThread()) process.on(signal, listeners[signal]);
+    else native()?.listen(signalNumber(signal));
+  }
+  if (!wanted) native()?.restoreHandlers();
+}
+
+function listen(programWillListen: boolean): void {
+  setListening(true);
+  const insisted = [...watchers.keys()].some((watcher) => watcher.insists);
   native()?.setArmed(insisted || !(programWillListen || programListens()));
 }
 
-function onNewListener(event: string | symbol): void {
-  if (Object.hasOwn(listeners, event)) updateArming(true);
+function onNewListener(event: string | symbol, listener: unknown): void {
+  if (Object.hasOwn(listeners, event) && listener !== listeners[event as InterruptSignal]) listen(true);
 }
 
-let listening = false;
-
-function startListening(): void {
-  if (listening) return;
-  listening = true;
-  native()?.saveHandlers();
-  for (const signal of signals()) {
-    if (isMainThread()) process.on(signal, listeners[signal]);
-    else native()?.listen(signalNumber(signal));
-  }
-  process.on('newListener', onNewListener);
-}
-
-function stopListening(): void {
-  listening = false;
-  native()?.setArmed(false);
-  process.off('newListener', onNewListener);
-  for (const signal of signals()) process.off(signal, listeners[signal]);
-  native()?.restoreHandlers();
+function unwatch(watcher: InterruptWatcher): void {
+  if (!watchers.delete(watcher)) return;
+  if (watchers.size === 0) {
+    process.off('newListener', onNewListener);
+    setListening(false);
+  } else if (listening) listen(false);
 }
 
 /** Gives the function that stops watching, which may be called more than once. */
 export function watchInterrupts(watcher: InterruptWatcher): () => void {
-  startListening();
-  watchers.add(watcher);
-  updateArming(false);
-  return () => {
-    if (!watchers.delete(watcher)) return;
-    if (watchers.size === 0) stopListening();
-    else updateArming(false);
-  };
+  // To the new watcher, the next interrupt is the first.
+  for (const [other, told] of watchers) {
+    if (told && !other.insists) unwatch(other);
+  }
+  if (watchers.size === 0) process.on('newListener', onNewListener);
+  watchers.set(watcher, false);
+  listen(false);
+  return () => unwatch(watcher);
 }
 
 /** The reason of a token that `signal` cancelled. Other libraries reject with it, so it is an `AbortError` too. */
@@ -125,12 +136,9 @@ export function interruptsDelivered(): Future<void> {
   if (watchers.size === 0) return Future.resolve(undefined);
   const delivered = new Future<void>();
   // Only the second is sure to come after a poll.
-  setRealImmediate(() => setRealImmediate(() => delivered.resolve()));
+  timers.setImmediate(() => timers.setImmediate(() => delivered.resolve()));
   return delivered;
 }
-
-/** Taken early, since a test's fake timers replace the global one. */
-const setRealImmediate = setImmediate;
 
 /** What a shell reports for a program that `signal` ended. */
 export function exitCodeOf(signal: InterruptSignal): number {

@@ -66,14 +66,10 @@ export class CancelToken implements Disposable {
    */
   static onInterrupt(): CancelToken {
     const token = new CancelToken();
-    const stop = watchInterrupts({
+    token.#release = watchInterrupts({
       insists: false,
-      onInterrupt: (signal) => {
-        stop();
-        token.cancel(interruption(signal));
-      },
+      onInterrupt: (signal) => token.cancel(interruption(signal)),
     });
-    token.#release = stop;
     return token;
   }
 

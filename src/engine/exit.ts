@@ -1,3 +1,4 @@
+import { codeOf } from '../errors/system.js';
 import type { Future } from '../task/future.js';
 import { runningEngine } from './engine.js';
 
@@ -17,6 +18,7 @@ let hooked = false;
 let exitHookRan = false;
 let flushing = false;
 let failed = false;
+let interrupted = false;
 
 function hook(): void {
   if (hooked) return;
@@ -64,8 +66,14 @@ export function flushIfExiting(): void {
   if (exitHookRan) flushAllNow();
 }
 
+/** The process is ending by Ctrl+C, which has ended the readers of its pipes too. That is then no news. */
+export function exitInterrupted(): void {
+  interrupted = true;
+}
+
 /** Says on stderr that accepted bytes were lost, and makes the exit code non-zero. */
 export function reportLoss(error: unknown): void {
+  if (interrupted && codeOf(error) === 'EPIPE') return;
   failed = true;
   if (!process.exitCode) process.exitCode = 1;
   if (typeof error === 'object' && error !== null) {

@@ -7,7 +7,7 @@ import {
   watchInterrupts,
 } from '../cancel/interrupts.js';
 import { CancelToken } from '../cancel/token.js';
-import { flushAll } from '../engine/exit.js';
+import { exitInterrupted, flushAll } from '../engine/exit.js';
 import { invalidType } from '../errors/arguments.js';
 import { isAbortError } from '../errors/file.js';
 import { codeOf } from '../errors/system.js';
@@ -40,6 +40,7 @@ function onUncaught(error: unknown): void {
 
 async function endInterrupted(signal: InterruptSignal): Promise<never> {
   const end = (): void => endBySignal(signal);
+  exitInterrupted();
   // In case the event loop runs dry on the way.
   process.on('exit', end);
   for (const run of runs) await run.promise();

@@ -16,6 +16,8 @@ const LACKS = {
   addon: backend === 'libuv' && 'the libuv backend works without the addon',
   locks: backend === 'libuv' && 'node:fs has no locks',
   interruption: backend === 'libuv' && 'node:fs cannot interrupt a blocked system call',
+  lseek: backend === 'libuv' && "node:fs cannot move a descriptor's shared position",
+  socketFlags: backend === 'libuv' && 'node:fs can wait on a standard socket only by making it non-blocking',
   ring: backend !== 'io_uring' && 'it is about the io_uring backend',
 };
 
