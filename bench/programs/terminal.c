@@ -45,8 +45,10 @@ int main(int argc, char** argv) {
   int status = 0;
   while (waitpid(child, &status, WNOHANG) == 0) {
     shown += show(terminal);
-    if (interruptedMs == 0 && shown >= kBytesBeforeInterrupt && write(terminal, "\3", 1) == 1) {
+    if (interruptedMs == 0 && shown >= kBytesBeforeInterrupt) {
+      // The clock first: the write may hand this core to the program.
       interruptedMs = nowMs();
+      if (write(terminal, "\3", 1) != 1) kill(child, SIGKILL);
     }
     if (nowMs() - startedMs > kPatienceMs) kill(child, SIGKILL);
   }
