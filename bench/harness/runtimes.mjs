@@ -62,6 +62,7 @@ export function commandFor({ runtime }, { runtimes, under, nodeOptions }) {
  * @returns {NodeJS.ProcessEnv}
  */
 export function environmentFor(contender) {
-  const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('UV_'));
+  // libuv's settings belong to the contenders. Extra certificates, which none needs, more than double Node's start-up.
+  const inherited = Object.entries(process.env).filter(([name]) => !/^(UV_|NODE_EXTRA_CA_CERTS$)/.test(name));
   return { ...Object.fromEntries(inherited), DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1', ...contender.env };
 }

@@ -18,7 +18,7 @@ function interrupt(id, title, textBytes) {
     title,
     job: 'interrupt',
     linuxOnly: true,
-    rounds: 3,
+    rounds: textBytes === GIB ? 1 : 5,
     contenders: [...NATIVE_BACKENDS, 'sync'],
     params: (fixtures) => ({ sizeBytes: fixtures.scaled(GIB), chunkBytes: fixtures.scaled(textBytes) }),
   };
@@ -62,7 +62,7 @@ export const PROBES = [
   },
   interrupt('interrupt', 'Ctrl+C during a 1 GiB terminal write', GIB),
   // Most of the time above is the kernel taking back a gigabyte, whatever the program does.
-  interrupt('interrupt-sparse', 'the same, with only 64 MiB of it resident', 64 * MIB),
+  interrupt('interrupt-sparse', 'Ctrl+C during a 1 GiB terminal write, 64 MiB resident', 64 * MIB),
   {
     id: 'slow-mount',
     title: '16 files on a mount that takes 100 ms a call',

@@ -10,6 +10,6 @@ if (api === 'ringio') {
   const { runInterruptible, stdout } = await import('ringio');
   await runInterruptible((signal) => stdout().buffer.write(data, { signal }));
 } else {
-  // The signal kills it where it stands: the least that ending this process can take.
+  // For comparison: the signal kills it where it stands, and nothing is cleaned up.
   writeFileSync(1, data);
 }
