@@ -140,7 +140,11 @@ describe('under runInterruptible, the process ends by the signal', () => {
   test('during a large readFile', async (context) => {
     const path = tempFile('');
     truncateSync(path, 2 ** 31 - 1);
-    await interrupt(context, 'await waiting(io.readFile(args[0], { signal }))', [path]);
+    await interrupt(
+      context,
+      'await waiting((async () => { for (;;) await io.readFile(args[0], { signal }); })())',
+      [path],
+    );
   });
 
   test.for([

@@ -38,7 +38,7 @@ function rethrowUnlessCancelled(error) {
 const flooding = (tally) => Math.floor(tally.writes / 340) < Math.floor(tally.reads / 340);
 
 async function produce(file, data, random, tally) {
-  while (tally.writes < CANCELS_PER_SIDE || tally.reads < CANCELS_PER_SIDE) {
+  while (Math.min(tally.writes, tally.reads) < CANCELS_PER_SIDE || tally.sent < PERIOD) {
     const size = 1 + random(flooding(tally) ? 100_000 : 300);
     try {
       await file.write(data(streamAt(tally.sent, size)), cancelSoon(random));
@@ -97,6 +97,5 @@ test.for(LAYERS)(
       consume(reader, generator(SEED + 1), tally),
     ]);
     expect(tally.received).toBe(tally.sent);
-    expect(tally.sent).toBeGreaterThan(PERIOD);
   },
 );
