@@ -38,7 +38,7 @@ export class NewlinesSeen {
 
 /** @internal */
 export function translateNewlines(text: string): string {
-  return text.includes('\r') ? text.replace(/\r\n?/g, '\n') : text;
+  return text.includes('\r') ? text.replaceAll('\r\n', '\n').replaceAll('\r', '\n') : text;
 }
 
 export interface NewlineDecoderOptions {

@@ -2,7 +2,7 @@ import type { Cancel } from '../cancel/scope.js';
 import { withCode } from '../errors/arguments.js';
 import { quoteName } from '../errors/file.js';
 import type { Buffers } from '../file/buffered/buffers.js';
-import type { Borrower } from '../file/buffered/lower.js';
+import type { Borrower } from '../file/buffered/lender.js';
 import { type LineReader, type LineRequest, lineTooLong } from '../file/lines.js';
 import type { Task } from '../task/future.js';
 import type { Newline } from './newlines.js';

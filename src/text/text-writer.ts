@@ -2,7 +2,8 @@ import type { Cancel } from '../cancel/scope.js';
 import { Whence } from '../engine/protocol.js';
 import { yieldToLoop } from '../engine/turn.js';
 import type { Buffers } from '../file/buffered/buffers.js';
-import { type Borrower, stillOpen } from '../file/buffered/lower.js';
+import type { Borrower } from '../file/buffered/lender.js';
+import { stillOpen } from '../file/buffered/lower.js';
 import type { Task } from '../task/future.js';
 import { type Codec, isHighSurrogate, isLowSurrogate } from './codecs/codec.js';
 import { utf8 } from './codecs/unicode.js';
@@ -98,7 +99,8 @@ export class TextWriter implements Borrower {
       mark = undefined;
       const before = output.acceptedBytes;
       try {
-        const urgent = this.#isUrgent(end === text.length ? text : '');
+        // A text of several slices is not searched for a line ending, but taken to have one.
+        const urgent = this.#isUrgent(start > 0 ? '\n' : slice);
         yield* output.write([bytes], bytes.length, urgent, cancel);
       } catch (error) {
         if (output.acceptedBytes === before) this.#half = earlierHalf;

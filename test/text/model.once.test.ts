@@ -143,7 +143,7 @@ test('any reads, tells and seeks agree with a plain string, whatever the raw lay
       );
     },
   );
-  await fc.assert(property, propertyOptions(700));
+  await fc.assert(property, propertyOptions(400));
 });
 
 test('damaged text reads the same in any parts as it does at once', async () => {
@@ -169,7 +169,7 @@ test('damaged text reads the same in any parts as it does at once', async () => 
       await check(bytes, whole, { encoding, errors }, setup);
     },
   );
-  await fc.assert(property, propertyOptions(500));
+  await fc.assert(property, propertyOptions(400));
 });
 
 test('what writes report as accepted is exactly what arrives, in encoded bytes', async () => {

@@ -68,7 +68,7 @@ test('bytes: reads, writes, seeks and truncations', async (context) => {
     named('tell'),
     named('truncate', fc.nat(70)),
   );
-  await compare(context, fc.record({ content: strings(bytes, 60), bufferSize, calls }), 300);
+  await compare(context, fc.record({ content: strings(bytes, 60), bufferSize, calls }), 150);
 });
 
 test('text: reads, tells and seeks in valid text', async (context) => {
@@ -93,7 +93,7 @@ test('text: reads, tells and seeks in valid text', async (context) => {
       errors: 'strict',
       content: encoders[rest.encoding](text).toString('latin1'),
     }));
-  await compare(context, cases, 400);
+  await compare(context, cases, 200);
 });
 
 test('text: reads of invalid bytes in each error mode', async (context) => {

@@ -16,7 +16,8 @@ import { batchOf, type LineCore, type LineRequest } from '../lines.js';
 import { RawCore } from '../raw/raw-core.js';
 import { Buffers } from './buffers.js';
 import { ByteReader } from './byte-reader.js';
-import { type Borrower, type Lower, stillOpen } from './lower.js';
+import type { Borrower } from './lender.js';
+import { type Lower, stillOpen } from './lower.js';
 import type { BufferSettings } from './options.js';
 import { Turns, type Work } from './turns.js';
 

@@ -2,7 +2,8 @@ import type { Cancel, Scope } from '../../cancel/scope.js';
 import { Whence } from '../../engine/protocol.js';
 import type { Task } from '../../task/future.js';
 import { Input } from './input.js';
-import { type Borrower, type Lower, stillOpen } from './lower.js';
+import type { Borrower } from './lender.js';
+import { type Lower, stillOpen } from './lower.js';
 import { Output } from './output.js';
 
 /**

@@ -5,7 +5,8 @@ import { Future, type Task } from '../../task/future.js';
 import { maxBufferBytes } from '../bytes.js';
 import { unlessCancelled } from '../iterate.js';
 import { scatter } from '../join.js';
-import { type Borrower, type Lower, NO_BYTES, stillOpen } from './lower.js';
+import { Lender } from './lender.js';
+import { type Lower, NO_BYTES, stillOpen } from './lower.js';
 
 const FIRST_READ_BYTES = 4 * 1024;
 const DEFAULT_READ_BYTES = 64 * 1024;
@@ -18,7 +19,7 @@ const SEQUENTIAL_READS = 3;
  * The bytes that were taken from the layer below and not yet given to a caller: `bytes` from `start` to `end`.
  * A call gathers all that it needs here before it consumes any, which is why a cancelled read loses nothing.
  */
-export class Input {
+export class Input extends Lender {
   bytes: Buffer = NO_BYTES;
   start = 0;
   end = 0;
@@ -35,7 +36,6 @@ export class Input {
   readonly #maxReadBytes: number;
   #readBytes: number;
   #fullReads = 0;
-  #borrower: Borrower | undefined;
   /** A terminal reports each Ctrl+D once, so an end that cut a read short is kept for the next. */
   #endHeld = false;
   /** The count of a read into `#spare` that runs in the background. Never on a stream. */
@@ -44,6 +44,7 @@ export class Input {
   #spare: Buffer = NO_BYTES;
 
   constructor(lower: Lower, bufferSize: number | undefined) {
+    super();
     this.#lower = lower;
     this.rewindable = lower.seekable && !lower.isStream;
     this.#maxReadBytes = bufferSize || DEFAULT_READ_BYTES;
@@ -57,23 +58,12 @@ export class Input {
 
   /** Nothing here stands between the caller and the layer below. */
   get idle(): boolean {
-    return this.end === 0 && this.#ahead === undefined && this.#borrower === undefined;
+    return this.end === 0 && this.#ahead === undefined && !this.lent;
   }
 
   /** The next read of the layer below is also the caller's next. */
   get drained(): boolean {
     return this.start === this.end && this.#ahead === undefined && !this.#endHeld;
-  }
-
-  lendTo(borrower: Borrower | undefined): void {
-    if (this.#borrower === borrower) return;
-    this.#borrower?.giveBack(true);
-    this.#borrower = borrower;
-  }
-
-  /** Brings `start` up to date with what the borrower has used. */
-  collect(): void {
-    this.#borrower?.giveBack(false);
   }
 
   /** The caller is told of the end now, so a later read asks the system again. */

@@ -19,13 +19,4 @@ export function stillOpen<T extends Lower>(lower: T): T {
   return lower;
 }
 
-/**
- * The text layer works on a buffer's own bytes, and keeps some of that work to itself for speed: text decoded ahead,
- * or text not yet encoded. It is asked to square up before anybody else uses the buffer, so the two never disagree.
- */
-export interface Borrower {
-  /** With `forGood`, the position may move before the borrower's next call. */
-  giveBack(forGood: boolean): void;
-}
-
 export const NO_BYTES: Buffer = Buffer.alloc(0);

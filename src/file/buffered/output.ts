@@ -4,7 +4,8 @@ import { bytesWrittenOf } from '../../errors/file.js';
 import { Future, type Task } from '../../task/future.js';
 import { totalBytes } from '../bytes.js';
 import { unlessCancelled } from '../iterate.js';
-import { type Borrower, type Lower, NO_BYTES, stillOpen } from './lower.js';
+import { Lender } from './lender.js';
+import { type Lower, NO_BYTES, stillOpen } from './lower.js';
 
 const FIRST_BYTES = 1024;
 /** A write to a disk costs a hop to another thread, which a larger buffer pays less often. */
@@ -17,7 +18,7 @@ const DEFAULT_STREAM_BYTES = 64 * 1024;
  * the background, and a writer that needs a third waits. Bytes that could not be written stay, in order, for the
  * next attempt, so a failure leaves no hole in the file.
  */
-export class Output {
+export class Output extends Lender {
   /** All that callers were ever told is accepted. The difference over a call is its `bytesWritten`. */
   acceptedBytes = 0;
   readonly limitBytes: number;
@@ -34,9 +35,9 @@ export class Output {
   /** The last attempt failed, so nothing more is accepted on trust. */
   #stalled = false;
   #unflushed = false;
-  #borrower: Borrower | undefined;
 
   constructor(lower: Lower, bufferSize: number | undefined, abandoning: Scope) {
+    super();
     this.#lower = lower;
     // A write to a disk ends by itself, so not even a cancelled close drops what was accepted.
     this.#abandoning = lower.isStream || lower.fd < 0 ? abandoning : undefined;
@@ -51,17 +52,6 @@ export class Output {
   /** Something has not been flushed through every layer, or a failure has not been told. */
   get dirty(): boolean {
     return this.#count > 0 || this.#unflushed || this.#failures.length > 0;
-  }
-
-  lendTo(borrower: Borrower | undefined): void {
-    if (this.#borrower === borrower) return;
-    this.#borrower?.giveBack(true);
-    this.#borrower = borrower;
-  }
-
-  /** Takes in what the borrower has accepted. */
-  collect(): void {
-    this.#borrower?.giveBack(false);
   }
 
   /** Has the next write, flush or close reject with `error`. */
