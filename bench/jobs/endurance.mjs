@@ -76,7 +76,7 @@ export async function open(_api, params) {
   const lanes = await Promise.all(
     Array.from({ length: params.inFlight }, (_, lane) => openLane(params, lane, signal)),
   );
-  /** @type {(operations: number) => Promise<{ descriptors: number, threads: number, memoryMb: number }>} */
+  /** @type {(operations: number) => Promise<Record<string, number>>} */
   const holdingsAfter = async (operations) => {
     let left = operations;
     await Promise.all(
@@ -84,7 +84,10 @@ export async function open(_api, params) {
         for (; left > 0; await cycle()) left -= CYCLE_OPERATIONS;
       }),
     );
-    return { threads: threadCount(), descriptors: descriptorCount(), memoryMb: await settledResidentMb() };
+    const counts = { threads: threadCount(), descriptors: descriptorCount() };
+    const memoryMb = await settledResidentMb();
+    const { heapUsed, external } = process.memoryUsage();
+    return { ...counts, memoryMb, heapMb: (heapUsed + external) / 1e6 };
   };
   return {
     async run(meter) {
@@ -94,6 +97,7 @@ export async function open(_api, params) {
         descriptorsGained: late.descriptors - early.descriptors,
         threadsGained: late.threads - early.threads,
         retainedMb: late.memoryMb - early.memoryMb,
+        retainedHeapMb: late.heapMb - early.heapMb,
       };
     },
     close: () => Promise.all(lanes.map(({ close }) => close())),

@@ -99,8 +99,9 @@ export const NAMED_TARGETS = [
   ...limits('growth-open-files', { growth: GROWTH_LIMIT }),
   ...limits('open-files', { extraMb: 200 }),
   ...limits('slow-clients', { peakMb: 300, descriptorsGained: 0 }),
-  // The kernel's and the pool's workers come and go with the load; a leak would be thousands.
-  ...limits('endurance', { descriptorsGained: 0, threadsGained: 4, retainedMb: 16 }),
+  // The kernel's and the pool's workers come and go with the load; a leak would be thousands. Resident size moves
+  // with V8's heap too, so the tight limit is on what is alive.
+  ...limits('endurance', { descriptorsGained: 0, threadsGained: 4, retainedMb: 32, retainedHeapMb: 2 }),
 ];
 
 /**

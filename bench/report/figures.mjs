@@ -18,6 +18,7 @@ export const FIGURES = {
   descriptorsGained: { title: 'descriptors gained', unit: '' },
   threadsGained: { title: 'threads gained', unit: '' },
   retainedMb: { title: 'memory kept', unit: 'MB' },
+  retainedHeapMb: { title: 'live objects kept', unit: 'MB' },
 };
 
 /**

@@ -11,8 +11,8 @@ import { formatNumber, formatRatio, table } from './format.mjs';
  * @returns {string}
  */
 function noteOn({ failed, skipped, variant = {} }) {
-  if (failed) return `FAILED: ${failed}`.replace(/[|\s]+/g, ' ');
-  if (skipped) return `skipped: ${skipped}`;
+  if (failed ?? skipped)
+    return (failed ? `FAILED: ${failed}` : `skipped: ${skipped}`).replace(/[|\s]+/g, ' ');
   const { chunkBytes, count, mode, sync } = variant;
   const parts = [
     chunkBytes && `${chunkBytes / 1024} KiB chunks`,
