@@ -2,9 +2,9 @@
 
 import { crossBuildAddon } from './lib/addon.mjs';
 import { buildLibrary } from './lib/bundle.mjs';
-import { main, SetupError } from './lib/run.mjs';
+import { main, runTool, SetupError } from './lib/run.mjs';
 import { installDependencies } from './lib/setup.mjs';
-import { runNodeExe, withWine } from './lib/wine.mjs';
+import { nodeExe, runNodeExe, wineEnvironment, wineProgram, withWine } from './lib/wine.mjs';
 
 await main(async () => {
   if (process.platform !== 'linux' || process.arch !== 'x64') {
@@ -15,12 +15,14 @@ await main(async () => {
   await installDependencies();
   await crossBuildAddon();
   await buildLibrary();
-  const args = process.argv.slice(2);
+  const given = process.argv.slice(2);
+  // A filter may match files of only one of the two runs.
+  const args = ['run', ...given, ...(given.length > 0 ? ['--passWithNoTests'] : [])];
   await withWine(async () => {
     // The suite's set-up fails every file unless this is the backend that runs.
-    await runNodeExe(['node_modules/vitest/vitest.mjs', 'run', ...args], {
-      RINGIO_TEST_BACKENDS: 'iocp',
-      RINGIO_TEST_WINE: '1',
-    });
+    const suite = { RINGIO_TEST_BACKENDS: 'iocp', RINGIO_TEST_WINE: wineProgram() };
+    await runNodeExe(['node_modules/vitest/vitest.mjs', ...args], suite);
+    const env = { ...wineEnvironment(), ...suite, RINGIO_TEST_NODE_EXE: nodeExe };
+    runTool('vitest/vitest.mjs', [...args, '--config', 'test/windows/wine.config.mjs'], { env });
   });
 });

@@ -31,6 +31,19 @@ std::int64_t sync(const Operation& operation, HANDLE handle) {
   return folder && flush(folder.get()) == kCancelled ? kCancelled : 0;
 }
 
+std::int64_t seekAsAsked(const Operation& operation, HANDLE handle) {
+  // The call would succeed on a stream, and mean nothing.
+  if (operation.is(Trait::Stream)) return kEspipe;
+  const auto whence = static_cast<Whence>(operation.arg);
+  const std::int64_t position = seek(handle, operation.position, whence);
+  if (position != kEinval || whence != Whence::End || !operation.is(Trait::Direct)) return position;
+  // An unbuffered handle moves only to the start of a sector, which the end of its file need not be. No
+  // transfer could start there, but the caller still learns where it is.
+  LARGE_INTEGER size{};
+  if (!::GetFileSizeEx(handle, &size)) return lastError();
+  return size.QuadPart + operation.position >= 0 ? size.QuadPart + operation.position : kEinval;
+}
+
 }  // namespace
 
 Placement placementOf(const Operation& operation) {
@@ -110,10 +123,7 @@ std::int64_t BlockingCalls::onHandle(Operation& operation, HANDLE handle) {
     case Code::WriteVector:
       return transferVectors(operation, handle);
     case Code::Seek:
-      // The call would succeed on a stream, and mean nothing.
-      return operation.is(Trait::Stream)
-                 ? kEspipe
-                 : seek(handle, operation.position, static_cast<Whence>(operation.arg));
+      return seekAsAsked(operation, handle);
     case Code::Stat:
       return PoolThread::current().untilCancelled(operation,
                                                   [&] { return libuv::stat(operation.fd, operation.data); });

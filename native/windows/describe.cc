@@ -1,6 +1,7 @@
 #include "windows/describe.h"
 
 #include <array>
+#include <optional>
 
 // Win32 has no way to ask how a handle was opened. These calls are documented with the driver kit, whose
 // headers do not mix with <windows.h>. A negative result is a failure.
@@ -47,17 +48,34 @@ std::int32_t modeTraits(HANDLE handle) {
          traitIf((mode & kWriteThrough) != 0, kWriteThroughTrait);
 }
 
-bool isRemote(HANDLE handle) {
+struct Device {
+  ULONG type = 0;
+  ULONG characteristics = 0;
+};
+
+std::optional<Device> deviceOf(HANDLE handle) {
   constexpr int kFileFsDeviceInformation = 4;
-  constexpr ULONG kRemoteDevice = 0x10;
   IoStatusBlock status{};
-  struct {
-    ULONG type;
-    ULONG characteristics;
-  } device{};
-  return ::NtQueryVolumeInformationFile(handle, &status, &device, sizeof device, kFileFsDeviceInformation) <
-             0 ||
-         (device.characteristics & kRemoteDevice) != 0;
+  Device device;
+  const LONG result =
+      ::NtQueryVolumeInformationFile(handle, &status, &device, sizeof device, kFileFsDeviceInformation);
+  return result < 0 ? std::nullopt : std::optional(device);
+}
+
+bool isRemote(HANDLE handle) {
+  constexpr ULONG kRemoteDevice = 0x10;
+  const auto device = deviceOf(handle);
+  return !device || (device->characteristics & kRemoteDevice) != 0;
+}
+
+// NUL and serial ports are character devices too. A console that was opened for writing alone refuses to
+// tell its mode, where the others do not know the question; under Wine, only its device gives it away.
+bool isConsole(HANDLE handle) {
+  constexpr ULONG kConsoleDevice = 0x50;
+  DWORD mode = 0;
+  if (::GetConsoleMode(handle, &mode) || ::GetLastError() == ERROR_ACCESS_DENIED) return true;
+  const auto device = deviceOf(handle);
+  return device && device->type == kConsoleDevice;
 }
 
 void describeDisk(HANDLE handle, Operation& operation) {
@@ -74,14 +92,10 @@ std::int32_t streamTraits(HANDLE handle, Trait kind) {
   return value(kind) | (accessTraits(handle) & ~value(Trait::Append));
 }
 
-// NUL and serial ports are character devices too. A console that was opened for writing alone refuses to
-// tell its mode, where the others do not know the question.
 std::int32_t characterTraits(HANDLE handle) {
-  DWORD answer = 0;
-  if (!::GetConsoleMode(handle, &answer) && ::GetLastError() != ERROR_ACCESS_DENIED) {
-    return streamTraits(handle, Trait::Device);
-  }
-  const bool input = ::GetNumberOfConsoleInputEvents(handle, &answer) != FALSE;
+  if (!isConsole(handle)) return streamTraits(handle, Trait::Device);
+  DWORD count = 0;
+  const bool input = ::GetNumberOfConsoleInputEvents(handle, &count) != FALSE;
   return value(Trait::Terminal) | value(input ? Trait::Readable : Trait::Writable);
 }
 

@@ -8,6 +8,7 @@
 #include "windows/completion_port.h"
 #include "windows/describe.h"
 #include "windows/open_files.h"
+#include "windows/paths.h"
 #include "windows/pool_thread.h"
 
 namespace ringio {
@@ -49,6 +50,8 @@ class IocpBackend final : public Backend, private Jobs {
       case Code::Send:
         return finish(operation, kDeclined);
       default:
+        if (operation.fd < 0) anchorPath(operation.path);
+        if (operation.code == Code::Rename) anchorPath(operation.secondPath);
         return startOnPool(operation);
     }
   }
@@ -81,6 +84,7 @@ class IocpBackend final : public Backend, private Jobs {
   }
 
   void closeAbandoned(int fd) override { calls_.close(fd); }
+  void disown(int fd) override { files_.take(fd); }
 
  private:
   std::optional<Lane> run(Operation& operation, Lane lane) override { return calls_.run(operation, lane); }

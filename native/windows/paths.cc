@@ -84,15 +84,18 @@ SystemPath resolveOnServer(const std::string& path) {
 
 }  // namespace
 
-SystemPath resolvePath(std::string path) {
+void anchorPath(std::string& path) {
   for (const std::string_view device : {"NUL", "CON", "CONIN$", "CONOUT$"}) {
-    if (isNamed(path, device)) return {"\\\\.\\" + path, PathKind::Device};
+    if (isNamed(path, device)) path.insert(0, "\\\\.\\");
   }
   std::replace(path.begin(), path.end(), '/', '\\');
   if (!path.empty()) path = makeAbsolute(path);
-  if (path.empty()) return {};
-  if (hasServer(path)) return resolveOnServer(path);
-  const Segments segments = segmentsOf(path, 1);
+}
+
+SystemPath resolvePath(const std::string& anchored) {
+  if (anchored.empty()) return {};
+  if (hasServer(anchored)) return resolveOnServer(anchored);
+  const Segments segments = segmentsOf(anchored, 1);
   return {join("\\\\?", segments) + (segments.size() == 1 ? "\\" : "")};
 }
 

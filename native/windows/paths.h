@@ -14,9 +14,11 @@ struct SystemPath {
   PathKind kind = PathKind::File;
 };
 
-// Resolves a path as `path.toNamespacedPath` does, so that it names the same file here as in `node:fs`. Only
-// the bare names NUL, CON, CONIN$ and CONOUT$ differ: they are the devices, as in any other program.
-SystemPath resolvePath(std::string path);
+// Together these resolve a path as `path.toNamespacedPath` does, so that it names the same file here as in
+// `node:fs`. Only the bare names NUL, CON, CONIN$ and CONOUT$ differ: they are the devices, as in any other
+// program. `anchorPath` reads the current directory, so it is for the thread that may change it.
+void anchorPath(std::string& path);
+SystemPath resolvePath(const std::string& anchored);
 
 // Both put U+FFFD for what is not valid.
 std::wstring toUtf16(std::string_view text);

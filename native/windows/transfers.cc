@@ -113,7 +113,9 @@ std::int64_t transferOnStream(const Operation& operation, HANDLE stream, Span by
   PoolThread& thread = PoolThread::current();
   if (thread.event() == nullptr) return kEnomem;
   if (operation.writes() && operation.is(Trait::Pipe)) {
-    bytes.size = std::min<std::size_t>(bytes.size, pipeWriteLimit(stream));
+    const std::int64_t limit = thread.untilCancelled(operation, [&] { return pipeWriteLimit(stream); });
+    if (operation.cancelled) return kCancelled;
+    bytes.size = std::min(bytes.size, static_cast<std::size_t>(limit));
   }
   while (true) {
     OVERLAPPED overlapped{};

@@ -1,0 +1,69 @@
+import { closeSync, mkdirSync, openSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, toNamespacedPath } from 'node:path';
+import { writeFile } from 'ringio';
+import { rename } from 'ringio/fs';
+import { expect, onTestFinished, test } from 'vitest';
+import { rejection, tempFile } from '../support/files.js';
+import { EXCLUSIVE } from '../support/handles.js';
+import { called, intercept, win32, withTools } from './win32.js';
+
+withTools();
+
+/** A file that somebody has open, as a virus scanner would. */
+function heldFile() {
+  const path = tempFile('old');
+  let fd = openSync(path, EXCLUSIVE);
+  const release = () => {
+    if (fd >= 0) closeSync(fd);
+    fd = -1;
+  };
+  onTestFinished(release);
+  return { path, release, state: () => [readdirSync(dirname(path)), readFileSync(path, 'utf8')] };
+}
+
+test('an atomic write waits for a target that is briefly held open', async () => {
+  const { path, release, state } = heldFile();
+  intercept();
+  const writing = writeFile(path, 'new', { atomic: true });
+  await called('replace', 2);
+  release();
+  await writing;
+  expect(state()).toEqual([['file'], 'new']);
+});
+
+test('it gives up in the end, and leaves the old file and no other', async () => {
+  const { path, release, state } = heldFile();
+  const error = await rejection(writeFile(path, 'new', { atomic: true }));
+  release();
+  expect(error).toMatchObject({ code: expect.stringMatching(/^(EPERM|EBUSY)$/), syscall: 'rename' });
+  expect(state()).toEqual([['file'], 'old']);
+});
+
+test('the wait can be cancelled', async () => {
+  const { path, release, state } = heldFile();
+  intercept();
+  const controller = new AbortController();
+  const writing = rejection(writeFile(path, 'new', { atomic: true, signal: controller.signal }));
+  await called('replace');
+  controller.abort();
+  expect((await writing).name).toBe('AbortError');
+  release();
+  expect(state()).toEqual([['file'], 'old']);
+});
+
+test('where Windows can replace a file that is open, it is asked to, and nothing waits', async () => {
+  const { path } = heldFile();
+  writeFileSync(`${path}.new`, 'new');
+  intercept({ replacesOpenFiles: true });
+  await rename(`${path}.new`, path);
+  // FILE_RENAME_FLAG_REPLACE_IF_EXISTS and FILE_RENAME_FLAG_POSIX_SEMANTICS.
+  expect(win32.calls()).toEqual([`replace 3 ${toNamespacedPath(path)}`]);
+});
+
+test('a folder in the way is not waited for', async () => {
+  const path = tempFile('');
+  mkdirSync(`${path}.folder`);
+  intercept();
+  await expect(rename(path, `${path}.folder`)).rejects.toMatchObject({ code: 'EPERM' });
+  expect(win32.calls()).toEqual([]);
+});

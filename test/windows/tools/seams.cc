@@ -1,0 +1,262 @@
+#include "seams.h"
+
+#include <algorithm>
+#include <condition_variable>
+#include <cstdint>
+#include <cstring>
+#include <mutex>
+#include <utility>
+
+namespace seams {
+namespace {
+
+constexpr ULONG_PTR kStatusCancelled = 0xC0000120;
+
+struct Transfer {
+  bool reads;
+  HANDLE handle;
+  void* data;
+  DWORD size;
+  OVERLAPPED* overlapped;
+};
+
+struct State {
+  Script script;
+  DWORD scriptThread = 0;
+  std::vector<std::wstring> log;
+  std::vector<Transfer> held;
+  HANDLE port = nullptr;
+  ULONG_PTR key = 0;
+  int resumedWrites = 0;
+};
+
+std::mutex mutex;
+std::condition_variable resumed;
+State state;
+
+// Logs a call, and gives the script.
+Script record(const std::wstring& line) {
+  const std::lock_guard lock(mutex);
+  if (!line.empty()) state.log.push_back(line);
+  return state.script;
+}
+
+BOOL fail(DWORD error) {
+  SetLastError(error);
+  return FALSE;
+}
+
+BOOL perform(const Transfer& call, DWORD* count) {
+  return call.reads ? ReadFile(call.handle, call.data, call.size, count, call.overlapped)
+                    : WriteFile(call.handle, call.data, call.size, count, call.overlapped);
+}
+
+// Leaves the result in the `OVERLAPPED`, and posts no packet. Gives the Win32 error.
+DWORD performQuietly(const Transfer& call) {
+  const HANDLE event = CreateEventW(nullptr, TRUE, FALSE, nullptr);
+  call.overlapped->hEvent = reinterpret_cast<HANDLE>(reinterpret_cast<std::uintptr_t>(event) | 1);
+  DWORD count = 0;
+  const bool begun = perform(call, nullptr) || GetLastError() == ERROR_IO_PENDING;
+  const bool done = begun && GetOverlappedResult(call.handle, call.overlapped, &count, TRUE);
+  const DWORD error = done ? ERROR_SUCCESS : GetLastError();
+  call.overlapped->hEvent = nullptr;
+  CloseHandle(event);
+  return error;
+}
+
+BOOL transfer(const Transfer& call, DWORD* count) {
+  const bool onPort = GetCurrentThreadId() == state.scriptThread;
+  const Script script =
+      record(std::wstring(call.reads ? L"read" : L"write") + (onPort ? L" port" : L" pool"));
+  if (!onPort || script.transfers == "real") return perform(call, count);
+  if (script.transfers == "refused") return fail(script.refusal);
+  if (script.transfers == "inline") {
+    const DWORD error = performQuietly(call);
+    return error == ERROR_SUCCESS ? TRUE : fail(error);
+  }
+  call.overlapped->Internal = STATUS_PENDING;
+  state.held.push_back(call);
+  return fail(ERROR_IO_PENDING);
+}
+
+BOOL WINAPI readFile(HANDLE handle, void* data, DWORD size, DWORD* count, OVERLAPPED* overlapped) {
+  return transfer({true, handle, data, size, overlapped}, count);
+}
+
+BOOL WINAPI writeFile(HANDLE handle, const void* data, DWORD size, DWORD* count, OVERLAPPED* overlapped) {
+  return transfer({false, handle, const_cast<void*>(data), size, overlapped}, count);
+}
+
+// For a held transfer, the system has none to find, and so says that the cancel came too late.
+BOOL WINAPI cancelIoEx(HANDLE handle, OVERLAPPED* overlapped) {
+  record(L"cancel");
+  return CancelIoEx(handle, overlapped);
+}
+
+HANDLE WINAPI createIoCompletionPort(HANDLE file, HANDLE port, ULONG_PTR key, DWORD threads) {
+  if (port != nullptr) {
+    const std::lock_guard lock(mutex);
+    state.port = port;
+    state.key = key;
+  }
+  return CreateIoCompletionPort(file, port, key, threads);
+}
+
+BOOL WINAPI setFilePointer(HANDLE file, LARGE_INTEGER distance, LARGE_INTEGER* position, DWORD whence) {
+  return record(L"").refusesSeeks ? fail(ERROR_INVALID_PARAMETER)
+                                  : SetFilePointerEx(file, distance, position, whence);
+}
+
+BOOL WINAPI setFileInformation(HANDLE file, FILE_INFO_BY_HANDLE_CLASS kind, void* info, DWORD size) {
+  constexpr int kFileRenameInfoEx = 22;
+  if (kind == kFileRenameInfoEx) {
+    const auto& rename = *static_cast<const FILE_RENAME_INFO*>(info);
+    const std::wstring name(rename.FileName, rename.FileNameLength / sizeof(wchar_t));
+    const Script script = record(L"replace " + std::to_wstring(*static_cast<DWORD*>(info)) + L" " + name);
+    return script.replacesOpenFiles ? TRUE : fail(ERROR_INVALID_PARAMETER);
+  }
+  return SetFileInformationByHandle(file, kind, info, size);
+}
+
+BOOL WINAPI getConsoleMode(HANDLE handle, DWORD* mode) {
+  const Script script = record(L"");
+  if (script.console.empty()) return GetConsoleMode(handle, mode);
+  *mode = script.consoleMode;
+  return script.console == "write-only" ? fail(ERROR_ACCESS_DENIED) : TRUE;
+}
+
+BOOL WINAPI setConsoleMode(HANDLE handle, DWORD mode) {
+  return record(L"mode " + std::to_wstring(mode)).console.empty() ? SetConsoleMode(handle, mode) : TRUE;
+}
+
+BOOL WINAPI countInputEvents(HANDLE handle, DWORD* count) {
+  const Script script = record(L"");
+  if (script.console.empty()) return GetNumberOfConsoleInputEvents(handle, count);
+  *count = 0;
+  return script.console == "input" ? TRUE : fail(ERROR_INVALID_HANDLE);
+}
+
+BOOL WINAPI readConsole(HANDLE handle, void* into, DWORD size, DWORD* count,
+                        CONSOLE_READCONSOLE_CONTROL* how) {
+  if (record(L"read console").console.empty()) return ReadConsoleW(handle, into, size, count, how);
+  std::unique_lock lock(mutex);
+  auto& reads = state.script.reads;
+  const bool any = !reads.empty();
+  if (any) {
+    *count = static_cast<DWORD>(reads.front().copy(static_cast<wchar_t*>(into), size));
+    if (reads.front().erase(0, *count).empty()) reads.pop_front();
+  }
+  lock.unlock();
+  if (!any) return fail(ERROR_INVALID_HANDLE);
+  SetLastError(*count == 0 ? ERROR_OPERATION_ABORTED : ERROR_SUCCESS);
+  return TRUE;
+}
+
+BOOL WINAPI writeConsole(HANDLE handle, const void* text, DWORD size, DWORD* count, void* reserved) {
+  const DWORD taken = std::min(size, record(L"").writeUnits);
+  if (record(L"show " + std::wstring(static_cast<const wchar_t*>(text), taken)).console.empty()) {
+    return WriteConsoleW(handle, text, size, count, reserved);
+  }
+  std::unique_lock lock(mutex);
+  resumed.wait(lock, [] { return !state.script.stalled || state.resumedWrites > 0; });
+  if (state.script.stalled) state.resumedWrites--;
+  *count = taken;
+  return TRUE;
+}
+
+BOOL WINAPI writeConsoleInput(HANDLE handle, const INPUT_RECORD* events, DWORD size, DWORD* count) {
+  std::unique_lock lock(mutex);
+  std::vector<INPUT_RECORD> all;
+  for (const wchar_t key : std::exchange(state.script.typedFirst, {})) {
+    INPUT_RECORD& event = all.emplace_back();
+    event.EventType = KEY_EVENT;
+    event.Event.KeyEvent = {TRUE, 1, static_cast<WORD>(key == L'\r' ? VK_RETURN : 0), 0, {key}, 0};
+  }
+  lock.unlock();
+  all.insert(all.end(), events, events + size);
+  return WriteConsoleInputW(handle, all.data(), static_cast<DWORD>(all.size()), count);
+}
+
+// Points the addon's import of `name` at `function`.
+void redirect(const char* name, void* function) {
+  auto* base = reinterpret_cast<char*>(GetModuleHandleW(L"ringio.node"));
+  const auto* headers =
+      reinterpret_cast<IMAGE_NT_HEADERS*>(base + reinterpret_cast<IMAGE_DOS_HEADER*>(base)->e_lfanew);
+  const DWORD imports = headers->OptionalHeader.DataDirectory[IMAGE_DIRECTORY_ENTRY_IMPORT].VirtualAddress;
+  for (auto* dll = reinterpret_cast<IMAGE_IMPORT_DESCRIPTOR*>(base + imports); dll->Name != 0; dll++) {
+    auto* slot = reinterpret_cast<void**>(base + dll->FirstThunk);
+    auto* entry = reinterpret_cast<IMAGE_THUNK_DATA*>(base + dll->OriginalFirstThunk);
+    for (; entry->u1.AddressOfData != 0; entry++, slot++) {
+      if (IMAGE_SNAP_BY_ORDINAL(entry->u1.Ordinal)) continue;
+      const auto* import = reinterpret_cast<IMAGE_IMPORT_BY_NAME*>(base + entry->u1.AddressOfData);
+      if (std::strcmp(reinterpret_cast<const char*>(import->Name), name) != 0) continue;
+      DWORD protection = 0;
+      VirtualProtect(slot, sizeof *slot, PAGE_READWRITE, &protection);
+      *slot = function;
+      VirtualProtect(slot, sizeof *slot, protection, &protection);
+    }
+  }
+}
+
+void redirectAll(bool toSeams) {
+  const auto choose = [&](const char* name, auto* real, auto* seam) {
+    redirect(name, toSeams ? reinterpret_cast<void*>(seam) : reinterpret_cast<void*>(real));
+  };
+  choose("ReadFile", ReadFile, readFile);
+  choose("WriteFile", WriteFile, writeFile);
+  choose("CancelIoEx", CancelIoEx, cancelIoEx);
+  choose("CreateIoCompletionPort", CreateIoCompletionPort, createIoCompletionPort);
+  choose("SetFilePointerEx", SetFilePointerEx, setFilePointer);
+  choose("SetFileInformationByHandle", SetFileInformationByHandle, setFileInformation);
+  choose("GetConsoleMode", GetConsoleMode, getConsoleMode);
+  choose("SetConsoleMode", SetConsoleMode, setConsoleMode);
+  choose("GetNumberOfConsoleInputEvents", GetNumberOfConsoleInputEvents, countInputEvents);
+  choose("ReadConsoleW", ReadConsoleW, readConsole);
+  choose("WriteConsoleW", WriteConsoleW, writeConsole);
+  choose("WriteConsoleInputW", WriteConsoleInputW, writeConsoleInput);
+}
+
+}  // namespace
+
+void install(Script script) {
+  const std::lock_guard lock(mutex);
+  state.script = std::move(script);
+  state.scriptThread = GetCurrentThreadId();
+  state.log.clear();
+  redirectAll(true);
+}
+
+void remove() {
+  const std::lock_guard lock(mutex);
+  redirectAll(false);
+  state = {};
+  resumed.notify_all();
+}
+
+void resumeWrite() {
+  const std::lock_guard lock(mutex);
+  state.resumedWrites++;
+  resumed.notify_all();
+}
+
+void complete(std::size_t index, bool aborted) {
+  const Transfer call = state.held.at(index);
+  if (aborted) {
+    call.overlapped->Internal = kStatusCancelled;
+  } else {
+    performQuietly(call);
+  }
+  PostQueuedCompletionStatus(state.port, static_cast<DWORD>(call.overlapped->InternalHigh), state.key,
+                             call.overlapped);
+}
+
+void postStrayPacket() {
+  PostQueuedCompletionStatus(state.port, 1, state.key, reinterpret_cast<OVERLAPPED*>(std::uintptr_t{64}));
+}
+
+std::vector<std::wstring> log() {
+  const std::lock_guard lock(mutex);
+  return state.log;
+}
+
+}  // namespace seams

@@ -1,0 +1,47 @@
+#pragma once
+
+// Stands between the loaded addon and Win32, to give results that Wine never does. It rewrites the addon's
+// import table, so the addon under test is the very file that ships, and has no code for this.
+
+#include <windows.h>
+
+#include <deque>
+#include <string>
+#include <vector>
+
+namespace seams {
+
+struct Script {
+  // What happens to a transfer that the JavaScript thread starts: "real", "inline", "held" or "refused".
+  std::string transfers = "real";
+  DWORD refusal = ERROR_SUCCESS;
+  // What every character device claims to be: "", "input", "output" or "write-only".
+  std::string console;
+  // The results of `ReadConsoleW`. An empty one is what Ctrl+C gives.
+  std::deque<std::wstring> reads;
+  DWORD consoleMode = ENABLE_LINE_INPUT;
+  // The most that `WriteConsoleW` takes.
+  DWORD writeUnits = MAXDWORD;
+  // Each `WriteConsoleW` waits while this is set.
+  bool stalled = false;
+  // What the user types just before the addon injects a key.
+  std::wstring typedFirst;
+  // No position can be set, as on an unbuffered handle in the middle of a sector.
+  bool refusesSeeks = false;
+  // Replacing a file that is open is said to succeed.
+  bool replacesOpenFiles = false;
+};
+
+// Until `remove`, the addon's calls follow `script` and are logged. Calling it again changes the script.
+void install(Script script);
+void remove();
+// Lets one stalled `WriteConsoleW` go on.
+void resumeWrite();
+// Completes the held transfer of that number through the port: for real, or as cancelled.
+void complete(std::size_t index, bool aborted);
+// Posts a packet that belongs to no request.
+void postStrayPacket();
+// One line for each call since `install`.
+std::vector<std::wstring> log();
+
+}  // namespace seams

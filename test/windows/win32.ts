@@ -1,0 +1,43 @@
+import { randomUUID } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { beforeEach, expect, onTestFinished } from 'vitest';
+import { root } from '../support/child.js';
+import { isWindows } from '../support/platform.js';
+
+const TOOLS = join(root, 'build/win32-x64/tools/win32.node');
+
+/** The addon in ./tools. */
+export const win32 = isWindows && existsSync(TOOLS) ? createRequire(import.meta.url)(TOOLS) : undefined;
+
+/** Skips the tests that follow, with the reason, anywhere but on Windows. */
+export function onWindows() {
+  beforeEach((context) => {
+    if (!isWindows) context.skip('it is about Windows');
+  });
+}
+
+/** As `onWindows`, for tests that use `win32`. */
+export function withTools() {
+  onWindows();
+  beforeEach((context) => {
+    if (!win32 && !process.env.RINGIO_TEST_WINE) context.skip('only the MinGW build has the test tools');
+  });
+}
+
+/** Has the addon's Win32 calls follow `script` (see tools/seams.h) until the test ends, and logs them afresh. */
+export function intercept(script = {}) {
+  win32.install(script);
+  onTestFinished(() => win32.remove());
+}
+
+/** Waits until the addon has made `count` calls that start with `prefix`. */
+export function called(prefix: string, count = 1) {
+  const made = () => win32.calls().filter((call) => call.startsWith(prefix)).length;
+  return expect.poll(made, { interval: 2, timeout: 100_000 }).toBeGreaterThanOrEqual(count);
+}
+
+export function pipeName() {
+  return `\\\\.\\pipe\\ringio-test-${randomUUID()}`;
+}
