@@ -8,15 +8,21 @@ import { markedCodec } from './encoding.js';
 
 const SAMPLE_BYTES = 1024;
 const LF = 0x0a;
+/** The upper bytes of Devanagari, Thai and kana, which read as valid UTF-8 too. */
+const EASTERN_BLOCKS = [0x09, 0x0e, 0x30];
 
 function invalidData(message: string, details: object): Error {
   return Object.assign(withCode(new TypeError(message), 'ERR_ENCODING_INVALID_DATA'), details);
 }
 
-/** Whether `sample` looks like UTF-16 whose more significant bytes are at `high`, 0 or 1, in each pair. */
-function looksLikeUtf16(sample: Buffer, high: number): boolean {
+/**
+ * Whether `sample` looks like UTF-16 whose more significant bytes are at `high`, 0 or 1, in each pair. Less evidence
+ * will do for bytes that are already known to be `invalid` as UTF-8.
+ */
+function looksLikeUtf16(sample: Buffer, high: number, invalid: boolean): boolean {
   const units = sample.length >> 1;
   let alphabetic = 0;
+  let eastern = 0;
   let endings = 0;
   let strayEndings = 0;
   for (let at = 0; at < 2 * units; at += 2) {
@@ -24,11 +30,15 @@ function looksLikeUtf16(sample: Buffer, high: number): boolean {
     const lower = sample[at + 1 - high] as number;
     // The alphabets from Latin to Arabic, whose upper byte would be a control character in UTF-8.
     if (upper < 0x08 && lower !== 0) alphabetic++;
+    if (EASTERN_BLOCKS.includes(upper)) eastern++;
     if (upper === 0 && lower === LF) endings++;
     else if (upper === LF || lower === LF) strayEndings++;
   }
   if (units < 2 || !sample.some((byte) => byte < 0x08)) return false;
-  return alphabetic > 0.6 * units || (units >= 4 && endings > 0 && strayEndings === 0);
+  if (alphabetic > 0.6 * units) return true;
+  if (units < 4 || endings === 0 || strayEndings > 0) return false;
+  // One LF beside a NUL proves little: a line of text before binary data has that too.
+  return invalid || endings > 2 || alphabetic + eastern > 0.8 * units;
 }
 
 function looksLikeUtf32(sample: Buffer, bigEndian: boolean): boolean {
@@ -40,12 +50,12 @@ function looksLikeUtf32(sample: Buffer, bigEndian: boolean): boolean {
 }
 
 /** The wide encoding that the start of a file seems to be in. Much of such text is valid UTF-8 too, as garbage. */
-export function guessWideEncoding(head: Buffer): string | undefined {
+export function guessWideEncoding(head: Buffer, invalid: boolean = false): string | undefined {
   const sample = head.subarray(0, SAMPLE_BYTES);
   if (looksLikeUtf32(sample, false)) return 'utf-32le';
   if (looksLikeUtf32(sample, true)) return 'utf-32be';
-  if (looksLikeUtf16(sample, 1)) return 'utf-16le';
-  return looksLikeUtf16(sample, 0) ? 'utf-16be' : undefined;
+  if (looksLikeUtf16(sample, 1, invalid)) return 'utf-16le';
+  return looksLikeUtf16(sample, 0, invalid) ? 'utf-16be' : undefined;
 }
 
 function withoutMark(guess: string): string {
@@ -64,7 +74,7 @@ function likelyCause(codec: Codec, bytes: Buffer, offset: number, cutShort: bool
   }
   if (codec !== utf8) return 'It may be damaged, or in another encoding: check the "encoding" option';
   // From an even offset, so that the byte order comes out right.
-  const guess = guessWideEncoding(bytes.subarray(offset % 2));
+  const guess = guessWideEncoding(bytes.subarray(offset % 2), true);
   if (guess !== undefined) return withoutMark(guess);
   const cause = cutShort ? 'It is cut off inside a character, or in' : 'It is probably in';
   return `${cause} a legacy code page: pass its name, as in { encoding: 'windows-1252' }`;

@@ -75,7 +75,13 @@ describe('text that is not in its encoding', () => {
   });
 
   test('NUL characters in UTF-8 are text', async () => {
-    for (const text of ['\0\0\0\0\0\0\0\0', 'a\0b\n', './one\0./two\0./three\0', 'one\n\0two\nthree\n\0']) {
+    for (const text of [
+      '\0\0\0\0\0\0\0\0',
+      'a\0b\n',
+      'P5 2 1 255\n\0a',
+      './one\0./two\0./three\0',
+      'one\n\0two\nthree\n\0',
+    ]) {
       expect(await decode(Buffer.from(text))).toBe(text);
     }
     expect(await decode(utf16('ab'), { encoding: 'utf-8' })).toBe('a\0b\0');
@@ -87,6 +93,16 @@ describe('text that is not in its encoding', () => {
     ['backslashreplace', 'a\\x95\n表\\x95'],
   ])('%s mends a multi-byte encoding without swallowing the next character', async ([errors, text]) => {
     expect(await decode(Buffer.from('61950a955c95', 'hex'), { encoding: 'shift_jis', errors })).toBe(text);
+  });
+
+  test('a position inside the text for one bad byte holds, also through a seek that fails', async () => {
+    const file = over(Buffer.of(0xff, 0x61), { errors: 'backslashreplace' });
+    await file.read(2);
+    const position = await file.tell();
+    await rejection(file.buffer.seek(-9, 'end'));
+    expect(await file.readAll()).toBe('ffa');
+    await file.seek(position);
+    expect(await file.readAll()).toBe('ffa');
   });
 
   test('a file of nothing but bad bytes is replaced byte for byte', async () => {

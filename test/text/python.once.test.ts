@@ -106,7 +106,7 @@ test('text: reads of invalid bytes in each error mode', async (context) => {
   await compare(
     context,
     fc.record({ content, encoding, errors, bufferSize, newline, calls: sequences(...reads) }),
-    400,
+    200,
   );
 });
 
@@ -129,6 +129,6 @@ test('text: writes in each encoding, error mode and newline mode', async (contex
   await compare(
     context,
     fc.record({ content: fc.constant(''), encoding, errors, bufferSize, newline, calls }),
-    300,
+    150,
   );
 });

@@ -31,8 +31,8 @@ export class Buffers {
 
   *turnToWriting(borrower: Borrower | undefined, cancel: Cancel): Task<void> {
     if (this.input.rewindable && !this.input.idle) {
-      this.input.lendTo(undefined);
       yield* this.input.rewind(cancel);
+      this.input.lendTo(undefined);
     }
     this.output.lendTo(borrower);
   }
@@ -63,10 +63,17 @@ export class Buffers {
   }
 
   *seek(offset: number, whence: Whence, cancel: Cancel): Task<number> {
-    const { input, output } = this;
-    output.lendTo(undefined);
-    yield* output.drain(cancel);
-    input.lendTo(undefined);
+    this.output.lendTo(undefined);
+    yield* this.output.drain(cancel);
+    this.input.collect();
+    const position = yield* this.#move(offset, whence, cancel);
+    // Only now, so that a seek which fails leaves the borrower exactly where it was.
+    this.input.lendTo(undefined);
+    return position;
+  }
+
+  *#move(offset: number, whence: Whence, cancel: Cancel): Task<number> {
+    const { input } = this;
     if (whence !== Whence.End && input.rewindable && input.end > 0) {
       const here = yield* this.position(cancel);
       const distance = whence === Whence.Start ? offset - here : offset;
