@@ -219,7 +219,8 @@ describe('layers', () => {
     expect(await codeOf(file.read(1))).toBe('ERR_FILE_CLOSED');
   });
 
-  test('a borrowed descriptor is left where the reading stopped', async () => {
+  test('a borrowed descriptor is left where the reading stopped', async (context) => {
+    needs(context, 'lseek');
     const fd = fs.openSync(tempFile('one\ntwo\n'));
     const file = await open(fd, 'r', { closeFd: false });
     await file.readLine();
