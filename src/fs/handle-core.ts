@@ -7,11 +7,11 @@ import { type StatRecord, statField } from '../engine/stats.js';
 import { withCode } from '../errors/arguments.js';
 import { bytesWrittenOf } from '../errors/file.js';
 import { totalBytes } from '../file/bytes.js';
+import { CallQueue } from '../file/call-queue.js';
 import { scatter } from '../file/join.js';
 import { DiskChannel } from '../file/raw/disk-channel.js';
 import { StreamChannel } from '../file/raw/stream-channel.js';
 import { type Future, spawn, type Task } from '../task/future.js';
-import { CallQueue } from '../task/queue.js';
 import { asNodeError } from './node.js';
 import { WriteRun, writeViews } from './write-run.js';
 

@@ -1,7 +1,7 @@
 import { type Cancel, Scope } from '../../cancel/scope.js';
 import { isAbortError } from '../../errors/file.js';
 import { Future, type Task } from '../../task/future.js';
-import { CallQueue } from '../../task/queue.js';
+import { CallQueue } from '../call-queue.js';
 
 /** A call's work, given the scope that it must honour. */
 export type Work<T> = (cancel: Cancel) => Task<T>;

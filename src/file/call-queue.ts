@@ -1,6 +1,6 @@
 import type { Cancel, Scope, Watcher } from '../cancel/scope.js';
-import { Fifo, type Linked } from './fifo.js';
-import { drive, Future, type Task } from './future.js';
+import { Fifo, type Linked } from '../task/fifo.js';
+import { drive, Future, type Task } from '../task/future.js';
 
 interface Waiter extends Linked<Waiter>, Watcher {
   shared: boolean;
