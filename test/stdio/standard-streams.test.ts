@@ -164,11 +164,7 @@ test('CJK lines reach a non-blocking pipe that takes part of each write, exactly
     await writing;
     await io.stdout().flush();
     say(io.engineInfo().submitted);`;
-  const { child, printed, ended } = startShell(
-    context,
-    'exec 3<&0; prog | (read -u 3; dd bs=4099 2>/dev/null)',
-    body,
-  );
+  const { child, printed, ended } = startShell(context, 'exec 3<&0; prog | (read -u 3; cat)', body);
   await printed('full');
   child.stdin.end('\n');
   const result = await ended;
