@@ -1,9 +1,9 @@
 // npm run lint, or with --fix, npm run format
 
 import { execFile, spawnSync } from 'node:child_process';
-import { readFileSync, realpathSync } from 'node:fs';
+import { copyFileSync, readFileSync, realpathSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
-import { join, relative } from 'node:path';
+import { basename, dirname, join, relative } from 'node:path';
 import { promisify } from 'node:util';
 import { crossBuildAddon, crossCompiler, hostBuild, windowsBuild } from './lib/addon.mjs';
 import { isInstalled, main, root, run, runTool, SetupError } from './lib/run.mjs';
@@ -33,13 +33,23 @@ function required(tool) {
 }
 
 /**
+ * What the build in `folder` compiles: single sources, and units that include a whole layer.
  * @param {string} folder
- * @returns {string[]} The sources that the build in `folder` compiles.
+ * @returns {{ file: string, sources: string[] }[]}
  */
-function compiledIn(folder) {
+function unitsOf(folder) {
   /** @type {{ file: string }[]} */
   const commands = JSON.parse(readFileSync(join(root, folder, 'compile_commands.json'), 'utf8'));
-  return commands.map(({ file }) => relative(realpathSync(root), realpathSync(file)));
+  /** @type {(path: string) => string} */
+  const inProject = (path) => relative(realpathSync(root), realpathSync(path));
+  return commands.map(({ file }) => {
+    if (!basename(file).startsWith('unity_')) return { file, sources: [inProject(file)] };
+    // Clang's analyzer looks into included sources only from a file of this name.
+    const copy = join(dirname(file), `UnifiedSource-${basename(file)}`);
+    copyFileSync(file, copy);
+    const included = readFileSync(file, 'utf8').match(/(?<=#include ").*(?=")/g) ?? [];
+    return { file: copy, sources: included.map(inProject) };
+  });
 }
 
 /**
@@ -54,20 +64,23 @@ function mingwArguments() {
 }
 
 /**
- * The arguments of one run of clang-tidy for each source, with the flags of the build that has it.
+ * The arguments of as many runs of clang-tidy as cover each source once, with the flags of a build that has it.
  * @returns {Promise<string[][]>}
  */
 async function tidyRuns() {
   await crossBuildAddon();
-  const [host, windows, mingw] = [compiledIn(hostBuild), compiledIn(windowsBuild), mingwArguments()];
-  return nativeFiles
-    .filter((file) => !file.endsWith('.h'))
-    .map((file) => {
-      if (host.includes(file)) return ['-p', hostBuild, file];
-      if (windows.includes(file)) return ['-p', windowsBuild, ...mingw, file];
-      // A program that a test or a benchmark compiles by itself.
-      return [file, '--', file.endsWith('.c') ? '-std=gnu17' : '-std=c++20', ...STANDALONE_FLAGS];
-    });
+  const left = new Set(nativeFiles.filter((file) => !file.endsWith('.h')));
+  /** @type {(folder: string, extra: string[]) => string[][]} */
+  const runsOf = (folder, extra) =>
+    unitsOf(folder)
+      .filter(({ sources }) => sources.filter((source) => left.delete(source)).length > 0)
+      .map(({ file }) => ['-p', folder, ...extra, file]);
+  const built = [...runsOf(hostBuild, []), ...runsOf(windowsBuild, mingwArguments())];
+  // Programs that a test or a benchmark compiles by itself.
+  const standalone = [...left].map((file) => {
+    return [file, '--', file.endsWith('.c') ? '-std=gnu17' : '-std=c++20', ...STANDALONE_FLAGS];
+  });
+  return [...built, ...standalone];
 }
 
 /** @returns {Promise<void>} */
@@ -77,10 +90,12 @@ async function tidy() {
   /** @type {string[]} */
   const findings = [];
   const work = async () => {
-    for (let args = runs.pop(); args; args = runs.pop()) {
-      await promisify(execFile)(tool, ['--quiet', ...args], { cwd: root }).catch((error) => {
-        findings.push(error.stdout || error.message);
-      });
+    for (let args = runs.shift(); args; args = runs.shift()) {
+      await promisify(execFile)(tool, ['--quiet', '--config-file=.clang-tidy', ...args], { cwd: root }).catch(
+        (error) => {
+          findings.push(error.stdout || error.message);
+        },
+      );
     }
   };
   await Promise.all(Array.from({ length: availableParallelism() }, work));

@@ -13,7 +13,7 @@ namespace {
 
 constexpr wchar_t kCtrlZ = 0x1a;
 // Also the longest line that the console lets one type.
-constexpr DWORD kReadUnits = 16384;
+constexpr DWORD kReadUnits = 8192;
 
 UniqueHandle openConsole(const wchar_t* name) {
   return own(::CreateFileW(name, GENERIC_READ | GENERIC_WRITE, FILE_SHARE_READ | FILE_SHARE_WRITE, nullptr,

@@ -15,7 +15,7 @@ constexpr std::int64_t kLockByte = std::numeric_limits<std::int64_t>::max() - 1;
 // the exclusive lock also shares this byte, and finds that out by unlocking it.
 constexpr std::int64_t kExclusiveMark = kLockByte - 1;
 
-constexpr auto kLongestPause = std::chrono::milliseconds(32);
+constexpr auto kLongestLockPause = std::chrono::milliseconds(32);
 
 DWORD lockByte(HANDLE file, std::int64_t position, DWORD flags) {
   OVERLAPPED range = overlappedAt(position);
@@ -54,7 +54,7 @@ DWORD tryLock(HANDLE file, bool shared) {
 // It polls, since a `LockFileEx` that waits holds up every other call on a synchronous handle, such as one
 // that `node:fs` makes on the JavaScript thread.
 std::int64_t lockFile(const Operation& operation, HANDLE file) {
-  for (auto pause = std::chrono::milliseconds(1);; pause = std::min(pause * 2, kLongestPause)) {
+  for (auto pause = std::chrono::milliseconds(1);; pause = std::min(pause * 2, kLongestLockPause)) {
     const DWORD error = tryLock(file, operation.has(Option::Shared));
     if (error == ERROR_SUCCESS) return 1;
     if (error != ERROR_LOCK_VIOLATION) return errorNumber(error);

@@ -11,7 +11,7 @@
 namespace ringio {
 namespace {
 
-constexpr auto kLongestPause = std::chrono::milliseconds(100);
+constexpr auto kLongestRenamePause = std::chrono::milliseconds(100);
 constexpr auto kPatience = std::chrono::seconds(2);
 
 // A target that is open gives ERROR_ACCESS_DENIED, and a source ERROR_SHARING_VIOLATION.
@@ -58,7 +58,7 @@ std::int64_t renameFile(const Operation& operation, const std::string& from, con
   // A Buffer may hold a name that only libuv converts faithfully.
   const bool exact = toUtf8(source) == from && toUtf8(target) == to;
   auto waited = std::chrono::milliseconds(0);
-  for (auto pause = std::chrono::milliseconds(1);; pause = std::min(pause * 2, kLongestPause)) {
+  for (auto pause = std::chrono::milliseconds(1);; pause = std::min(pause * 2, kLongestRenamePause)) {
     const std::int64_t result = libuv::rename(from, to);
     if (!mayBeInUse(result, target)) return result;
     if (exact && replaceWhileOpen(source, target)) return 0;
