@@ -8,6 +8,7 @@ import { engineInfo } from 'ringio';
 import { open } from 'ringio/fs';
 import { describe, expect, test } from 'vitest';
 import { collect } from '../streams/families.js';
+import { loopbackPipe } from '../support/any-pipe.js';
 import { evaluate, runNode } from '../support/child.js';
 import { descriptorsFor, pattern, rejection, tempFifo, tempFile, turn } from '../support/files.js';
 import { isWindows, needs } from '../support/platform.js';
@@ -285,14 +286,15 @@ describe('closing', () => {
   });
 
   test('a dropped handle is closed, with a warning that names its path', async (context) => {
-    needs(context, 'addon', 'proc');
+    needs(context, 'addon');
     const path = tempFile('');
     const { code, stderr } = await runNode(
       `
-      import { existsSync } from 'node:fs';
+      import { fstatSync } from 'node:fs';
       import { open } from 'ringio/fs';
       const fd = await open(process.argv[1], 'r+').then((handle) => handle.fd);
-      while (existsSync('/proc/self/fd/' + fd)) await new Promise((resolve) => setImmediate(resolve, gc()));`,
+      const isOpen = () => { try { return fstatSync(fd); } catch {} };
+      while (isOpen()) await new Promise((resolve) => setImmediate(resolve, gc()));`,
       { args: [path], flags: ['--expose-gc'] },
     );
     expect(code).toBe(0);
@@ -345,7 +347,7 @@ describe("among Node's own functions", () => {
   });
 
   test('a transfer that is refused leaves the handle usable, and it still closes', async (context) => {
-    needs(context, 'proc');
+    needs(context, 'descriptors');
     const path = tempFile(CONTENT);
     const handle = await open(path);
     const reading = handle.read(bytes(20));
@@ -395,8 +397,8 @@ describe('pipes and devices', () => {
   });
 
   test('a buffer that is transferred during the wait gets a rejection, and the next read the bytes', async (context) => {
-    needs(context, 'fifo', 'interruption');
-    await using handle = await open(tempFifo(), 'r+');
+    needs(context, 'interruption');
+    await using handle = await open(loopbackPipe(), 'r+');
     const view = new Uint8Array(8);
     const reading = rejection(handle.read(view));
     await turn();

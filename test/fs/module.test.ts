@@ -6,6 +6,7 @@ import { pathToFileURL } from 'node:url';
 import { CancelToken, engineInfo } from 'ringio';
 import ringio from 'ringio/fs';
 import { describe, expect, test } from 'vitest';
+import { twoEndedPipe } from '../support/any-pipe.js';
 import { evaluate, runNode } from '../support/child.js';
 import { pattern, rejection, tempDir, tempFifo, tempFile, turn } from '../support/files.js';
 import { isWindows, needs } from '../support/platform.js';
@@ -213,10 +214,10 @@ describe('readFile', () => {
     await expectSame((fs) => fs.readFile('/proc/version', 'utf8'));
   });
 
-  test('is cancelled while it waits for a FIFO, by a CancelToken too', async (context) => {
-    needs(context, 'fifo', 'interruption');
+  test('is cancelled while it waits for a pipe, by a CancelToken too', async (context) => {
+    needs(context, 'interruption');
     const token = new CancelToken();
-    const reading = rejection(ringio.readFile(tempFifo(), { signal: token }));
+    const reading = rejection(ringio.readFile(twoEndedPipe(), { signal: token }));
     await turn();
     token.cancel('enough');
     expect(await reading).toMatchObject({ name: 'AbortError', cause: 'enough' });

@@ -198,7 +198,7 @@ describe('pipelined requests', () => {
   });
 
   test('a connection holds one file however many it asks for, and none once it drops', async (context) => {
-    needs(context, 'proc');
+    needs(context, 'descriptors');
     const root = folderWith({ a: HUGE_BYTES });
     const sends = [];
     const { port } = await listen((req, res) => sends.push(sendFile(req, res, 'a', { root })));

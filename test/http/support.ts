@@ -10,7 +10,7 @@ import { engineInfo } from 'ringio';
 import { serveStatic } from 'ringio/http';
 import { onTestFinished, vi } from 'vitest';
 import { descriptorsFor, tempDir, turn } from '../support/files.js';
-import { isLinux } from '../support/platform.js';
+import { isLinux, isWindows } from '../support/platform.js';
 
 export const MiB = 1024 * 1024;
 
@@ -131,6 +131,8 @@ export function until(condition: () => unknown) {
 /** Waits until the engine is idle and, where that can be seen, nothing below `root` is open. */
 export function released(root = undefined) {
   return until(
-    () => engineInfo().inFlight <= othersInFlight && !(root && isLinux && descriptorsFor(root).length > 0),
+    () =>
+      engineInfo().inFlight <= othersInFlight &&
+      !(root && (isLinux || isWindows) && descriptorsFor(root).length > 0),
   );
 }

@@ -13,6 +13,7 @@ import {
   toWebWritable,
 } from 'ringio';
 import { describe, expect, test } from 'vitest';
+import { loopbackPipe } from '../support/any-pipe.js';
 import { evaluate } from '../support/child.js';
 import { pattern, rejection, tempFifo, tempFile, turn } from '../support/files.js';
 import { needs } from '../support/platform.js';
@@ -62,8 +63,8 @@ describe.each(Object.entries(FAMILIES))('%s streams', (_, { source, stop, pump }
   });
 
   test('a source gives what a pipe has, without waiting for more', async (context) => {
-    needs(context, 'fifo', 'interruption');
-    const file = await openRaw(tempFifo(), 'r+');
+    needs(context, 'interruption');
+    const file = await openRaw(loopbackPipe(), 'r+');
     await file.write(Buffer.from('hi'));
     for await (const chunk of source(file)) {
       expect(String(Buffer.from(chunk))).toBe('hi');
@@ -72,8 +73,8 @@ describe.each(Object.entries(FAMILIES))('%s streams', (_, { source, stop, pump }
   });
 
   test('a signal ends a source that waits, and no later byte is lost', async (context) => {
-    needs(context, 'fifo', 'interruption');
-    await using file = await openRaw(tempFifo(), 'r+');
+    needs(context, 'interruption');
+    await using file = await openRaw(loopbackPipe(), 'r+');
     const token = new CancelToken();
     const reading = rejection(drain(source(file, { signal: token, closeInner: false })));
     await turn();
@@ -95,8 +96,8 @@ describe.each(Object.entries(FAMILIES))('%s streams', (_, { source, stop, pump }
   });
 
   test('a full pipe holds the producer back, and a signal ends the wait', async (context) => {
-    needs(context, 'fifo', 'interruption');
-    const file = await openRaw(tempFifo(), 'r+');
+    needs(context, 'interruption');
+    const file = await openRaw(loopbackPipe(), 'r+');
     let produced = 0;
     function* endless() {
       for (;;) yield DATA.subarray(0, 100_000 + produced++);
@@ -149,8 +150,8 @@ describe('Node streams', () => {
   });
 
   test("a consumer's failure cancels the read that waits, and closes the file", async (context) => {
-    needs(context, 'fifo', 'interruption');
-    const file = await openRaw(tempFifo(), 'r+');
+    needs(context, 'interruption');
+    const file = await openRaw(loopbackPipe(), 'r+');
     await file.write(Buffer.from('x'));
     const source = toNodeReadable(file);
     const closed = new Promise((resolve) => source.on('close', resolve));
@@ -210,8 +211,8 @@ describe('web streams', () => {
   });
 
   test('cancel and abort end the calls that wait on a pipe', async (context) => {
-    needs(context, 'fifo', 'interruption');
-    const [input, output] = [await openRaw(tempFifo(), 'r+'), await openRaw(tempFifo(), 'r+')];
+    needs(context, 'interruption');
+    const [input, output] = [await openRaw(loopbackPipe(), 'r+'), await openRaw(loopbackPipe(), 'r+')];
     const [reader, writer] = [toWebReadable(input).getReader(), toWebWritable(output).getWriter()];
     const [reading, writing] = [reader.read(), rejection(writer.write(DATA))];
     await turn();

@@ -15,8 +15,9 @@ import {
   toWebReadable,
 } from 'ringio';
 import { describe, expect, test } from 'vitest';
+import { twoEndedPipe } from '../support/any-pipe.js';
 import { evaluate } from '../support/child.js';
-import { pattern, rejection, tempFifo, tempFile, turn } from '../support/files.js';
+import { pattern, rejection, tempFile, turn } from '../support/files.js';
 import { needs } from '../support/platform.js';
 import { collect, FAMILIES } from './families.js';
 
@@ -91,8 +92,8 @@ describe.each(Object.entries(FAMILIES))('%s streams', (family, { source, pump })
   });
 
   test('text flows through a pipe at once, without a line ending or a flush', async (context) => {
-    needs(context, 'fifo', 'interruption');
-    const path = tempFifo();
+    needs(context, 'interruption');
+    const path = twoEndedPipe();
     const [input, output] = await Promise.all([openText(path), openText(path, 'w')]);
     const chunks = source(input)[Symbol.asyncIterator]();
     async function* conversation() {
@@ -104,8 +105,8 @@ describe.each(Object.entries(FAMILIES))('%s streams', (family, { source, pump })
   });
 
   test('a signal ends a buffered write that waits on a full pipe', async (context) => {
-    needs(context, 'fifo', 'interruption');
-    const path = tempFifo();
+    needs(context, 'interruption');
+    const path = twoEndedPipe();
     await using reader = await openRaw(path, 'r+');
     const file = await open(path, 'w');
     const controller = new AbortController();

@@ -1,8 +1,18 @@
 import { execFileSync } from 'node:child_process';
-import { mkdtempSync, readdirSync, readlinkSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  fstatSync,
+  mkdtempSync,
+  readdirSync,
+  readlinkSync,
+  realpathSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
+import { isWindows } from './platform.js';
 
 /** A folder that is removed when the running test ends. */
 export function tempDir(parent = tmpdir()) {
@@ -32,8 +42,23 @@ export function pattern(size: number, seed = 1) {
   return Buffer.from(words.buffer, 0, size);
 }
 
-/** This process's descriptors for `path` and whatever is below it. Linux only. */
+/** Windows gives the lowest free number too, and has no list of them. */
+function descriptorsByIdentity(path: string) {
+  const below = statSync(path).isDirectory() ? readdirSync(path, { recursive: true }) : [];
+  const identity = ({ dev, ino }) => `${dev} ${ino}`;
+  const wanted = ['', ...below].map((name) => identity(statSync(join(path, name), { bigint: true })));
+  return Array.from({ length: 256 }, (_, fd) => fd).filter((fd) => {
+    try {
+      return wanted.includes(identity(fstatSync(fd, { bigint: true })));
+    } catch {
+      return false;
+    }
+  });
+}
+
+/** This process's descriptors for `path` and whatever is below it. On Linux, and for files on Windows. */
 export function descriptorsFor(path: string) {
+  if (isWindows) return descriptorsByIdentity(path);
   return readdirSync('/proc/self/fd').filter((fd) => {
     try {
       return readlinkSync(`/proc/self/fd/${fd}`).startsWith(path);

@@ -7,6 +7,7 @@ const LACKS = {
   fifo: isWindows && 'Windows has no FIFOs',
   devices: isWindows && 'Windows has no /dev',
   proc: !isLinux && 'only Linux has /proc',
+  descriptors: !isLinux && !isWindows && 'open descriptors can be listed only on Linux and Windows',
   limits: isWindows && 'Windows has no resource limits or POSIX shell',
   permissions: isWindows && 'Windows has no permission bits or owners',
   symlinks: isWindows && 'Wine has no symbolic links, and Windows needs a privilege for them',

@@ -5,8 +5,7 @@ import { allocAligned, openRaw, readFile, writeFile } from 'ringio';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { evaluate, nodeCommand, start } from '../support/child.js';
 import { rejection, tempDir, tempFile } from '../support/files.js';
-import { EXCLUSIVE, isHeldOpen } from '../support/handles.js';
-import { onWindows } from './win32.js';
+import { EXCLUSIVE, onWindows } from './win32.js';
 
 onWindows();
 
@@ -85,9 +84,10 @@ describe('sharing', () => {
     const path = tempFile('x');
     const file = await openRaw(path, mode);
     await file.lock();
-    expect(isHeldOpen(path)).toBe(true);
+    const openAlone = () => fs.closeSync(fs.openSync(path, EXCLUSIVE));
+    expect(openAlone).toThrow('EBUSY');
     await file.close();
-    expect(isHeldOpen(path)).toBe(false);
+    expect(openAlone).not.toThrow();
   });
 
   test('a file that allows no second handle is read and written all the same', async () => {
@@ -125,6 +125,24 @@ describe('descriptors', () => {
     await file.write(Buffer.from('4'));
     const view = Buffer.alloc(4);
     expect([fs.readSync(file.fd, view, 0, 4, 0), String(view)]).toEqual([4, '1234']);
+  });
+
+  test('redirected streams share their positions with the parent, and keep their bytes', async () => {
+    const path = tempFile();
+    const [input, output] = [fs.openSync(tempFile('1\né\r\n3\n')), fs.openSync(path, 'w')];
+    onTestFinished(() => [input, output].forEach((fd) => void fs.closeSync(fd)));
+    fs.readSync(input, Buffer.alloc(2));
+    fs.writeSync(output, '<');
+    const source = `
+      import { stdin, stdout } from 'ringio';
+      await stdout().write(await stdin().readLine());
+      await stdout().buffer.write(Buffer.from([0x80, 0x0a]));`;
+    await start(nodeCommand(source), { stdio: [input, output, 'inherit'] }).ended;
+    fs.writeSync(output, '>');
+    expect([fs.readFileSync(path, 'latin1'), fs.readFileSync(input, 'utf8')]).toEqual([
+      '<\xc3\xa9\x80\n>',
+      '3\n',
+    ]);
   });
 
   test('the At forms leave the position of one from node:fs alone', async () => {

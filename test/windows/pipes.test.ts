@@ -4,9 +4,10 @@ import { createServer } from 'node:net';
 import { Worker } from 'node:worker_threads';
 import { engineInfo, openRaw, readFile, writeFile } from 'ringio';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { runNode } from '../support/child.js';
+import { pipeName } from '../support/any-pipe.js';
+import { runNode, startNode } from '../support/child.js';
 import { pattern, rejection, tempFile, turn } from '../support/files.js';
-import { called, intercept, pipeName, win32, withTools } from './win32.js';
+import { called, intercept, win32, withTools } from './win32.js';
 
 withTools();
 
@@ -167,6 +168,16 @@ describe('named pipes', () => {
     await Promise.all(pipes.map(({ peer }) => peer.close()));
     expect(await Promise.all(reads)).toEqual(pipes.map(() => null));
   });
+});
+
+test('a reader of stdout that has gone is an EPIPE to catch', async () => {
+  const { child, ended } = startNode(`
+    import { stdout } from 'ringio';
+    try { for (;;) await stdout().write('y'.repeat(999)); } catch (error) { console.error(error.code); }
+    await stdout().close().catch(() => {});`);
+  await once(child.stdout, 'data');
+  child.stdout.destroy();
+  expect(await ended).toMatchObject({ code: 0, stderr: 'EPIPE\n' });
 });
 
 describe('ending with reads pending', () => {

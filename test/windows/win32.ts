@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
@@ -7,6 +6,9 @@ import { root } from '../support/child.js';
 import { isWindows } from '../support/platform.js';
 
 const TOOLS = join(root, 'build/win32-x64/tools/win32.node');
+
+/** libuv's flag for opening a file without sharing it. */
+export const EXCLUSIVE = 0x10000000;
 
 /** The addon in ./tools. */
 export const win32 = isWindows && existsSync(TOOLS) ? createRequire(import.meta.url)(TOOLS) : undefined;
@@ -36,8 +38,4 @@ export function intercept(script = {}) {
 export function called(prefix: string, count = 1) {
   const made = () => win32.calls().filter((call) => call.startsWith(prefix)).length;
   return expect.poll(made, { interval: 2, timeout: 100_000 }).toBeGreaterThanOrEqual(count);
-}
-
-export function pipeName() {
-  return `\\\\.\\pipe\\ringio-test-${randomUUID()}`;
 }

@@ -400,7 +400,7 @@ describe('misuse', () => {
   });
 
   test('a failed open leaves no descriptor', async (context) => {
-    needs(context, 'proc');
+    needs(context, 'descriptors');
     const dir = tempDir();
     await rejection(openRaw(dir));
     expect(descriptorsFor(dir)).toEqual([]);

@@ -2,8 +2,9 @@ import { readFileSync, statSync } from 'node:fs';
 import { Readable } from 'node:stream';
 import { appendFile, CancelToken, readFile, writeFile } from 'ringio';
 import { expect, test } from 'vitest';
+import { twoEndedPipe } from '../../support/any-pipe.js';
 import { evaluate, runNode } from '../../support/child.js';
-import { pattern, rejection, tempDir, tempFifo, tempFile } from '../../support/files.js';
+import { pattern, rejection, tempDir, tempFile } from '../../support/files.js';
 import { needs } from '../../support/platform.js';
 
 test.for([0, 10, 9_000_000])('%i bytes replace a longer file, and can be appended', async (size) => {
@@ -57,10 +58,9 @@ test('a cancel ends the wait for an iterable, and says how much was written', as
   expect(error).toMatchObject({ name: 'AbortError', bytesWritten: 3 });
 });
 
-test('more than a FIFO holds goes through one', async (context) => {
-  needs(context, 'fifo');
-  const fifo = tempFifo();
-  const [, bytes] = await Promise.all([writeFile(fifo, pattern(1_000_000)), readFile(fifo)]);
+test('more than a pipe holds goes through one', async () => {
+  const pipe = twoEndedPipe();
+  const [, bytes] = await Promise.all([writeFile(pipe, pattern(1_000_000)), readFile(pipe)]);
   expect(bytes.equals(pattern(1_000_000))).toBe(true);
 });
 
