@@ -1,8 +1,7 @@
 import { CancelToken } from 'ringio';
 import { expect, test } from 'vitest';
-import { tempFifo } from '../support/files.js';
+import { twoEndedPipe } from '../support/any-pipe.js';
 import { LAYERS, numbered } from '../support/pipes.js';
-import { needs } from '../support/platform.js';
 
 const SEED = Number(process.env.RINGIO_TEST_SEED ?? 20_240_229);
 /** Over the three layers, more than 10,000 calls that really reject. */
@@ -87,9 +86,8 @@ async function consume(file, random, tally) {
 
 test.for(LAYERS)(
   `$layer: through random cancels, the bytes received are exactly those reported (seed ${SEED})`,
-  async ({ opens, data }, context) => {
-    needs(context, 'fifo');
-    const path = tempFifo();
+  async ({ opens, data }) => {
+    const path = twoEndedPipe();
     const [reader, writer] = await Promise.all([opens(path, 'r'), opens(path, 'w')]);
     const tally = { sent: 0, received: 0, reads: 0, writes: 0 };
     await Promise.all([

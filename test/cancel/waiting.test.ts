@@ -21,8 +21,8 @@ const TARGETS = [
 
 describe.for(LAYERS.flatMap((layer) => TARGETS.map((target) => ({ ...layer, ...target }))))(
   'a $layer FIFO, $kind',
-  ({ layer, opens, data, target }) => {
-    beforeEach((context) => needs(context, 'fifo'));
+  ({ layer, opens, data, kind, target }) => {
+    beforeEach((context) => needs(context, kind === 'O_NONBLOCK' ? 'fifo' : 'heldPipes'));
 
     test('a cancelled read leaves later bytes for the next', async () => {
       const fifo = heldFifo();
@@ -32,7 +32,8 @@ describe.for(LAYERS.flatMap((layer) => TARGETS.map((target) => ({ ...layer, ...t
       expect(await file.read(5)).toEqual(data('hello'));
     });
 
-    test('cancelled reads keep their partial data, however much it is', async () => {
+    test('cancelled reads keep their partial data, however much it is', async (context) => {
+      needs(context, 'fifo');
       const fifo = heldFifo();
       await using file = await opens(target(fifo.path, O_RDONLY), 'r');
       const text = numbered(600_000).replaceAll('\n', ' ');
@@ -53,7 +54,8 @@ describe.for(LAYERS.flatMap((layer) => TARGETS.map((target) => ({ ...layer, ...t
       expect(String(await file.readAll()) === text).toBe(true);
     });
 
-    test('a cancelled write says exactly how much it gave, and the rest never appears', async () => {
+    test('a cancelled write says exactly how much it gave, and the rest never appears', async (context) => {
+      needs(context, 'fifo');
       const fifo = heldFifo();
       const file = await opens(target(fifo.path, O_WRONLY), 'w');
       const text = numbered(1 << 20);
@@ -186,7 +188,7 @@ test('a wait for a lock can be cancelled, and does not take it later', async (co
 test.for(LAYERS.slice(0, 2))(
   'a $layer read whose memory is transferred while it waits rejects, and writes nothing there',
   async ({ opens }, context) => {
-    needs(context, 'fifo');
+    needs(context, 'heldPipes');
     const fifo = heldFifo();
     await using file = await opens(fifo.path, 'r');
     const view = new Uint8Array(5);
@@ -200,8 +202,7 @@ test.for(LAYERS.slice(0, 2))(
   },
 );
 
-test('on a socket, a cancelled read loses nothing and a cancelled write reports its count', async (context) => {
-  needs(context, 'fifo');
+test('on the streams that a Node parent gives, a cancelled read loses nothing and a cancelled write reports its count', async () => {
   const { child, printed, ended } = startNode(
     program(`
       const [input, output] = [await io.openRaw(0, 'r', { closeFd: false }), await io.openRaw(1, 'w', { closeFd: false })];

@@ -6,7 +6,7 @@ import { describe, expect, test } from 'vitest';
 import { nodeCommand, root, runNode } from '../support/child.js';
 import { descriptorsFor, tempDir, tempFifo, tempFile } from '../support/files.js';
 import { heldFifo } from '../support/pipes.js';
-import { needs } from '../support/platform.js';
+import { isWindows, needs } from '../support/platform.js';
 import { program } from '../support/program.js';
 import { startShell } from '../support/shell.js';
 import { startOnTerminal } from '../support/terminal.js';
@@ -87,8 +87,9 @@ describe('pending reads and opens do not delay', () => {
     for (const call of [file.readLine(), io.stdin().readLine(), io.openRaw(lonely), io.readFile(lonely)]) call.catch(() => {});
     await turn();`;
   const fifos = (context) => {
-    needs(context, 'fifo');
-    return { args: [heldFifo().path, tempFifo()] };
+    needs(context, 'heldPipes');
+    // On Windows, it is the second open of a pipe that waits.
+    return { args: [heldFifo().path, isWindows ? heldFifo().path : tempFifo()] };
   };
 
   test.for(ENDINGS.slice(1))('$ending', async ({ end, code }, context) => {

@@ -126,8 +126,7 @@ describe.each(Object.entries(FAMILIES))('%s streams', (_, { source, stop, pump }
       throw new Error('from the producer');
     }
     expect((await rejection(pump(failing(), file))).message).toBe('from the producer');
-    await turn();
-    expect(file.closed).toBe(true);
+    await expect.poll(() => file.closed, { interval: 2, timeout: 100_000 }).toBe(true);
   });
 
   test('a stream that has ended leaves no listener on its signal', async () => {

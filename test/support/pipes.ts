@@ -1,7 +1,10 @@
 import { closeSync, constants, openSync, readSync, writeSync } from 'node:fs';
 import { CancelToken, open, openRaw, openText } from 'ringio';
 import { onTestFinished } from 'vitest';
+import { pipeName } from './any-pipe.js';
 import { rejection, tempFifo, turn } from './files.js';
+import { isWindows } from './platform.js';
+import { PIPE_NOWAIT, win32 } from './win32.js';
 
 /** Each layer's opener, and how it takes ASCII. */
 export const LAYERS = [
@@ -10,10 +13,15 @@ export const LAYERS = [
   { layer: 'text', opens: openText, data: (text: string) => text },
 ];
 
-/** A FIFO whose other side is held by the test, through calls that never wait. */
+/**
+ * A FIFO whose other side is held by the test, through calls that never wait. On Windows it is a named pipe, which
+ * can be opened once and does not give back what its opener wrote.
+ */
 export function heldFifo() {
-  const path = tempFifo();
-  let fd = openSync(path, constants.O_RDWR | constants.O_NONBLOCK);
+  const path = isWindows ? pipeName() : tempFifo();
+  let fd = isWindows
+    ? win32.namedPipe(path, PIPE_NOWAIT, false, 1 << 16)
+    : openSync(path, constants.O_RDWR | constants.O_NONBLOCK);
   const hangUp = () => {
     if (fd >= 0) closeSync(fd);
     fd = -1;
@@ -24,7 +32,8 @@ export function heldFifo() {
     try {
       return bytes.subarray(0, readSync(fd, bytes));
     } catch (error) {
-      if (error.code !== 'EAGAIN') throw error;
+      // Newer versions of libuv say EAGAIN on Windows too.
+      if (error.code !== 'EAGAIN' && !(isWindows && error.code === 'EPIPE')) throw error;
       return bytes.subarray(0, 0);
     }
   };

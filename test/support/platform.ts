@@ -1,3 +1,5 @@
+import { win32 } from './win32.js';
+
 export const backend = process.env.RINGIO_BACKEND;
 export const isWindows = process.platform === 'win32';
 export const isLinux = process.platform === 'linux';
@@ -5,6 +7,7 @@ export const isLinux = process.platform === 'linux';
 // What a test may need, and why it is skipped where that is missing.
 const LACKS = {
   fifo: isWindows && 'Windows has no FIFOs',
+  heldPipes: isWindows && !win32 && 'only the MinGW build has the tools for holding a pipe',
   devices: isWindows && 'Windows has no /dev',
   proc: !isLinux && 'only Linux has /proc',
   descriptors: !isLinux && !isWindows && 'open descriptors can be listed only on Linux and Windows',

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { nodeCommand, root, start } from '../support/child.js';
 import { tempDir, tempFile } from '../support/files.js';
-import { onWindows } from './win32.js';
+import { onWindows } from './support.js';
 
 onWindows();
 

@@ -4,7 +4,7 @@
 import { openRaw } from 'ringio';
 import { describe, expect, test } from 'vitest';
 import { rejection, turn } from '../support/files.js';
-import { called, intercept, win32, withTools } from './win32.js';
+import { called, intercept, win32, withTools } from './support.js';
 
 withTools();
 

@@ -5,7 +5,7 @@ import { allocAligned, openRaw, readFile, writeFile } from 'ringio';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { evaluate, nodeCommand, start } from '../support/child.js';
 import { rejection, tempDir, tempFile } from '../support/files.js';
-import { EXCLUSIVE, onWindows } from './win32.js';
+import { EXCLUSIVE, onWindows } from './support.js';
 
 onWindows();
 

@@ -7,11 +7,11 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { pipeName } from '../support/any-pipe.js';
 import { runNode, startNode } from '../support/child.js';
 import { pattern, rejection, tempFile, turn } from '../support/files.js';
-import { called, intercept, win32, withTools } from './win32.js';
+import { PIPE_NOWAIT } from '../support/win32.js';
+import { called, intercept, win32, withTools } from './support.js';
 
 withTools();
 
-const PIPE_NOWAIT = 1;
 const PIPE_MESSAGES = 4 | 2;
 
 function closedAfterTest(file) {

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { engineInfo, openRaw } from 'ringio';
 import { describe, expect, test } from 'vitest';
 import { pattern, rejection, tempFile, turn } from '../support/files.js';
-import { called, intercept, win32, withTools } from './win32.js';
+import { called, intercept, win32, withTools } from './support.js';
 
 withTools();
 

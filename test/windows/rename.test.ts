@@ -4,7 +4,7 @@ import { writeFile } from 'ringio';
 import { rename } from 'ringio/fs';
 import { expect, onTestFinished, test } from 'vitest';
 import { rejection, tempFile } from '../support/files.js';
-import { called, EXCLUSIVE, intercept, win32, withTools } from './win32.js';
+import { called, EXCLUSIVE, intercept, win32, withTools } from './support.js';
 
 withTools();
 

@@ -7,7 +7,7 @@ import { needs } from '../../support/platform.ts';
 import { CTRL_D, startOnTerminal } from '../../support/terminal.ts';
 
 test('detach hands what was read ahead of a pipe back to the raw file', async (context) => {
-  needs(context, 'fifo');
+  needs(context, 'heldPipes');
   const fifo = heldFifo();
   const text = await openText(fifo.path);
   fifo.send('héader\nbody');
@@ -19,7 +19,7 @@ test('detach hands what was read ahead of a pipe back to the raw file', async (c
 });
 
 test('a line that ends with CR is given at once, and a late LF makes no empty line', async (context) => {
-  needs(context, 'fifo');
+  needs(context, 'heldPipes');
   const fifo = heldFifo();
   await using file = await openText(fifo.path);
   fifo.send('a\r');
@@ -30,7 +30,7 @@ test('a line that ends with CR is given at once, and a late LF makes no empty li
 });
 
 test('a cancelled read keeps half a character', async (context) => {
-  needs(context, 'fifo', 'interruption');
+  needs(context, 'heldPipes', 'interruption');
   const fifo = heldFifo();
   await using file = await openText(fifo.path);
   fifo.send(Buffer.from('a€').subarray(0, 3));
@@ -40,7 +40,7 @@ test('a cancelled read keeps half a character', async (context) => {
 });
 
 test('a cancelled text write counts encoded bytes, and the rest never appears', async (context) => {
-  needs(context, 'fifo', 'interruption');
+  needs(context, 'heldPipes', 'interruption');
   const fifo = heldFifo();
   const file = await openText(fifo.path, 'w');
   const text = '語'.repeat(400_000);
@@ -53,7 +53,7 @@ test('a cancelled text write counts encoded bytes, and the rest never appears', 
 });
 
 test('a read that waits holds up no write, and close ends it', async (context) => {
-  needs(context, 'fifo', 'interruption');
+  needs(context, 'heldPipes', 'interruption');
   const [incoming, outgoing] = [heldFifo(), heldFifo()];
   const file = new DuplexFile(await openRaw(incoming.path), await openRaw(outgoing.path, 'w'));
   const waiting = rejection(file.readLine());
@@ -66,7 +66,7 @@ test('a read that waits holds up no write, and close ends it', async (context) =
 });
 
 test('a cancelled close gives up on a full pipe, says so, and frees the descriptor', async (context) => {
-  needs(context, 'fifo', 'interruption');
+  needs(context, 'heldPipes', 'interruption');
   const file = await open(heldFifo().path, 'w', { bufferSize: 1 << 20 });
   for (let count = 0; count < 3; count++) await file.write(Buffer.alloc(400_000));
   await turn();

@@ -56,11 +56,13 @@ Napi::Value anonymousPipe(Call call) {
   return ends;
 }
 
-// `namedPipe(name, pipeMode, overlapped)` gives the descriptor of one more instance, ready for a client.
+// `namedPipe(name, pipeMode, overlapped, bufferBytes = 4096)` gives the descriptor of one more instance,
+// ready for a client.
 Napi::Value namedPipe(Call call) {
   const DWORD openMode = PIPE_ACCESS_DUPLEX | (call[2].ToBoolean() ? FILE_FLAG_OVERLAPPED : 0);
+  const DWORD bufferBytes = call[3].IsNumber() ? numberOf(call[3]) : 4096;
   const HANDLE pipe = CreateNamedPipeW(textOf(call[0]).c_str(), openMode, numberOf(call[1]),
-                                       PIPE_UNLIMITED_INSTANCES, 4096, 4096, 0, nullptr);
+                                       PIPE_UNLIMITED_INSTANCES, bufferBytes, bufferBytes, 0, nullptr);
   return Napi::Number::New(call.Env(), uv_open_osfhandle(pipe));
 }
 

@@ -1,17 +1,11 @@
-import { existsSync } from 'node:fs';
-import { createRequire } from 'node:module';
-import { join } from 'node:path';
 import { beforeEach, expect, onTestFinished } from 'vitest';
-import { root } from '../support/child.js';
 import { isWindows } from '../support/platform.js';
+import { win32 } from '../support/win32.js';
 
-const TOOLS = join(root, 'build/win32-x64/tools/win32.node');
+export { win32 };
 
 /** libuv's flag for opening a file without sharing it. */
 export const EXCLUSIVE = 0x10000000;
-
-/** The addon in ./tools. */
-export const win32 = isWindows && existsSync(TOOLS) ? createRequire(import.meta.url)(TOOLS) : undefined;
 
 /** Skips the tests that follow, with the reason, anywhere but on Windows. */
 export function onWindows() {
@@ -24,7 +18,7 @@ export function onWindows() {
 export function withTools() {
   onWindows();
   beforeEach((context) => {
-    if (!win32 && !process.env.RINGIO_TEST_WINE) context.skip('only the MinGW build has the test tools');
+    if (!win32) context.skip('only the MinGW build has the test tools');
   });
 }
 
