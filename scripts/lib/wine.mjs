@@ -61,7 +61,7 @@ export function wineEnvironment() {
     ...inherited,
     WINEPREFIX: PREFIX,
     WINEDEBUG: '-all',
-    WINEDLLOVERRIDES: 'mscoree,mshtml=;winemenubuilder.exe=d',
+    WINEDLLOVERRIDES: 'mscoree,mshtml=;winemenubuilder.exe,winewayland.drv=d',
     LC_ALL: 'C.UTF-8',
     NODE_PATH: `Z:${join(root, PACKAGES)}`,
   };
