@@ -6,11 +6,9 @@
 // Win32 has no way to ask how a handle was opened. These calls are documented with the driver kit, whose
 // headers do not mix with <windows.h>. A negative result is a failure.
 extern "C" {
-__declspec(dllimport) LONG NTAPI NtQueryObject(HANDLE, int kind, void* answer, ULONG size, ULONG* answerSize);
-__declspec(dllimport) LONG NTAPI
-    NtQueryInformationFile(HANDLE, void* status, void* answer, ULONG size, int kind);
-__declspec(dllimport) LONG NTAPI
-    NtQueryVolumeInformationFile(HANDLE, void* status, void* answer, ULONG size, int kind);
+LONG NTAPI NtQueryObject(HANDLE, int kind, void* answer, ULONG size, ULONG* answerSize);
+LONG NTAPI NtQueryInformationFile(HANDLE, void* status, void* answer, ULONG size, int kind);
+LONG NTAPI NtQueryVolumeInformationFile(HANDLE, void* status, void* answer, ULONG size, int kind);
 }
 
 namespace ringio {
