@@ -1,4 +1,4 @@
-import { chmodSync, existsSync, rmSync } from 'node:fs';
+import { chmodSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { root, runTool } from './run.mjs';
 import { unlessFresh } from './steps.mjs';
@@ -25,13 +25,19 @@ export function buildLibrary() {
       const { build } = await import('rolldown');
       await build({
         cwd: root,
-        input: Object.fromEntries(Object.entries(ENTRIES).filter(([, path]) => existsSync(join(root, path)))),
+        input: ENTRIES,
         platform: 'node',
         external: (id) => !id.startsWith('.') && !id.startsWith('src/') && !id.startsWith(root),
         transform: { target: 'node20.19' },
-        output: { dir: dist, format: 'esm', chunkFileNames: 'chunks-[name].js', comments: false },
+        output: {
+          dir: dist,
+          format: 'esm',
+          chunkFileNames: 'part-[name].js',
+          comments: false,
+          codeSplitting: { groups: [{ name: 'core', test: (id) => !/[\\/]src[\\/](cli|fs|http)[\\/]/.test(id) }] },
+        },
       });
-      if (existsSync(join(dist, 'cli.js'))) chmodSync(join(dist, 'cli.js'), 0o755);
+      chmodSync(join(dist, 'cli.js'), 0o755);
     },
   );
 }

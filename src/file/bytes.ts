@@ -5,6 +5,7 @@ import { Limit } from '../engine/protocol.js';
 import { checkInteger } from '../errors/arguments.js';
 
 const WASM_PAGE_BYTES = 65536;
+const SLAB_BYTES = 16 * 1024;
 
 /** The largest Buffer that this Node can make. */
 export function maxBufferBytes(): number {
@@ -36,6 +37,26 @@ export function copyOf(bytes: Uint8Array): Buffer {
   const copy = Buffer.allocUnsafeSlow(bytes.length);
   copy.set(bytes);
   return copy;
+}
+
+let slab: ArrayBuffer | undefined;
+let slabUsed = SLAB_BYTES;
+
+/**
+ * @internal A Buffer for the caller to fill completely. Small ones share a slab, as those of `Buffer.allocUnsafe` do,
+ * but this one starts zeroed, so that their `.buffer` shows no stale memory.
+ */
+export function allocResult(size: number): Buffer {
+  if (size >= SLAB_BYTES / 4) return Buffer.allocUnsafeSlow(size);
+  if (slab === undefined || slabUsed + size > SLAB_BYTES) {
+    slab = new ArrayBuffer(SLAB_BYTES);
+    slabUsed = 0;
+    // Transferring one result must not take the others along.
+    process.getBuiltinModule('node:worker_threads').markAsUntransferable(slab);
+  }
+  const result = Buffer.from(slab, slabUsed, size);
+  slabUsed += (size + 7) & ~7;
+  return result;
 }
 
 /** @internal The first `count` bytes of an uninitialised Buffer, with nothing stale left behind them. */

@@ -1,7 +1,7 @@
 import type { Cancel } from '../../cancel/scope.js';
 import { detachedBuffer } from '../../errors/arguments.js';
 import type { Future, Task } from '../../task/future.js';
-import { totalBytes } from '../bytes.js';
+import { allocResult, totalBytes } from '../bytes.js';
 import { scatter } from '../join.js';
 import { type LineRequest, lineTooLong } from '../lines.js';
 import { type Input, QUICK_COPY_BYTES } from './input.js';
@@ -163,7 +163,7 @@ export class ByteReader {
   }
 
   #copy(count: number): Buffer {
-    const copy = Buffer.allocUnsafe(count);
+    const copy = allocResult(count);
     this.#copyInto(copy, count);
     return copy;
   }

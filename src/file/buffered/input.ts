@@ -2,7 +2,7 @@ import { type Cancel, Scope } from '../../cancel/scope.js';
 import { Whence } from '../../engine/protocol.js';
 import { fileTooLarge } from '../../errors/file.js';
 import { Future, type Task } from '../../task/future.js';
-import { maxBufferBytes } from '../bytes.js';
+import { copyOf, maxBufferBytes } from '../bytes.js';
 import { unlessCancelled } from '../iterate.js';
 import { scatter } from '../join.js';
 import { Lender } from './lender.js';
@@ -157,7 +157,7 @@ export class Input extends Lender {
     if (this.#ahead) yield* this.#ahead;
     if (giveBack && !this.#lower.closed) {
       if (this.rewindable) yield* this.rewind(undefined);
-      else if (this.held > 0) this.#lower.unread?.(Buffer.from(this.bytes.subarray(this.start, this.end)));
+      else if (this.held > 0) this.#lower.unread?.(copyOf(this.bytes.subarray(this.start, this.end)));
     }
     this.clear();
     this.bytes = NO_BYTES;
