@@ -15,6 +15,9 @@ namespace ringio {
 // A descriptor that any thread, or the kernel, makes readable to say that there are completions.
 class Doorbell {
  public:
+  // -1 if the system had no descriptor to give.
+  int fd() const { return readEnd_.get(); }
+
 #ifdef __linux__
   Doorbell() : readEnd_(::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)) {}
 #else
@@ -29,11 +32,6 @@ class Doorbell {
     writeEnd_ = UniqueFd(ends[1]);
   }
 #endif
-
-  // -1 if the system had no descriptor to give.
-  int fd() const {
-    return readEnd_.get();
-  }
 
   // It can fail only when full, and is readable then.
   void ring() const {

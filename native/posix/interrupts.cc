@@ -24,10 +24,10 @@ constexpr std::uint64_t kEchoMs = 250;
 struct Handlers {
   int signal;
   // Node's own, which puts the terminal and the flags of the standard streams back before the process ends.
-  struct sigaction original {};
+  struct sigaction original = {};
   std::atomic<bool> hasOriginal{false};
   // libuv's, while ours stands in front of it.
-  struct sigaction wrapped {};
+  struct sigaction wrapped = {};
 };
 
 // The first interrupt, in one word so that a handler on any thread can claim it.
@@ -56,7 +56,7 @@ Handlers& handlersOf(int signal) {
 }
 
 struct sigaction currentAction(int signal) {
-  struct sigaction action {};
+  struct sigaction action = {};
   ::sigaction(signal, nullptr, &action);
   return action;
 }
@@ -151,7 +151,7 @@ void endProcess(int signal) {
     raiseNow(signal);
   }
   uv_tty_reset_mode();
-  struct sigaction byDefault {};
+  struct sigaction byDefault = {};
   byDefault.sa_handler = SIG_DFL;
   ::sigaction(signal, &byDefault, nullptr);
   raiseNow(signal);

@@ -26,7 +26,7 @@ int interruptSignal() {
 
 // On first need only. Without SA_RESTART, so that the blocked call returns.
 void handleInterruptSignal() {
-  struct sigaction action {};
+  struct sigaction action = {};
   action.sa_handler = [](int) {};
   ::sigaction(interruptSignal(), &action, nullptr);
 }
