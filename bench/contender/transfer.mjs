@@ -49,7 +49,8 @@ export const READERS = {
   async ringio(path, { mode, chunkBytes }, take) {
     const file = await (await import('ringio')).open(path);
     if (mode === 'fresh') {
-      for (let chunk = await file.readSome(); chunk; chunk = await file.readSome()) take(chunk);
+      for (let chunk = await file.readSome(chunkBytes); chunk; chunk = await file.readSome(chunkBytes))
+        take(chunk);
     } else {
       const buffer = Buffer.allocUnsafeSlow(chunkBytes);
       for (let count = await file.readSomeInto(buffer); count > 0; count = await file.readSomeInto(buffer)) {

@@ -163,7 +163,9 @@ std::uint32_t Engine::publish() {
 void Engine::publishContents(Operation& operation, std::uint32_t index) {
   napi_value buffer = nullptr;
   const auto size = static_cast<std::size_t>(operation.result);
-  if (napi_create_buffer_copy(env_, size, operation.contents.get(), nullptr, &buffer) != napi_ok ||
+  if (napi_create_buffer_copy(env_, size,
+                              (operation.contents ? operation.contents : operation.keptContents).get(),
+                              nullptr, &buffer) != napi_ok ||
       napi_set_element(env_, contents_.Value(), index, buffer) != napi_ok) {
     operation.result = kDeclined;
   }

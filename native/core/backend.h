@@ -67,6 +67,9 @@ struct BackendChoice {
   std::string reason;
 };
 
+// Asks for large pages for memory that is about to be filled, which then takes far fewer faults. Only a hint.
+void preferLargePages(Span memory);
+
 // Each platform defines this once.
 BackendChoice createBackend(const BackendOptions& options, Loop& loop);
 

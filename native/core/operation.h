@@ -54,6 +54,9 @@ struct Operation {
   std::int64_t size = 0;
   // What `ReadFile` found, `result` bytes long. A backend may use it as scratch for other codes.
   std::unique_ptr<std::uint8_t[]> contents;
+  // Holds them instead where `contents` is empty. It stays with the slot, which saves an allocation for each
+  // file.
+  std::unique_ptr<std::uint8_t[]> keptContents;
 
   // Read and written on the JavaScript thread only.
   Holder holder = Holder::None;

@@ -14,7 +14,9 @@ BackendChoice createBackend(const BackendOptions& options, Loop& loop) {
   std::string reason;
   auto threads = ThreadsBackend::create(options, reason);
   if (!threads) return {nullptr, reason};
-  auto ring = options.name == "threads" ? nullptr : Ring::create(options, threads->doorbell().fd(), reason);
+  auto ring = options.name == "threads"
+                  ? nullptr
+                  : Ring::create(options, Ring::Delivery::Deferred, threads->doorbell().fd(), reason);
   if (!ring && options.name == "io_uring") return {nullptr, reason};
   threads->attach(loop);
   if (!ring) return {std::move(threads), reason};

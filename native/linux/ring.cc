@@ -56,9 +56,10 @@ std::string explain(int error) {
 
 }  // namespace
 
-std::unique_ptr<Ring> Ring::create(const BackendOptions& options, int eventFd, std::string& reason) {
+std::unique_ptr<Ring> Ring::create(const BackendOptions& options, Delivery delivery, int eventFd,
+                                   std::string& reason) {
   auto ring = std::make_unique<Ring>();
-  int result = ring->setUp(options);
+  int result = ring->setUp(options, delivery);
   // Before Linux 5.12, completions could be dropped, and the kernel's workers were not the process's own
   // threads.
   constexpr unsigned kNeeded = IORING_FEAT_NODROP | IORING_FEAT_NATIVE_WORKERS;
@@ -81,11 +82,10 @@ Ring::~Ring() {
 }
 
 // No SQPOLL: its thread kept root's rights after `setuid` (CVE-2024-22017).
-int Ring::setUp(const BackendOptions& options) {
+int Ring::setUp(const BackendOptions& options, Delivery delivery) {
   const unsigned submitAll = options.masks("submit_all") ? 0 : IORING_SETUP_SUBMIT_ALL;
-  // With these (Linux 6.1), completions wait for our next call instead of interrupting the thread one by one.
   const unsigned deferred =
-      options.masks("defer_taskrun")
+      delivery == Delivery::Prompt || options.masks("defer_taskrun")
           ? 0
           : IORING_SETUP_SINGLE_ISSUER | IORING_SETUP_DEFER_TASKRUN | IORING_SETUP_TASKRUN_FLAG;
   const std::array choices{submitAll | deferred, submitAll, 0U};

@@ -15,7 +15,7 @@ constexpr int kOpTruncate = 55;
 
 // Which of an operation's requests a completion belongs to. It is kept in the low bits of the operation's
 // address.
-enum class Step : std::uint8_t { Only, Cancel, OpenOnSameMount, OpenProbed, ReadContents, CloseAfterRead };
+enum class Step : std::uint8_t { Only, Cancel, OpenFile, RuleOutFifo, ReadContents, ReadEnd, CloseAfterRead };
 
 constexpr std::uint64_t kStepBits = 7;
 static_assert(alignof(Operation) > kStepBits);
@@ -27,8 +27,13 @@ inline std::uint64_t userDataOf(const Operation& operation, Step step) {
 // One io_uring instance, set up with the best flags that the kernel takes.
 class Ring {
  public:
+  // With `Deferred` (Linux 6.1), completions wait for our next call instead of interrupting the thread one by
+  // one.
+  enum class Delivery : std::uint8_t { Deferred, Prompt };
+
   // Completions make `eventFd` readable. Gives nothing, and what to do about it, if the kernel refuses.
-  static std::unique_ptr<Ring> create(const BackendOptions& options, int eventFd, std::string& reason);
+  static std::unique_ptr<Ring> create(const BackendOptions& options, Delivery delivery, int eventFd,
+                                      std::string& reason);
   Ring() = default;
   ~Ring();
   Ring(const Ring&) = delete;
@@ -67,7 +72,7 @@ class Ring {
   }
 
  private:
-  int setUp(const BackendOptions& options);
+  int setUp(const BackendOptions& options, Delivery delivery);
   void probeOpcodes(const BackendOptions& options);
   bool kernelHasWork() const;
   bool hasWork() const;

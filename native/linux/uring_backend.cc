@@ -28,6 +28,7 @@ UringBackend::UringBackend(const BackendOptions& options, std::unique_ptr<Thread
                            std::unique_ptr<Ring> ring)
     : threads_(std::move(threads)),
       ring_(std::move(ring)),
+      options_(options),
       fileReader_(*ring_, *threads_),
       takesStreams_(isLinuxSince(6, 4) && !options.masks("streams") &&
                     ring_->supports(IORING_OP_ASYNC_CANCEL)),
@@ -54,14 +55,18 @@ void UringBackend::start(Operation& operation) {
 }
 
 io_uring_sqe* UringBackend::prepareTransfer(Operation& operation) {
-  // Not for the ring: terminals and devices, which can block in submit; the system's position on a disk,
-  // which it moves without the lock that other processes take; and tmpfs, which it always hands to a worker.
-  const bool suits = operation.is(Trait::Disk)
-                         ? operation.position >= 0 && !operation.is(Trait::Memory)
-                         : takesStreams_ && operation.position < 0 &&
-                               (operation.is(Trait::Pipe) || operation.is(Trait::Socket));
+  // Not for a ring: terminals and devices, which can block in submit; the system's position on a disk, which
+  // it moves without the lock that other processes take (an append has no need of that); and tmpfs, which it
+  // always hands to a worker.
+  Ring* ring = nullptr;
+  if (operation.is(Trait::Disk)) {
+    const bool placed = operation.position >= 0 || (operation.writes() && operation.is(Trait::Append));
+    if (placed && !operation.is(Trait::Memory)) ring = ring_.get();
+  } else if (operation.position < 0 && (operation.is(Trait::Pipe) || operation.is(Trait::Socket))) {
+    ring = ringForStreams();
+  }
   const int opcode = transferOpcode(operation.code);
-  io_uring_sqe* entry = suits ? ring_->entryFor(opcode) : nullptr;
+  io_uring_sqe* entry = ring != nullptr ? ring->entryFor(opcode) : nullptr;
   if (entry == nullptr) return nullptr;
   const auto position = static_cast<std::uint64_t>(operation.position);
   if (operation.code == Code::Read || operation.code == Code::Write) {
@@ -156,13 +161,24 @@ io_uring_sqe* UringBackend::prepareOpen(Operation& operation, const PathFacts& f
   return entry;
 }
 
+Ring* UringBackend::ringForStreams() {
+  if (takesStreams_ && !streamRing_) {
+    constexpr std::uint32_t kStreamEntries = 128;
+    std::string reason;
+    options_.queueDepth = kStreamEntries;
+    streamRing_ = Ring::create(options_, Ring::Delivery::Prompt, threads_->doorbell().fd(), reason);
+    takesStreams_ = streamRing_ != nullptr;
+  }
+  return streamRing_.get();
+}
+
 void UringBackend::cancel(Operation& operation) {
   if (operation.holder != Holder::Kernel) return threads_->cancel(operation);
   if (ring_->supports(IORING_OP_ASYNC_CANCEL)) sendCancel(operation);
 }
 
 void UringBackend::sendCancel(Operation& operation) {
-  io_uring_sqe* entry = ring_->entryFor(IORING_OP_ASYNC_CANCEL);
+  io_uring_sqe* entry = (operation.is(Trait::Stream) ? streamRing_ : ring_)->entryFor(IORING_OP_ASYNC_CANCEL);
   if (entry == nullptr) return uncancelled_.push_back(&operation);
   io_uring_prep_cancel64(entry, userDataOf(operation, Step::Only), 0);
   entry->user_data = userDataOf(operation, Step::Cancel);
@@ -170,19 +186,22 @@ void UringBackend::sendCancel(Operation& operation) {
 
 void UringBackend::reap(Operations& finished, bool woken) {
   // First, since it silences the doorbell, which the ring shares.
-  threads_->reap(finished, woken);
+  threads_->collect(finished, woken);
   for (Operation* operation : std::exchange(uncancelled_, {})) {
     if (operation->holder == Holder::Kernel && operation->cancelled) sendCancel(*operation);
   }
-  const bool more = ring_->turn([&](Operation& operation, Step step, std::int32_t result) {
+  const auto onCompletion = [&](Operation& operation, Step step, std::int32_t result) {
     if (step == Step::Cancel) return onCancelAnswered(operation, result);
     const bool done =
         step == Step::Only ? complete(operation, result) : fileReader_.advance(operation, step, result);
     if (done) finished.push_back(&operation);
-  });
+  };
+  bool more = ring_->turn(onCompletion);
+  if (streamRing_ && streamRing_->turn(onCompletion)) more = true;
   fileReader_.endBatch();
   // Again, for what the ring has just passed on.
-  threads_->reap(finished, false);
+  threads_->collect(finished, false);
+  if (!more) threads_->prober().closeAnchors();
   if (more || !uncancelled_.empty()) threads_->doorbell().ring();
 }
 

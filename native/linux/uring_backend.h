@@ -32,6 +32,7 @@ class UringBackend final : public Backend {
   io_uring_sqe* prepareOnPath(Operation& operation, const PathFacts& facts);
   io_uring_sqe* prepareOpen(Operation& operation, const PathFacts& facts);
 
+  Ring* ringForStreams();
   void sendCancel(Operation& operation);
   void onCancelAnswered(Operation& operation, std::int32_t result);
   // Gives true when the operation's result is set.
@@ -39,6 +40,10 @@ class UringBackend final : public Backend {
 
   std::unique_ptr<ThreadsBackend> threads_;
   std::unique_ptr<Ring> ring_;
+  // For pipes and sockets, made on first need. On Linux 6.18, a deferring ring announced that a pipe had
+  // become ready milliseconds late, which cut throughput to a tenth.
+  std::unique_ptr<Ring> streamRing_;
+  BackendOptions options_;
   RingFileReader fileReader_;
   bool takesStreams_;
   bool takesCloses_;

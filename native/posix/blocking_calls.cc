@@ -126,7 +126,18 @@ std::int64_t send(const Operation&) {
 }
 #endif
 
-std::int64_t stat(Operation& operation) {
+// So that a program which only looks at files gets its later answers inline too.
+void learnMountOf([[maybe_unused]] const Operation& operation, [[maybe_unused]] const FileStatus& status,
+                  [[maybe_unused]] Mounts& mounts) {
+#ifdef O_PATH
+  if (!status.isRegularOrDirectory() || mounts.find(status.mount) != MountKind::Unknown) return;
+  const UniqueFd name(::open(operation.path.c_str(), O_PATH | O_CLOEXEC));
+  FileStatus own;
+  if (name && statDescriptor(name.get(), Freshness::Cached, own) == 0) mounts.learn(own.mount, name.get());
+#endif
+}
+
+std::int64_t stat(Operation& operation, Mounts& mounts) {
   FileStatus status;
   std::int64_t result = -EINTR;
   while (result == -EINTR) {
@@ -135,8 +146,10 @@ std::int64_t stat(Operation& operation) {
                  ? statDescriptor(operation.fd, Freshness::Current, status)
                  : statPath(operation.path.c_str(), !operation.has(Option::NoFollow), status);
   }
-  if (result == 0) status.copyTo(operation);
-  return result;
+  if (result != 0) return result;
+  status.copyTo(operation);
+  if (operation.code == Code::StatPath) learnMountOf(operation, status, mounts);
+  return 0;
 }
 
 std::optional<Lane> open(Operation& operation, Lane lane, Mounts& mounts) {
@@ -176,7 +189,7 @@ std::int64_t run(Operation& operation, Mounts& mounts) {
       return untilCancelled(operation, [&] { return ::lseek(fd, operation.position, operation.arg); });
     case Code::Stat:
     case Code::StatPath:
-      return stat(operation);
+      return stat(operation, mounts);
     case Code::Sync:
       return sync(operation);
     case Code::Truncate:

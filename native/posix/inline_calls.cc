@@ -13,6 +13,8 @@ namespace {
 // The scheduler bounds a batch too, but cannot know the sizes of whole files or how many streams become
 // ready.
 constexpr std::size_t kBatchBytes = 4 * kInlineBytes;
+constexpr auto kBatchTime = std::chrono::microseconds(1500);
+constexpr std::size_t kCallsPerClockRead = 8;
 
 std::int64_t noWait([[maybe_unused]] bool reads, [[maybe_unused]] int fd, [[maybe_unused]] const Span* spans,
                     [[maybe_unused]] std::size_t count, [[maybe_unused]] std::int64_t position) {
@@ -46,6 +48,13 @@ bool InlineCalls::refusesNoWait(int fd) const {
 
 bool InlineCalls::afford(std::uint64_t bytes) {
   if (bytes > kInlineBytes || copiedBytes_ + bytes > kBatchBytes) return false;
+  // A read that misses the cache still starts the disk's work, which takes ten times as long as a hit.
+  if (++calls_ % kCallsPerClockRead == 0 && !overtime_) {
+    const auto now = std::chrono::steady_clock::now();
+    if (calls_ == kCallsPerClockRead) batchStart_ = now;
+    overtime_ = now - batchStart_ > kBatchTime;
+  }
+  if (overtime_) return false;
   copiedBytes_ += bytes;
   return true;
 }
@@ -145,21 +154,23 @@ bool InlineCalls::open(Operation& operation) {
   return true;
 }
 
-InlineCalls::Attempt InlineCalls::readFile(Operation& operation, MountKind mount, std::uint64_t resolve,
+InlineCalls::Attempt InlineCalls::readFile(Operation& operation, const Anchor& anchor, std::uint64_t resolve,
                                            UniqueFd& fifo) {
+  MountKind mount = anchor.mount;
+  operation.result = 0;
   const bool possible = mount == MountKind::Memory || (mount == MountKind::Local && hasNoWait_);
-  if (!possible) return Attempt::Impossible;
-  operation.result = openWith(operation.path.c_str(), howToRead(operation, kResolveCached | resolve));
+  if (!possible || !afford(0)) return Attempt::Impossible;
+  operation.result = openWith(anchor.fd, operation.path.c_str() + anchor.offset,
+                              howToRead(operation, kResolveCached | resolve));
   UniqueFd file(operation.result);
   if (!file) return isFinalOpenError(operation, operation.result) ? Attempt::Done : Attempt::Impossible;
-  const MountKind expected = mount;
   const NextStep next = inspectOpened(operation, file, Freshness::Cached, mounts_, mount);
   if (next == NextStep::None) return Attempt::Done;
   if (next == NextStep::AwaitWriter) {
     fifo = std::move(file);
     return Attempt::NotReady;
   }
-  if (mount != expected) return Attempt::Impossible;
+  if (mount != anchor.mount) return Attempt::Impossible;
   const Span span{operation.contents.get(), static_cast<std::size_t>(operation.size) + 1};
   // The bytes are copied twice, the second time into their Buffer.
   if (!afford(2 * static_cast<std::uint64_t>(operation.size))) return Attempt::Impossible;

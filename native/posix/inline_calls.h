@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -27,15 +28,18 @@ class InlineCalls {
 
   InlineCalls(const BackendOptions& options, Mounts& mounts);
 
-  // Renews the allowance of bytes to copy.
-  void endBatch() { copiedBytes_ = 0; }
+  // Renews the allowance of bytes and time.
+  void endBatch() {
+    copiedBytes_ = calls_ = 0;
+    overtime_ = false;
+  }
   // The number may come to mean another file.
   void forget(int fd);
 
   Attempt transfer(Operation& operation);
-  // A whole-file read of a path that `resolve` or a probe keeps on `mount`. `NotReady` leaves the open
-  // `fifo`.
-  Attempt readFile(Operation& operation, MountKind mount, std::uint64_t resolve, UniqueFd& fifo);
+  // A whole-file read of a path that `resolve` or a probe keeps on the anchor's mount. `NotReady` leaves the
+  // open `fifo`.
+  Attempt readFile(Operation& operation, const Anchor& anchor, std::uint64_t resolve, UniqueFd& fifo);
   // These give whether they set the result.
   bool onDescriptor(Operation& operation);
   bool onPath(Operation& operation, const PathFacts& facts);
@@ -52,6 +56,9 @@ class InlineCalls {
   // By descriptor. A stale entry costs speed, never correctness.
   std::vector<bool> refusesNoWait_;
   std::size_t copiedBytes_ = 0;
+  std::size_t calls_ = 0;
+  std::chrono::steady_clock::time_point batchStart_;
+  bool overtime_ = false;
 };
 
 }  // namespace ringio

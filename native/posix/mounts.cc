@@ -97,7 +97,13 @@ MountKind Mounts::find(const MountId& mount) {
 
 MountKind Mounts::learn(const MountId& mount, int fd) {
   if (const MountKind known = find(mount); known != MountKind::Unknown) return known;
-  const MountKind kind = kindOf(fd);
+  MountKind kind = kindOf(fd);
+  // A file on a fast mount is opened before its type is known, and opening a device can have effects.
+  FileStatus devices;
+  if (kind == MountKind::Memory && statPath("/dev", true, devices) == 0 &&
+      devices.mount.device == mount.device) {
+    kind = MountKind::Remote;
+  }
   remember(mount, kind);
   return kind;
 }

@@ -23,10 +23,10 @@ constexpr std::uint64_t kResolveNoLinks = 0x04;
 // From Linux 5.12: fail with EAGAIN rather than wait for a name.
 constexpr std::uint64_t kResolveCached = 0x20;
 
-inline std::int64_t openWith(const char* path, const OpenHow& how) {
-  if (how.resolve == 0) return resultOf(::open(path, static_cast<int>(how.flags)));
+inline std::int64_t openWith(int folder, const char* path, const OpenHow& how) {
+  if (how.resolve == 0) return resultOf(::openat(folder, path, static_cast<int>(how.flags)));
 #ifdef SYS_openat2
-  return resultOf(::syscall(SYS_openat2, AT_FDCWD, path, &how, sizeof how));
+  return resultOf(::syscall(SYS_openat2, folder, path, &how, sizeof how));
 #else
   return -ENOSYS;
 #endif

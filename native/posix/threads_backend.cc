@@ -63,10 +63,7 @@ ThreadsBackend::ThreadsBackend(const BackendOptions& options)
     : probe_(options, mounts_), inline_(options, mounts_), pool_(*this, -ENOMEM) {}
 
 void ThreadsBackend::start(Operation& operation) {
-  // On the mount where the path starts, the kernel itself keeps the open from straying to a slow one.
-  if (operation.readsWholeFile() &&
-      readFileInline(operation, probe_.startingMount(operation), kResolveSameMount))
-    return;
+  if (operation.readsWholeFile()) return startReadFile(operation, probe_.anchorFor(operation));
   if (takesPath(operation)) return startOnPath(operation, probe_.probe(operation));
   if (operation.code == Code::Send) return startSend(operation, !operation.has(Option::Wait));
   if (operation.reads() || operation.writes()) return startTransfer(operation, false);
@@ -75,17 +72,30 @@ void ThreadsBackend::start(Operation& operation) {
   pool_.submit(operation, laneOf(operation));
 }
 
+void ThreadsBackend::startReadFile(Operation& operation, const Anchor& anchor) {
+  if (readFileInline(operation, anchor, kResolveSameMount)) return;
+  if (operation.result == -EXDEV && anchor.offset == 0 && probe_.noteCrossing(operation) &&
+      readFileInline(operation, probe_.anchorFor(operation), kResolveSameMount)) {
+    return;
+  }
+  // Only a path that leads to another mount, or starts on one that is not known, has more to tell.
+  if (isLocal(anchor.mount) && operation.result != -EXDEV)
+    return pool_.submit(operation, isLocal(probe_.folderMountOf(operation)) ? Lane::Local : Lane::Remote);
+  startOnPath(operation, probe_.probe(operation));
+}
+
 void ThreadsBackend::startOnPath(Operation& operation, const PathFacts& facts) {
   if (inline_.onPath(operation, facts)) return finished_.push_back(&operation);
   const bool harmless = facts.foundLocal() && facts.status.isRegularOrDirectory();
-  if (operation.readsWholeFile() && harmless && readFileInline(operation, facts.mount, 0)) return;
+  if (operation.readsWholeFile() && harmless && readFileInline(operation, {AT_FDCWD, 0, facts.mount}, 0))
+    return;
   pool_.submit(operation, isLocal(facts.mount) ? Lane::Local : Lane::Remote);
 }
 
 // Gives whether the operation is taken care of.
-bool ThreadsBackend::readFileInline(Operation& operation, MountKind mount, std::uint64_t resolve) {
+bool ThreadsBackend::readFileInline(Operation& operation, const Anchor& anchor, std::uint64_t resolve) {
   UniqueFd fifo;
-  const InlineCalls::Attempt attempt = inline_.readFile(operation, mount, resolve, fifo);
+  const InlineCalls::Attempt attempt = inline_.readFile(operation, anchor, resolve, fifo);
   if (attempt == InlineCalls::Attempt::Done) finished_.push_back(&operation);
   if (attempt == InlineCalls::Attempt::NotReady) awaitWriter(operation, fifo);
   return attempt != InlineCalls::Attempt::Impossible;
@@ -137,6 +147,11 @@ void ThreadsBackend::cancel(Operation& operation) {
 }
 
 void ThreadsBackend::reap(Operations& finished, bool woken) {
+  collect(finished, woken);
+  probe_.closeAnchors();
+}
+
+void ThreadsBackend::collect(Operations& finished, bool woken) {
   if (woken) {
     doorbell_.silence();
     readiness_.takeReady(ready_);

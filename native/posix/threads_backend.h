@@ -31,9 +31,13 @@ class ThreadsBackend final : public Backend, private Jobs {
   void closeAbandoned(int fd) override;
 
   // Later stages of `start`, for an operation on a path.
+  void startReadFile(Operation& operation, const Anchor& anchor);
   void startOnPath(Operation& operation, const PathFacts& facts);
   void startOnPool(Operation& operation, Lane lane) { pool_.submit(operation, lane); }
   void awaitWriter(Operation& operation, UniqueFd& fifo);
+
+  // As `reap`, but leaves the probe's anchors open for requests that the ring has yet to submit.
+  void collect(Operations& finished, bool woken);
 
   PathProbe& prober() { return probe_; }
   const Doorbell& doorbell() const { return doorbell_; }
@@ -46,7 +50,7 @@ class ThreadsBackend final : public Backend, private Jobs {
   void interrupt(std::uintptr_t thread) override;
   void notify() override { doorbell_.ring(); }
 
-  bool readFileInline(Operation& operation, MountKind mount, std::uint64_t resolve);
+  bool readFileInline(Operation& operation, const Anchor& anchor, std::uint64_t resolve);
   void startTransfer(Operation& operation, bool ready);
   void startSend(Operation& operation, bool ready);
   void settle(Operation& operation);

@@ -45,7 +45,8 @@ std::int64_t awaitWriter(Operation& operation, UniqueFd& fifo, Mounts& mounts) {
 std::int64_t openToRead(Operation& operation) {
   std::int64_t result = -EINTR;
   while (result == -EINTR) {
-    result = operation.cancelled ? kCancelled : openWith(operation.path.c_str(), howToRead(operation, 0));
+    result = operation.cancelled ? kCancelled
+                                 : openWith(AT_FDCWD, operation.path.c_str(), howToRead(operation, 0));
   }
   // A lease to wait for, or no `openat2` to refuse links with.
   const bool lacksCall = operation.has(Option::NoLinks) && (result == -ENOSYS || result == -EPERM);

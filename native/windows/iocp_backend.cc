@@ -126,6 +126,9 @@ class IocpBackend final : public Backend, private Jobs {
 
 }  // namespace
 
+// Windows gives large pages only at allocation, and only with a privilege.
+void preferLargePages(Span) {}
+
 BackendChoice createBackend(const BackendOptions& options, Loop& loop) {
   if (!options.name.empty() && options.name != "iocp") return {nullptr, "this system does not have it"};
   try {

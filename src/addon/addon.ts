@@ -36,6 +36,8 @@ export interface Addon {
   createEngine(options: NativeEngineOptions): NativeEngine;
   /** How many bytes after the start of `view` the next multiple of `Limit.Alignment` lies. */
   alignmentGap(view: Uint8Array): number;
+  /** A hint for memory that is about to be filled. */
+  preferLargePages(view: Uint8Array): void;
 }
 
 let loaded: Addon | Error | undefined;

@@ -4,9 +4,9 @@ import { type AnyOperation, type Canceller, Stage } from './operation.js';
 import { Code, Limit, Outcome, Trait } from './protocol.js';
 
 /** Cached bytes are copied inside the native call, so this bounds how long one batch holds the thread. */
-const BATCH_BYTES = 2 * Limit.InlineBytes;
+const BATCH_BYTES = Limit.InlineBytes;
 /** Opening a cached path takes about as long as copying this much. */
-const PATH_COST_BYTES = 16 * 1024;
+const PATH_COST_BYTES = 12 * 1024;
 
 /** A promise reaction is the one kind of microtask that fake timers cannot replace. */
 const resolved = Promise.resolve();

@@ -6,6 +6,8 @@ import { checkInteger } from '../errors/arguments.js';
 
 const WASM_PAGE_BYTES = 65536;
 const SLAB_BYTES = 16 * 1024;
+/** From here on, glibc gives each allocation a mapping of its own, so the hint touches nothing else. */
+const LARGE_PAGES_FROM_BYTES = 32 * 1024 * 1024;
 
 /** The largest Buffer that this Node can make. */
 export function maxBufferBytes(): number {
@@ -39,6 +41,14 @@ export function copyOf(bytes: Uint8Array): Buffer {
   return copy;
 }
 
+/** @internal Uninitialised memory of its own. Faulting in a large one page by page costs more than reading into it. */
+export function allocOwn(size: number): Buffer {
+  const buffer = Buffer.allocUnsafeSlow(size);
+  const addon = size >= LARGE_PAGES_FROM_BYTES ? loadAddon() : undefined;
+  if (!(addon instanceof Error)) addon?.preferLargePages(buffer);
+  return buffer;
+}
+
 let slab: ArrayBuffer | undefined;
 let slabUsed = SLAB_BYTES;
 
@@ -47,7 +57,7 @@ let slabUsed = SLAB_BYTES;
  * but this one starts zeroed, so that their `.buffer` shows no stale memory.
  */
 export function allocResult(size: number): Buffer {
-  if (size >= SLAB_BYTES / 4) return Buffer.allocUnsafeSlow(size);
+  if (size >= SLAB_BYTES / 4) return allocOwn(size);
   if (slab === undefined || slabUsed + size > SLAB_BYTES) {
     slab = new ArrayBuffer(SLAB_BYTES);
     slabUsed = 0;

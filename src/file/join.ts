@@ -2,7 +2,7 @@ import type { Cancel } from '../cancel/scope.js';
 import { yieldToLoop } from '../engine/turn.js';
 import { detachedBuffer } from '../errors/arguments.js';
 import type { Task } from '../task/future.js';
-import { totalBytes } from './bytes.js';
+import { allocOwn, totalBytes } from './bytes.js';
 
 /** What is copied between two turns of the event loop. */
 const COPY_SLICE_BYTES = 1024 * 1024;
@@ -41,7 +41,7 @@ export function* scatter(
 /** `chunks` as one Buffer. A lone chunk is given as it is. */
 export function* join(chunks: readonly Buffer[], cancel: Cancel): Task<Buffer> {
   if (chunks.length === 1) return chunks[0] as Buffer;
-  const joined = Buffer.allocUnsafeSlow(totalBytes(chunks));
+  const joined = allocOwn(totalBytes(chunks));
   yield* scatter(chunks, [joined], cancel);
   return joined;
 }

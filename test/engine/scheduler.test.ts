@@ -27,7 +27,7 @@ test('1,000 reads started together take a handful of submissions', async () => {
   expect(await Promise.all(reads)).not.toContain(false);
   const after = engineInfo();
   expect(after.submitted - before.submitted).toBe(1000);
-  expect(after.batches - before.batches).toBeLessThanOrEqual(3);
+  expect(after.batches - before.batches).toBeLessThanOrEqual(5);
 });
 
 test('the reads of one turn are one io_uring_enter', async (context) => {

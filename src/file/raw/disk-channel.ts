@@ -5,7 +5,7 @@ import { detachedBuffer } from '../../errors/arguments.js';
 import { fileTooLarge, withBytesWritten } from '../../errors/file.js';
 import { errnoOf, systemError } from '../../errors/system.js';
 import type { Future, Task } from '../../task/future.js';
-import { allocAligned, filledPart, maxBufferBytes, totalBytes } from '../bytes.js';
+import { allocAligned, allocOwn, filledPart, maxBufferBytes, totalBytes } from '../bytes.js';
 import { join } from '../join.js';
 import { type Channel, ViewCursor } from './channel.js';
 import { DISK_CHUNK_BYTES, endsFile } from './transfer-at.js';
@@ -140,7 +140,7 @@ export class DiskChannel implements Channel {
   }
 
   #allocate(size: number): Buffer {
-    return this.#descriptor.is(Trait.Direct) ? allocAligned(size) : Buffer.allocUnsafeSlow(size);
+    return this.#descriptor.is(Trait.Direct) ? allocAligned(size) : allocOwn(size);
   }
 
   /** The size of the next Buffer: what the file claims to have left, or else a guess that doubles. */
