@@ -105,11 +105,7 @@ function onNames(mode, inFlight) {
     job: 'names',
     unit: 'calls',
     contenders: ['ringio-fs', ...(inFlight > 1 ? ['ringio-fs-threads'] : []), ...LIBUV],
-    params: (fixtures) => ({
-      ...(mode.endsWith('stat') ? fixtures.folder(1024, 4000) : { count: fixtures.scaled(4096) }),
-      mode,
-      inFlight,
-    }),
+    params: (fixtures) => ({ ...fixtures.folder(1024, 4000), mode, inFlight }),
   };
 }
 
@@ -156,9 +152,7 @@ export const OPERATIONS = [
     params: (fixtures) => ({ ...fixtures.folder(64, MIB), inFlight: 8 }),
   }),
   ...[1, 64].map(writeSmall),
-  ...['stat', 'lstat', 'rename', 'unlink', 'mkdir'].flatMap((mode) =>
-    [1, 64].map((each) => onNames(mode, each)),
-  ),
+  ...['stat', 'lstat'].flatMap((mode) => [1, 64].map((each) => onNames(mode, each))),
   ...[1, 2].map((workers) => onWorkers(random('cached', 64), workers)),
   ...[random('cached', 1), random('cached', 64), random('write', 64), readSmall(64)].map(onTmpfs),
 ];

@@ -42,7 +42,7 @@ const LARGE_FILES = [
     job: 'sequential-read',
     unit: 'MiB',
     contenders: [...NATIVE_BACKENDS, 'streams'],
-    variants: chunkSizes(['streams', 'promises', 'callbacks'], FILE_CHUNKS_KIB),
+    variants: chunkSizes([...LOOPS, 'streams'], FILE_CHUNKS_KIB),
     params: (fixtures) => ({ ...fixtures.file(GIB), mode: 'fresh' }),
     warmUp: (fixtures) => fixtures.file(64 * MIB),
   },

@@ -97,7 +97,6 @@ bool readRecord(napi_env env, const double* record, napi_value payloads, std::ui
     case Code::Rename:
       return path() && readPath(env, second(), operation.secondPath);
     case Code::Unlink:
-    case Code::MakeDirectory:
     case Code::ReadFile:
       return path();
     case Code::WriteFile:

@@ -15,7 +15,7 @@ constexpr unsigned kMinEntries = 8;
 constexpr unsigned kKernelWorkers = 32;
 
 // The opcodes that the backend uses, by the names that `RINGIO_MASK` takes.
-constexpr std::array<std::pair<int, const char*>, 16> kOpcodes{{
+constexpr std::array<std::pair<int, const char*>, 15> kOpcodes{{
     {IORING_OP_READ, "read"},
     {IORING_OP_WRITE, "write"},
     {IORING_OP_READV, "readv"},
@@ -30,7 +30,6 @@ constexpr std::array<std::pair<int, const char*>, 16> kOpcodes{{
     {IORING_OP_FADVISE, "fadvise"},
     {IORING_OP_RENAMEAT, "renameat"},
     {IORING_OP_UNLINKAT, "unlinkat"},
-    {IORING_OP_MKDIRAT, "mkdirat"},
     {IORING_OP_ASYNC_CANCEL, "async_cancel"},
 }};
 

@@ -138,9 +138,6 @@ io_uring_sqe* UringBackend::prepareOnPath(Operation& operation, const PathFacts&
     case Code::Unlink:
       if (take(IORING_OP_UNLINKAT)) io_uring_prep_unlinkat(entry, AT_FDCWD, path, 0);
       break;
-    case Code::MakeDirectory:
-      if (take(IORING_OP_MKDIRAT)) io_uring_prep_mkdirat(entry, AT_FDCWD, path, operation.mode);
-      break;
     default:
       break;
   }

@@ -170,7 +170,7 @@ std::optional<Lane> open(Operation& operation, Lane lane, Mounts& mounts) {
   return std::nullopt;
 }
 
-std::int64_t run(Operation& operation, Mounts& mounts) {
+std::int64_t run(Operation& operation, Lane lane, Mounts& mounts) {
   const int fd = operation.fd;
   const char* path = operation.path.c_str();
   switch (operation.code) {
@@ -206,8 +206,6 @@ std::int64_t run(Operation& operation, Mounts& mounts) {
       return untilCancelled(operation, [&] { return ::rename(path, operation.secondPath.c_str()); });
     case Code::Unlink:
       return untilCancelled(operation, [&] { return ::unlink(path); });
-    case Code::MakeDirectory:
-      return untilCancelled(operation, [&] { return ::mkdir(path, static_cast<mode_t>(operation.mode)); });
     case Code::CopyRange:
       return copyRange(operation);
     case Code::Duplicate:
@@ -218,7 +216,7 @@ std::int64_t run(Operation& operation, Mounts& mounts) {
     case Code::Fetch:
       return readWholeFile(operation, mounts);
     case Code::WriteFile:
-      return writeWholeFile(operation, mounts);
+      return writeWholeFile(operation, lane, mounts);
     default:
       return -EINVAL;
   }
@@ -240,7 +238,7 @@ std::int64_t describeWith(Operation& operation, int fd, int flags, Freshness fre
 
 std::optional<Lane> runBlocking(Operation& operation, Lane lane, Mounts& mounts) {
   if (operation.code == Code::Open) return open(operation, lane, mounts);
-  operation.result = run(operation, mounts);
+  operation.result = run(operation, lane, mounts);
   return std::nullopt;
 }
 

@@ -94,6 +94,25 @@ InlineCalls::Attempt InlineCalls::readCached(Operation& operation) {
   return Attempt::Done;
 }
 
+// A named pipe refuses `RWF_NOWAIT`, but `vmsplice` has a flag of its own. On a descriptor that is also open
+// for writing, that call would write.
+InlineCalls::Attempt InlineCalls::readFifo([[maybe_unused]] Operation& operation) {
+#ifdef SPLICE_F_NONBLOCK
+  const bool suits =
+      operation.code == Code::Read && operation.is(Trait::Pipe) && !operation.is(Trait::Writable);
+  if (!suits || copiedBytes_ > kBatchBytes) return Attempt::Impossible;
+  const iovec into{operation.data, operation.length};
+  const std::int64_t result = resultOf(::vmsplice(operation.fd, &into, 1, SPLICE_F_NONBLOCK));
+  if (result == -EAGAIN) return Attempt::NotReady;
+  if (result >= 0) {
+    copiedBytes_ += static_cast<std::size_t>(result);
+    operation.result = result;
+    return Attempt::Done;
+  }
+#endif
+  return Attempt::Impossible;
+}
+
 InlineCalls::Attempt InlineCalls::transfer(Operation& operation) {
   // A terminal ignores the flag, and a direct transfer waits for the disk in spite of it.
   if (operation.is(Trait::Remote) || operation.is(Trait::Terminal) || operation.is(Trait::Direct)) {
@@ -104,7 +123,8 @@ InlineCalls::Attempt InlineCalls::transfer(Operation& operation) {
     runBlocking(operation, Lane::Local, mounts_);
     return Attempt::Done;
   }
-  if (!hasNoWait_ || refusesNoWait(operation.fd)) return Attempt::Impossible;
+  if (!hasNoWait_) return Attempt::Impossible;
+  if (refusesNoWait(operation.fd)) return readFifo(operation);
   if (operation.is(Trait::Disk)) {
     return operation.reads() && afford(operation.length) ? readCached(operation) : Attempt::Impossible;
   }

@@ -49,6 +49,7 @@ class InlineCalls {
   bool refusesNoWait(int fd) const;
   std::int64_t transferNoWait(Operation& operation);
   Attempt readCached(Operation& operation);
+  Attempt readFifo(Operation& operation);
   bool open(Operation& operation);
 
   Mounts& mounts_;

@@ -8,6 +8,8 @@
 
 #include <algorithm>
 
+#include "posix/system.h"
+
 namespace ringio {
 namespace {
 
@@ -105,6 +107,13 @@ MountKind Mounts::learn(const MountId& mount, int fd) {
     kind = MountKind::Remote;
   }
   remember(mount, kind);
+  // Every absolute path starts on the root's mount, though a program may never open a file there.
+  const UniqueFd root(resultOf(::open("/", O_RDONLY | O_DIRECTORY | O_CLOEXEC)));
+  FileStatus status;
+  if (root && statDescriptor(root.get(), Freshness::Cached, status) == 0 &&
+      find(status.mount) == MountKind::Unknown) {
+    remember(status.mount, kindOf(root.get()));
+  }
   return kind;
 }
 

@@ -36,8 +36,7 @@ PathProbe::PathProbe(const BackendOptions& options, Mounts& mounts)
 PathFacts PathProbe::probe(const Operation& operation) {
   const Code code = operation.code;
   // These never run on the JavaScript thread, so their folder says enough.
-  const bool byFolder =
-      code == Code::Rename || code == Code::Unlink || code == Code::MakeDirectory || code == Code::WriteFile;
+  const bool byFolder = code == Code::Rename || code == Code::Unlink || code == Code::WriteFile;
   PathFacts facts = byFolder ? PathFacts{} : lookUp(operation.path.c_str(), followsLinks(operation));
   const bool creates = code == Code::Open && (operation.arg & O_CREAT) != 0;
   if (facts.state == PathFacts::State::Unknown || (facts.state == PathFacts::State::Missing && creates)) {
@@ -48,8 +47,11 @@ PathFacts PathProbe::probe(const Operation& operation) {
 
 Anchor PathProbe::anchorFor(const Operation& operation) {
   const std::string_view folder = folderOf(operation);
-  if (!crossingFolders_.contains(folder)) return {AT_FDCWD, 0, startingMount(operation)};
-  if (folder.size() == operation.path.size()) return {};
+  if (!crossingFolders_.contains(folder)) {
+    const MountKind start = startingMount(operation);
+    if (isLocal(start)) return {AT_FDCWD, 0, start};
+  }
+  if (!supported_ || folder.empty() || folder.size() == operation.path.size()) return {};
   const bool noLinks = operation.has(Option::NoLinks);
   const auto [entry, added] = anchors_.try_emplace({std::string(folder), noLinks});
   if (added && anchorFds_.size() < kMaxAnchors) entry->second = openAnchor(folder, noLinks);

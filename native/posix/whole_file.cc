@@ -54,11 +54,12 @@ std::int64_t openToRead(Operation& operation) {
 }
 
 // O_NONBLOCK, in case the path has become a FIFO since it was looked at. It means nothing to a regular file.
-std::int64_t openToWrite(Operation& operation, Mounts& mounts) {
+std::int64_t openToWrite(Operation& operation, Lane lane, Mounts& mounts) {
   const std::int64_t result = untilCancelled(operation, [&] {
     return ::open(operation.path.c_str(), operation.arg | O_CLOEXEC | O_NOCTTY | O_NONBLOCK, operation.mode);
   });
   if (result < 0) return result == -EWOULDBLOCK || result == -ENXIO ? kDeclined : result;
+  if (lane == Lane::Local) return result;
   UniqueFd file(result);
   FileStatus status;
   if (statDescriptor(file.get(), Freshness::Cached, status) != 0 || !status.isRegular()) return kDeclined;
@@ -93,11 +94,11 @@ std::int64_t readWholeFile(Operation& operation, Mounts& mounts) {
   return operation.result;
 }
 
-std::int64_t writeWholeFile(Operation& operation, Mounts& mounts) {
+std::int64_t writeWholeFile(Operation& operation, Lane lane, Mounts& mounts) {
   operation.detail = value(Code::Open);
   FileStatus status;
   if (statPath(operation.path.c_str(), true, status) == 0 && !status.isRegular()) return kDeclined;
-  const std::int64_t opened = openToWrite(operation, mounts);
+  const std::int64_t opened = openToWrite(operation, lane, mounts);
   UniqueFd file(opened);
   if (!file) return opened;
   // The file may be truncated by now, so a cancel is too late.

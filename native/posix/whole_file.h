@@ -3,6 +3,7 @@
 #include <cstdint>
 
 #include "core/operation.h"
+#include "core/worker_pool.h"
 #include "posix/mounts.h"
 
 namespace ringio {
@@ -12,6 +13,6 @@ namespace ringio {
 // `ReadFile` and `Fetch`. With `fd` set, the file is a FIFO that an attempt on the JavaScript thread has
 // opened.
 std::int64_t readWholeFile(Operation& operation, Mounts& mounts);
-std::int64_t writeWholeFile(Operation& operation, Mounts& mounts);
+std::int64_t writeWholeFile(Operation& operation, Lane lane, Mounts& mounts);
 
 }  // namespace ringio

@@ -105,8 +105,6 @@ std::int64_t BlockingCalls::onPath(Operation& operation, const SystemPath& path)
       return renameFile(operation, path.text, resolvePath(operation.secondPath).text);
     case Code::Unlink:
       return libuv::unlink(path.text);
-    case Code::MakeDirectory:
-      return libuv::makeDirectory(path.text, operation.mode);
     default:
       return kEbadf;
   }

@@ -73,8 +73,4 @@ std::int64_t unlink(const std::string& path) {
   return uv_fs_unlink(nullptr, Request().get(), path.c_str(), nullptr);
 }
 
-std::int64_t makeDirectory(const std::string& path, std::uint32_t mode) {
-  return uv_fs_mkdir(nullptr, Request().get(), path.c_str(), static_cast<int>(mode), nullptr);
-}
-
 }  // namespace ringio::libuv

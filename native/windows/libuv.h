@@ -29,7 +29,6 @@ __declspec(dllimport) int uv_fs_stat(uv_loop_s*, uv_fs_s*, const char* path, uv_
 __declspec(dllimport) int uv_fs_lstat(uv_loop_s*, uv_fs_s*, const char* path, uv_fs_cb);
 __declspec(dllimport) int uv_fs_rename(uv_loop_s*, uv_fs_s*, const char* from, const char* to, uv_fs_cb);
 __declspec(dllimport) int uv_fs_unlink(uv_loop_s*, uv_fs_s*, const char* path, uv_fs_cb);
-__declspec(dllimport) int uv_fs_mkdir(uv_loop_s*, uv_fs_s*, const char* path, int mode, uv_fs_cb);
 }
 
 // Each gives a negative error number if it fails. A `record` takes `StatField::Count` 64-bit integers.
@@ -45,6 +44,5 @@ std::int64_t stat(int fd, std::uint8_t* record);
 std::int64_t stat(const std::string& path, bool followLinks, std::uint8_t* record);
 std::int64_t rename(const std::string& from, const std::string& to);
 std::int64_t unlink(const std::string& path);
-std::int64_t makeDirectory(const std::string& path, std::uint32_t mode);
 
 }  // namespace ringio::libuv

@@ -34,7 +34,9 @@ export function buildLibrary() {
           format: 'esm',
           chunkFileNames: 'part-[name].js',
           comments: false,
-          codeSplitting: { groups: [{ name: 'core', test: (id) => !/[\\/]src[\\/](cli|fs|http)[\\/]/.test(id) }] },
+          codeSplitting: {
+            groups: [{ name: 'core', test: (id) => !/[\\/]src[\\/](cli|fs|http)[\\/]/.test(id) }],
+          },
         },
       });
       chmodSync(join(dist, 'cli.js'), 0o755);

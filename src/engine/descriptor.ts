@@ -1,6 +1,7 @@
 import type { Cancel } from '../cancel/scope.js';
 import { systemError } from '../errors/system.js';
 import { Future, type Task } from '../task/future.js';
+import { waitOutside } from '../task/outside.js';
 import type { Description } from './backend.js';
 import { engine } from './engine.js';
 import { type Finish, Operation } from './operation.js';
@@ -190,11 +191,14 @@ export class Descriptor implements Located {
 
   /** In a worker, Node closes at the end whatever `fs.open` gave and `fs.close` did not take back. */
   #closeThroughNode(): Future<number> {
-    const closed = new Future<number>();
-    process
-      .getBuiltinModule('node:fs')
-      .close(this.fd, (error) => (error ? closed.reject(error) : closed.resolve(0)));
-    return closed;
+    return waitOutside<number>(
+      (closed) =>
+        process
+          .getBuiltinModule('node:fs')
+          .close(this.fd, (error) => (error ? closed.reject(error) : closed.resolve(0))),
+      // The exit closes it, and doing so here could do it twice.
+      (closed) => closed.resolve(0),
+    );
   }
 
   #call(code: Code, cancel: Cancel, fields: Partial<Operation<number>>): Future<number> {

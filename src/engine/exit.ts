@@ -1,5 +1,6 @@
 import { codeOf } from '../errors/system.js';
 import type { Future } from '../task/future.js';
+import { endOutsideWaits, isExiting } from '../task/outside.js';
 import { runningEngine } from './engine.js';
 
 /** Something that may hold bytes which a `write` accepted. */
@@ -24,7 +25,7 @@ function hook(): void {
   if (hooked) return;
   hooked = true;
   // A listener added from inside the 'exit' event is never called.
-  exitHookRan = (process as { _exiting?: boolean })._exiting === true;
+  exitHookRan = isExiting();
   // While the event loop can still run, a layer over a user's own promise-based object can be flushed too.
   process.on('beforeExit', flushAll);
   process.on('exit', () => {
@@ -103,9 +104,11 @@ export function flushAll(): Future<unknown>[] {
 function flushAllNow(): void {
   if (flushing) return;
   flushing = true;
-  for (const flush of flushAll()) {
+  const flushes = flushAll();
+  endOutsideWaits();
+  for (const flush of flushes) {
     runningEngine()?.runUntil(() => flush.settled);
-    if (!flush.settled) reportLoss(new Error('a file still waited for a promise when the process exited'));
+    if (!flush.settled) reportLoss(new Error('a write could not be finished when the process exited'));
   }
   // `process.exit(0)` overwrites the code that an earlier loss set.
   if (failed && !process.exitCode) process.exitCode = 1;

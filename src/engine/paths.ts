@@ -105,9 +105,3 @@ export function renamePath(from: Path, to: Path, cancel: Cancel): Future<number>
 export function unlinkPath(path: Path, cancel: Cancel): Future<number> {
   return submit(onPath(Code.Unlink, settle, path, cancel));
 }
-
-export function makeDirectory(path: Path, permissions: number, cancel: Cancel): Future<number> {
-  const operation = onPath(Code.MakeDirectory, settle, path, cancel);
-  operation.mode = permissions;
-  return submit(operation);
-}

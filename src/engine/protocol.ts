@@ -35,30 +35,28 @@ export const enum Code {
   Rename = 16,
   /** Payload: the path. */
   Unlink = 17,
-  /** Payload: the path. Mode. */
-  MakeDirectory = 18,
   /** Copies up to Length bytes at Position to the same place in descriptor Arg. Gives the count, or is declined. */
-  CopyRange = 19,
+  CopyRange = 18,
   /**
    * Payload: the path. Gives all of a regular file of at most `Limit.WholeFileBytes`. For any other it is declined,
    * or gives a descriptor at the start of the file as `Open` does, with `Trait.HandedOver`.
    */
-  ReadFile = 20,
+  ReadFile = 19,
   /** As `Open`, then writes all of Second to a regular file and closes it, or is declined. Size: bytes written. */
-  WriteFile = 21,
+  WriteFile = 20,
   /** Asks to end the operation in Slot early. It has no completion of its own. */
-  Cancel = 22,
+  Cancel = 21,
   /** Completes at once. With an Fd, the engine disowns that descriptor, and leaves it open at teardown. */
-  Nothing = 23,
+  Nothing = 22,
   /**
    * As `ReadFile` for a file of at most Arg bytes, and fills Second as `Stat` does. What is no regular file gives 0.
    * Honours `Option.NoLinks`. Any backend may decline it.
    */
-  Fetch = 24,
+  Fetch = 23,
   /** Gives a second descriptor for the same socket. Any backend may decline it. */
-  Duplicate = 25,
+  Duplicate = 24,
   /** Sends Length bytes at Position of descriptor Arg to this socket. Declined if it is full; see `Option.Wait`. */
-  Send = 26,
+  Send = 25,
 }
 
 /** The 64-bit floats of one submitted record. */

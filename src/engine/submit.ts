@@ -25,7 +25,6 @@ const SYSCALLS: Record<Code, string> = {
   [Code.Unlock]: 'flock',
   [Code.Rename]: 'rename',
   [Code.Unlink]: 'unlink',
-  [Code.MakeDirectory]: 'mkdir',
   [Code.CopyRange]: 'copyfile',
   [Code.ReadFile]: 'open',
   [Code.WriteFile]: 'open',

@@ -1,22 +1,30 @@
 import type { Cancel } from '../cancel/scope.js';
 import { Future, type Task } from '../task/future.js';
+import { follow } from '../task/outside.js';
 
 /** `future`, unless `cancel` fires first. For waits on code outside, which cannot be told to stop. */
 export function unlessCancelled<T>(future: Future<T>, cancel: Cancel): Future<T> {
   if (cancel === undefined || future.settled) return future;
   if (cancel.cancelled) return Future.reject(cancel.error());
   const raced = new Future<T>();
-  const watcher = { onCancel: (): void => raced.reject(cancel.error()) };
-  cancel.watch(watcher);
-  future.ended().subscribe(() => cancel.unwatch(watcher), ignore);
-  future.subscribe(
-    (value) => raced.resolve(value),
-    (error) => raced.reject(error),
-  );
+  const waiter = {
+    onValue(value: T): void {
+      cancel.unwatch(waiter);
+      raced.resolve(value);
+    },
+    onError(error: unknown): void {
+      cancel.unwatch(waiter);
+      raced.reject(error);
+    },
+    onCancel(): void {
+      future.unlisten(waiter);
+      raced.reject(cancel.error());
+    },
+  };
+  cancel.watch(waiter);
+  future.listen(waiter);
   return raced;
 }
-
-function ignore(): void {}
 
 /** `for await` as a task. A plain iterable needs no promise, so it can be finished while the process exits. */
 export function* forEachItem<T>(
@@ -26,19 +34,19 @@ export function* forEachItem<T>(
 ): Task<void> {
   if (!(Symbol.asyncIterator in Object(items))) {
     for (const item of items as Iterable<T>)
-      yield* visit(item instanceof Promise ? yield* Future.from<T>(item) : item);
+      yield* visit(item instanceof Promise ? yield* follow<T>(item) : item);
     return;
   }
   const iterator = (items as AsyncIterable<T>)[Symbol.asyncIterator]();
   try {
     for (;;) {
-      const next = yield* unlessCancelled(Future.from(iterator.next()), cancel);
+      const next = yield* unlessCancelled(follow(iterator.next()), cancel);
       if (next.done) return;
       yield* visit(next.value);
     }
   } catch (error) {
     // Not waited for: a generator that is stuck in `next` would hold up the cancel.
-    Future.from(iterator.return?.());
+    follow(iterator.return?.());
     throw error;
   }
 }

@@ -2,7 +2,8 @@
 
 import { flushIfExiting } from '../engine/exit.js';
 import { checkBytes } from '../errors/arguments.js';
-import { Future, type Task } from '../task/future.js';
+import type { Task } from '../task/future.js';
+import { follow } from '../task/outside.js';
 import type { Chunks, WholeFileOptions } from './arguments.js';
 import type { HandleCore } from './handle-core.js';
 
@@ -39,6 +40,6 @@ export function* writeContents(
 ): Task<void> {
   yield* ArrayBuffer.isView(content)
     ? core.writeAll(content, options.cancel)
-    : Future.from(writeChunks(core, content, options));
+    : follow(writeChunks(core, content, options));
   if (options.flush) yield* core.sync(false);
 }

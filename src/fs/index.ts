@@ -1,4 +1,4 @@
-// To give one of these functions back to Node, delete its export and its name in the default export.
+// `rename`, `unlink` and `mkdir` stay with Node: each needs a thread either way, and the engine measured no faster.
 
 import type * as Node from 'node:fs/promises';
 import { copyFile as copyOnEngine } from './copy-file.js';
@@ -67,30 +67,6 @@ export const stat: typeof Node.stat = accelerate('stat', paths.stat);
 export const lstat: typeof Node.lstat = accelerate('lstat', paths.lstat);
 
 /**
- * Node's `rename`.
- *
- * @example
- * await rename('draft.txt', 'notes.txt');
- */
-export const rename: typeof Node.rename = accelerate('rename', paths.rename);
-
-/**
- * Node's `unlink`.
- *
- * @example
- * await unlink('backup.txt');
- */
-export const unlink: typeof Node.unlink = accelerate('unlink', paths.unlink);
-
-/**
- * Node's `mkdir`. With `recursive` it runs in Node.
- *
- * @example
- * await mkdir('cache', 0o700);
- */
-export const mkdir: typeof Node.mkdir = accelerate('mkdir', paths.mkdir);
-
-/**
  * Every export, as one object.
  *
  * @example
@@ -98,7 +74,7 @@ export const mkdir: typeof Node.mkdir = accelerate('mkdir', paths.mkdir);
  */
 const fs: typeof Node = {
   ...node,
-  ...{ open, readFile, writeFile, appendFile, copyFile, stat, lstat, rename, unlink, mkdir },
+  ...{ open, readFile, writeFile, appendFile, copyFile, stat, lstat },
 };
 
 export default fs;

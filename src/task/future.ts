@@ -1,6 +1,12 @@
 /** A computation that waits with `yield* future`, and is run by `spawn`. */
 export type Task<T> = Generator<Future<unknown>, T, unknown>;
 
+/** Neither callback may throw. */
+export interface Listener<T> {
+  onValue(value: T): void;
+  onError(error: unknown): void;
+}
+
 const enum State {
   Pending,
   Fulfilled,
@@ -20,6 +26,8 @@ export class Future<T> {
   // Typed by `never`, so that a `Future<T>` is also a `Future<unknown>`.
   #onValue: ((value: never) => void) | undefined;
   #onError: ((error: unknown) => void) | undefined;
+  /** Nearly every future has one subscriber, in the two fields above. These come after it. */
+  #others: Set<Listener<never>> | undefined;
 
   static resolve<T>(value: T): Future<T> {
     const future = new Future<T>();
@@ -33,16 +41,6 @@ export class Future<T> {
     return future;
   }
 
-  /** Follows a promise from code outside. It cannot settle once the process is exiting. */
-  static from<T>(value: T | PromiseLike<T>): Future<T> {
-    const future = new Future<T>();
-    Promise.resolve(value).then(
-      (result) => future.resolve(result),
-      (error: unknown) => future.reject(error),
-    );
-    return future;
-  }
-
   get settled(): boolean {
     return this.#state !== State.Pending;
   }
@@ -52,6 +50,7 @@ export class Future<T> {
     const onValue = this.#onValue;
     this.#settle(State.Fulfilled, value);
     onValue?.(value as never);
+    if (this.#others !== undefined) this.#tellOthers(this.#others);
   }
 
   reject(error: unknown): void {
@@ -59,16 +58,28 @@ export class Future<T> {
     const onError = this.#onError;
     this.#settle(State.Rejected, error);
     onError?.(error);
+    if (this.#others !== undefined) this.#tellOthers(this.#others);
   }
 
   /** Neither callback may throw. A rejection that nobody subscribes to is silent. */
   subscribe(onValue: (value: T) => void, onError: (error: unknown) => void): void {
     if (this.#state === State.Fulfilled) onValue(this.#outcome as T);
     else if (this.#state === State.Rejected) onError(this.#outcome);
+    else if (this.#onValue !== undefined || this.#others !== undefined) this.listen({ onValue, onError });
     else {
-      this.#onValue = chain(this.#onValue as ((value: T) => void) | undefined, onValue);
-      this.#onError = chain(this.#onError, onError);
+      this.#onValue = onValue;
+      this.#onError = onError;
     }
+  }
+
+  /** As `subscribe` on a future that is pending, for a waiter that may give up and `unlisten`. */
+  listen(listener: Listener<T>): void {
+    this.#others ??= new Set();
+    this.#others.add(listener);
+  }
+
+  unlisten(listener: Listener<T>): void {
+    this.#others?.delete(listener);
   }
 
   /** Resolves when this one settles, either way. */
@@ -90,20 +101,20 @@ export class Future<T> {
     return this.#outcome as T;
   }
 
+  #tellOthers(others: Set<Listener<never>>): void {
+    this.#others = undefined;
+    for (const listener of others) {
+      if (this.#state === State.Fulfilled) listener.onValue(this.#outcome as never);
+      else listener.onError(this.#outcome);
+    }
+  }
+
   #settle(state: State, outcome: unknown): void {
     this.#state = state;
     this.#outcome = outcome;
     this.#onValue = undefined;
     this.#onError = undefined;
   }
-}
-
-function chain<T>(first: ((value: T) => void) | undefined, second: (value: T) => void): (value: T) => void {
-  if (first === undefined) return second;
-  return (value) => {
-    first(value);
-    second(value);
-  };
 }
 
 /** Runs `task` at once, up to its first wait, and from there on whenever what it waits for settles. */

@@ -4,7 +4,7 @@ import { runWorkload } from '../support/workload.js';
 
 const OPCODES = [
   ...['read', 'write', 'readv', 'writev', 'openat', 'close', 'statx', 'fsync', 'ftruncate', 'fallocate'],
-  ...['fadvise', 'renameat', 'unlinkat', 'mkdirat', 'async_cancel'],
+  ...['fadvise', 'renameat', 'unlinkat', 'openat2', 'async_cancel'],
 ];
 const FEATURES = [
   'submit_all',

@@ -1,8 +1,16 @@
-import { existsSync, lstatSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  readFileSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { fetchFile } from '../../src/engine/fetch.js';
-import { makeDirectory, renamePath, statPath, unlinkPath } from '../../src/engine/paths.js';
+import { renamePath, statPath, unlinkPath } from '../../src/engine/paths.js';
 import { toBigIntStats, toStats } from '../../src/engine/stats.js';
 import { promiseOf } from '../../src/task/future.js';
 import { descriptorsFor, pattern, tempDir, tempFifo, tempFile } from '../support/files.js';
@@ -11,11 +19,11 @@ import { needs } from '../support/platform.js';
 const fetch = (path, options = {}) =>
   fetchFile(path, { linkFreeFrom: -1, maxBytes: 100, ...options }, undefined).promise();
 
-test('names can be made, renamed, looked at and removed', async () => {
+test('names can be renamed, looked at and removed', async () => {
   const from = tempFile('x');
   await fetch(from);
   const to = join(dirname(from), 'folder', 'to');
-  await makeDirectory(dirname(to), 0o777, undefined).promise();
+  mkdirSync(dirname(to));
   await renamePath(from, to, undefined).promise();
   expect(toBigIntStats(await promiseOf(statPath(to, true, undefined)))).toEqual(
     statSync(to, { bigint: true }),

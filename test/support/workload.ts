@@ -30,7 +30,8 @@ const SOURCE = `
   assert.equal((await stat(dir + '/b')).size, data.length);
   await unlink(dir + '/sub/a');
   await assert.rejects(readFile(dir + '/sub/a'), { code: 'ENOENT' });
-  await writeFile(dir + '/small', 'small');
+  await writeFile(dir + '/small', 'small', { atomic: !process.permission });
+  await assert.rejects(writeFile(dir + '/small', ['new', 5], { atomic: true }));
   const texts = await Promise.all(Array.from({ length: 20 }, () => readFile(dir + '/small', 'utf8')));
   assert.deepEqual(new Set(texts), new Set(['small']));
 

@@ -69,11 +69,6 @@ export function unlink(path: Path): Call<void> {
   return naming((done) => fs.unlink(path, done), now, 'ENOENT');
 }
 
-export function mkdir(path: Path, mode: number): Call<void> {
-  const now = (): void => void fs.mkdirSync(path, mode);
-  return naming((done) => fs.mkdir(path, mode, (error) => done(error)), now, 'EEXIST');
-}
-
 /** `undefined` is the system's position. */
 export function read(fd: number, views: Uint8Array[], position: number | undefined): Call<number> {
   return {

@@ -61,8 +61,6 @@ export function* perform(job: Job): Task<number> {
       return yield* done(pool.run(calls.rename(path, operation.second as Path)));
     case Code.Unlink:
       return yield* done(pool.run(calls.unlink(path)));
-    case Code.MakeDirectory:
-      return yield* done(pool.run(calls.mkdir(path, operation.mode)));
     case Code.Allocate:
       throw refusal(operation, 'allocate space in');
     case Code.Lock:

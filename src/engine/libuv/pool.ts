@@ -1,4 +1,5 @@
 import { Future } from '../../task/future.js';
+import { isExiting } from '../../task/outside.js';
 
 /** One call of `node:fs`, in its two forms. */
 export interface Call<T> {
@@ -49,7 +50,7 @@ export class Pool {
   #repeating = false;
 
   get exiting(): boolean {
-    return this.#repeating || (process as { _exiting?: boolean })._exiting === true;
+    return this.#repeating || isExiting();
   }
 
   run<T>(call: Call<T>): Future<T> {

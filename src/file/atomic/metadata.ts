@@ -4,27 +4,27 @@ import type { Descriptor } from '../../engine/descriptor.js';
 import { StatField } from '../../engine/protocol.js';
 import { type StatRecord, statField } from '../../engine/stats.js';
 import { codeOf } from '../../errors/system.js';
-import { Future, type Task } from '../../task/future.js';
+import type { Future, Task } from '../../task/future.js';
+import { waitOutside } from '../../task/outside.js';
 
 const fs = process.getBuiltinModule('node:fs');
 
 /** What a file system without owners or permissions says, and what a user without the right is told. */
 const REFUSALS = new Set(['EPERM', 'EACCES', 'EINVAL', 'ENOSYS', 'ENOTSUP']);
 
-/** Once the process is exiting no callback comes any more, and nobody is left to be held up by the blocking form. */
+/** At the exit no callback comes, so the call is made, or made again, in its blocking form. Twice does no harm. */
 export function callNode<T = void>(
   name: 'fchmod' | 'fchown' | 'futimes' | 'readlink',
   ...args: unknown[]
 ): Future<T> {
-  const result = new Future<T>();
-  const finish = (error: unknown, value: T): void => (error ? result.reject(error) : result.resolve(value));
-  try {
-    if (Reflect.get(process, '_exiting')) finish(null, Reflect.apply(fs[`${name}Sync`], fs, args));
-    else Reflect.apply(fs[name], fs, [...args, finish]);
-  } catch (error) {
-    result.reject(error);
-  }
-  return result;
+  return waitOutside<T>(
+    (result) =>
+      Reflect.apply(fs[name], fs, [
+        ...args,
+        (error: unknown, value: T) => (error ? result.reject(error) : result.resolve(value)),
+      ]),
+    (result) => result.resolve(Reflect.apply(fs[`${name}Sync`], fs, args)),
+  );
 }
 
 /** Whether `call` was allowed. */

@@ -3,7 +3,8 @@ import { optionsOf } from '../../cancel/token.js';
 import { Whence } from '../../engine/protocol.js';
 import { checkBytes, checkInteger, detachedBuffer, invalidType } from '../../errors/arguments.js';
 import { bytesWrittenOf, type FileName, isAbortError, withBytesWritten } from '../../errors/file.js';
-import { Future, spawn, type Task } from '../../task/future.js';
+import { type Future, spawn, type Task } from '../../task/future.js';
+import { follow } from '../../task/outside.js';
 import { type Lower, NO_BYTES } from '../buffered/lower.js';
 import { ByteFile } from '../byte-file.js';
 import { copyOf } from '../bytes.js';
@@ -29,7 +30,7 @@ function* invoke<T>(method: (options: IOOptions) => T | PromiseLike<T>, cancel: 
   try {
     const result = method({ signal: options.signal });
     return typeof (result as PromiseLike<T> | undefined)?.then === 'function'
-      ? yield* Future.from(result)
+      ? yield* follow(result)
       : (result as T);
   } catch (error) {
     // `signal.throwIfAborted()` throws the bare reason, which all the calls of that signal share.

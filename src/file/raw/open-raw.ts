@@ -14,7 +14,9 @@ import {
   type PathLike,
 } from '../../errors/arguments.js';
 import { errnoOf, systemError } from '../../errors/system.js';
-import { Future, promiseOf, type Task } from '../../task/future.js';
+import { type Future, promiseOf, type Task } from '../../task/future.js';
+import { follow } from '../../task/outside.js';
+import { unlessCancelled } from '../iterate.js';
 import { checkPermissions, modeOfTraits, type OpenMode, type ParsedMode, parseMode } from '../mode.js';
 import { RawCore } from './raw-core.js';
 import { RawFile } from './raw-file.js';
@@ -40,6 +42,20 @@ export interface RawOpenOptions extends BaseOpenOptions {
 const MAX_FD = 2 ** 31 - 1;
 const { O_APPEND, O_DIRECT } = process.getBuiltinModule('node:fs').constants;
 
+/** An opener cannot be told to stop, so a descriptor that it gives after a cancel is closed. */
+function* awaitOpener(opening: Future<number>, cancel: Cancel): Task<number> {
+  try {
+    return yield* unlessCancelled(opening, cancel);
+  } catch (error) {
+    const ignore = (): void => {};
+    opening.subscribe((fd) => {
+      if (Number.isInteger(fd) && fd >= 0 && fd <= MAX_FD)
+        process.getBuiltinModule('node:fs').close(fd, ignore);
+    }, ignore);
+    throw error;
+  }
+}
+
 function* openByName(
   path: Path,
   mode: ParsedMode,
@@ -51,7 +67,10 @@ function* openByName(
   const opener = checkFunction(options.opener, 'options.opener');
   if (opener === undefined) return yield* openPath({ path, flags: mode.flags, permissions }, direct, cancel);
   cancel?.throwIfCancelled();
-  const fd = yield* Future.from(opener(path, direct ? mode.flags | (O_DIRECT ?? 0) : mode.flags));
+  const fd = yield* awaitOpener(
+    follow(opener(path, direct ? mode.flags | (O_DIRECT ?? 0) : mode.flags)),
+    cancel,
+  );
   return yield* Descriptor.adopt(
     checkInteger(fd, 'the result of opener', 0, MAX_FD),
     String(path),

@@ -13,7 +13,8 @@ import {
   type PathLike,
 } from '../../errors/arguments.js';
 import { errnoOf, systemError } from '../../errors/system.js';
-import { promiseOf, type Task } from '../../task/future.js';
+import { promiseOf, spawn, type Task } from '../../task/future.js';
+import { findDestination } from '../atomic/destination.js';
 import { callNode } from '../atomic/metadata.js';
 import { Replacement } from '../atomic/replacement.js';
 import type { RawCore } from '../raw/raw-core.js';
@@ -82,6 +83,12 @@ function* copyAtomically(source: RawCore, sourceStatus: StatRecord, copying: Cop
   yield* target.commitAfter(fill(), copying.cancel);
 }
 
+/** Removes the file that was written, not a link to it, and not another that has taken its name since. */
+function* removePartial(to: Path, written: StatRecord): Task<void> {
+  const { path, status } = yield* findDestination(to, undefined);
+  if (status !== undefined && isSameFile(status, written)) yield* unlinkPath(path, undefined);
+}
+
 function* copyInPlace(source: RawCore, sourceStatus: StatRecord, copying: Copying): Task<void> {
   const { to, cancel } = copying;
   const permissions = permissionsOf(source, sourceStatus);
@@ -90,14 +97,14 @@ function* copyInPlace(source: RawCore, sourceStatus: StatRecord, copying: Copyin
     { path: to, flags: fs.constants.O_WRONLY | fs.constants.O_CREAT, permissions },
     cancel,
   );
-  let partial = false;
+  let partial: StatRecord | undefined;
   function* fill(): Task<void> {
     const status = yield* target.stat(undefined);
     const mode = statField(status, StatField.Mode);
     if ((mode & fs.constants.S_IFMT) === fs.constants.S_IFREG) {
       refuseSameFile(sourceStatus, status, copying);
       if (statField(status, StatField.Size) > 0) yield* target.truncate(0, cancel);
-      partial = true;
+      partial = status;
       // Some mounts, such as CIFS and FAT, refuse; the copy is whole all the same.
       if (!source.isStream && (mode & 0o7777) !== permissions)
         yield* callNode('fchmod', target.fd, permissions).ended();
@@ -107,7 +114,7 @@ function* copyInPlace(source: RawCore, sourceStatus: StatRecord, copying: Copyin
   try {
     yield* thenClose(target, fill(), undefined);
   } catch (error) {
-    if (partial) yield* unlinkPath(to, undefined).ended();
+    if (partial) yield* spawn(removePartial(to, partial)).ended();
     throw error;
   }
 }
@@ -127,11 +134,15 @@ function* copy(from: PathLike, to: PathLike, options: CopyFileOptions | undefine
     }
     yield* copyTo(source, yield* source.stat(copying.cancel), copying);
   }
-  function* attempt(): Task<void> {
+  function* attempt(): Task<RawCore | undefined> {
     const source = yield* openTarget({ path: copying.from, flags: 0, permissions: 0 }, copying.cancel);
+    if (source.isStream) return source;
     yield* thenClose(source, copyFrom(source), undefined);
+    return undefined;
   }
-  yield* descriptorGate.run(attempt, copying.cancel);
+  // A stream cannot be read twice, so nothing after its open may be tried again.
+  const stream = yield* descriptorGate.run(attempt, copying.cancel);
+  if (stream !== undefined) yield* thenClose(stream, copyFrom(stream), undefined);
 }
 
 /**

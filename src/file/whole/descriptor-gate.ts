@@ -3,6 +3,8 @@ import { codeOf } from '../../errors/system.js';
 import { Fifo, type Linked } from '../../task/fifo.js';
 import { Future, type Task } from '../../task/future.js';
 
+const RETRY_MS = 50;
+
 interface Waiter extends Linked<Waiter> {
   admit(): void;
 }
@@ -15,7 +17,7 @@ export function lacksDescriptors(error: unknown): boolean {
  * Lets the whole-file helpers wait for each other when the process runs out of descriptors.
  *
  * There is no limit until the system refuses one, since helpers may wait on FIFOs for each other. From then on, a
- * helper starts only when another has ended, until none is waiting.
+ * helper starts only when another has ended or a moment has passed, until none is waiting.
  */
 class DescriptorGate {
   readonly #waiting = new Fifo<Waiter>();
@@ -24,6 +26,7 @@ class DescriptorGate {
   #ended = 0;
   #admissions = 0;
   #admitting = false;
+  #retrying = false;
 
   /** Enters if nobody waits, for a hot path that has no task. Pair it with `leave`. */
   tryEnter(): boolean {
@@ -71,14 +74,31 @@ class DescriptorGate {
       },
     };
     this.#waiting.push(waiter);
+    this.#retrySoon();
     cancel?.watch(waiter);
     return admitted;
+  }
+
+  /** The rest of the program frees descriptors too, and the helpers that are running may wait for ever. */
+  #retrySoon(): void {
+    if (this.#retrying) return;
+    this.#retrying = true;
+    const retry = (): void => {
+      this.#retrying = false;
+      this.#admit(1);
+      if (this.#waiting.first !== undefined) this.#retrySoon();
+    };
+    process.getBuiltinModule('node:timers').setTimeout(retry, RETRY_MS).unref();
   }
 
   /** Now and then it admits two for one, to find the room that has come free meanwhile. */
   leave(): void {
     this.#running--;
-    this.#admissions += ++this.#ended % 8 === 0 ? 2 : 1;
+    this.#admit(++this.#ended % 8 === 0 ? 2 : 1);
+  }
+
+  #admit(count: number): void {
+    this.#admissions += count;
     if (this.#admitting) return;
     this.#admitting = true;
     for (let next = this.#waiting.first; next && this.#admissions > 0; next = this.#waiting.first) {

@@ -118,6 +118,13 @@ describe('opening', () => {
     expect([file.name, String(await file.readAll())]).toEqual(['alias', 'real']);
   });
 
+  test('a cancel ends the wait for an opener', async () => {
+    const controller = new AbortController();
+    const opening = openRaw('alias', 'r', { opener: () => new Promise(() => {}), signal: controller.signal });
+    controller.abort();
+    await expect(opening).rejects.toMatchObject({ name: 'AbortError' });
+  });
+
   test.for([
     ['a NUL in the path', ['a\0b'], 'ERR_INVALID_ARG_VALUE'],
     ['a NUL in a Buffer path', [Buffer.from('a\0b')], 'ERR_INVALID_ARG_VALUE'],

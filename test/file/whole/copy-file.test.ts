@@ -1,4 +1,4 @@
-import { chmodSync, existsSync, linkSync, readFileSync, statSync } from 'node:fs';
+import { chmodSync, existsSync, linkSync, lstatSync, readFileSync, statSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { CancelToken, copyFile } from 'ringio';
 import { expect, test } from 'vitest';
@@ -53,4 +53,14 @@ test('a cancelled copy leaves no partial file', async () => {
   });
   await expect(copying).rejects.toMatchObject({ name: 'AbortError' });
   expect(existsSync(to)).toBe(false);
+});
+
+test('a cancelled copy through a link removes the partial file, not the link', async (context) => {
+  needs(context, 'symlinks');
+  const real = tempFile('old');
+  symlinkSync(real, `${real}.link`);
+  const token = new CancelToken();
+  const options = { signal: token, onProgress: () => token.cancel() };
+  await expect(copyFile(tempFile(pattern(9_000_000)), `${real}.link`, options)).rejects.toThrow(/aborted/);
+  expect([existsSync(real), lstatSync(`${real}.link`).isSymbolicLink()]).toEqual([false, true]);
 });

@@ -23,7 +23,7 @@ import {
 } from '../../support/files.js';
 import { needs } from '../../support/platform.js';
 
-const SIZES = [0, 1, 4095, 4096, 4097, 524_287, 524_288, 524_289, 9_000_000];
+const SIZES = [0, 1, 4095, 4096, 4097, 16_383, 16_384, 16_385, 16_386, 524_287, 524_288, 524_289, 9_000_000];
 
 async function readsEverySize(dir) {
   const paths = SIZES.map((size) => join(dir, String(size)));
@@ -179,4 +179,35 @@ test('a descriptor is read from its position and left open', async () => {
   const fd = openSync(tempFile(pattern(100_000)), 'r');
   expect((await readFile(fd)).equals(pattern(100_000))).toBe(true);
   closeSync(fd);
+});
+
+test('a passing lack of descriptors does not leave calls waiting behind a FIFO', async (context) => {
+  needs(context, 'limits', 'fifo');
+  const source = `import { closeSync, openSync } from 'node:fs'; import { readFile, writeFile } from 'ringio';
+    const [path, fifo] = process.argv.slice(1);
+    const pause = () => new Promise((resolve) => setTimeout(resolve, 20));
+    await readFile(path);
+    process.stdout.write('');
+    const fromFifo = readFile(fifo, 'utf8');
+    await pause();
+    const hogs = [];
+    try { for (;;) hogs.push(openSync(path)); } catch {}
+    const refused = readFile(path, 'utf8');
+    await pause();
+    hogs.forEach((fd) => closeSync(fd));
+    await writeFile(fifo, await refused);
+    console.log(JSON.stringify(await fromFifo));`;
+  expect(await evaluate(source, { args: [tempFile('x'), tempFifo()], limits: '-n 64' })).toBe('x');
+});
+
+test('a FIFO and a folder among a batch of small files are each taken for what they are', async (context) => {
+  needs(context, 'fifo');
+  const [path, fifo] = [tempFile('small'), tempFifo()];
+  await readFile(path);
+  const reads = [path, path, fifo, tempDir(), path, path].map((each) =>
+    readFile(each, 'utf8').catch(({ code }) => code),
+  );
+  await turn();
+  start(['sh', '-c', 'printf late > "$0"', fifo]);
+  expect(await Promise.all(reads)).toEqual(['small', 'small', 'late', 'EISDIR', 'small', 'small']);
 });

@@ -1,0 +1,58 @@
+// Waits on the event loop or on promises, neither of which runs once the process is exiting. The exit ends them all,
+// so that the writes queued behind them can still go out.
+
+import { abortError } from '../errors/file.js';
+import { Future } from './future.js';
+
+const waits = new Set<() => void>();
+
+export function isExiting(): boolean {
+  return Reflect.get(process, '_exiting') === true;
+}
+
+/** `start` settles the future from a callback. If the process exits first, or already is, `instead` does so at once. */
+export function waitOutside<T>(
+  start: (future: Future<T>) => void,
+  instead: (future: Future<T>) => void,
+): Future<T> {
+  const future = new Future<T>();
+  const attempt = (settle: (future: Future<T>) => void): void => {
+    try {
+      settle(future);
+    } catch (error) {
+      future.reject(error);
+    }
+  };
+  const end = (): void => attempt(instead);
+  if (isExiting()) {
+    end();
+    return future;
+  }
+  const forget = (): void => void waits.delete(end);
+  waits.add(end);
+  future.subscribe(forget, forget);
+  attempt(start);
+  return future;
+}
+
+/** The future of what a program's own code gave. */
+export function follow<T>(value: T | PromiseLike<T>): Future<T> {
+  return waitOutside<T>(
+    (future) =>
+      Promise.resolve(value).then(
+        (result) => future.resolve(result),
+        (error: unknown) => future.reject(error),
+      ),
+    (future) => future.reject(exitingError()),
+  );
+}
+
+function exitingError(): Error {
+  return Object.assign(abortError('The process is exiting'), {
+    message: 'a file still waited for a promise when the process exited',
+  });
+}
+
+export function endOutsideWaits(): void {
+  for (const end of waits) end();
+}
