@@ -15,11 +15,6 @@ constexpr wchar_t kCtrlZ = 0x1a;
 // Also the longest line that the console lets one type.
 constexpr DWORD kReadUnits = 8192;
 
-UniqueHandle openConsole(const wchar_t* name) {
-  return own(::CreateFileW(name, GENERIC_READ | GENERIC_WRITE, FILE_SHARE_READ | FILE_SHARE_WRITE, nullptr,
-                           OPEN_EXISTING, 0, nullptr));
-}
-
 // Ends a read by pressing Enter. One that is merely cancelled stays active in the console's host, and
 // swallows the next line.
 class InjectedEnter {

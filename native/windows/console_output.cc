@@ -26,8 +26,13 @@ std::size_t unfinishedBytes(std::string_view text) {
 void enableEscapeSequences(HANDLE console) {
   constexpr DWORD kWanted = ENABLE_PROCESSED_OUTPUT | ENABLE_VIRTUAL_TERMINAL_PROCESSING;
   DWORD mode = 0;
-  if (::GetConsoleMode(console, &mode) && (mode & kWanted) != kWanted)
-    ::SetConsoleMode(console, mode | kWanted);
+  UniqueHandle screen;
+  if (!::GetConsoleMode(console, &mode)) {
+    // Getting and setting the mode both take the right to read, which a console opened for writing lacks.
+    screen = openConsole(L"CONOUT$");
+    if (!screen || !::GetConsoleMode(screen.get(), &mode)) return;
+  }
+  if ((mode & kWanted) != kWanted) ::SetConsoleMode(screen ? screen.get() : console, mode | kWanted);
 }
 
 // Gives 0 or an error number.

@@ -61,6 +61,12 @@ inline UniqueHandle reopen(HANDLE file, DWORD access, DWORD flags = 0) {
   return own(::ReOpenFile(file, access, kShareAll, flags));
 }
 
+// `CONIN$` or `CONOUT$`, with the rights to both read and write.
+inline UniqueHandle openConsole(const wchar_t* name) {
+  return own(::CreateFileW(name, GENERIC_READ | GENERIC_WRITE, FILE_SHARE_READ | FILE_SHARE_WRITE, nullptr,
+                           OPEN_EXISTING, 0, nullptr));
+}
+
 // Null if the descriptor is not open. The C runtime gives -2 for a standard stream that has no handle.
 inline HANDLE handleOf(int fd) {
   const HANDLE handle = uv_get_osfhandle(fd);
