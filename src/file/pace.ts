@@ -2,12 +2,14 @@ import { yieldToLoop } from '../engine/turn.js';
 import type { Future } from '../task/future.js';
 
 /** About a millisecond of the cheapest calls. */
-const CALLS_PER_TURN = 16 * 1024;
+const CALLS_PER_TURN = 8 * 1024;
 /** Handling 2 ** 6 bytes counts as one more call. */
 const BYTES_SHIFT = 6;
 /** What taking a turn, and each line of a batch, cost on that scale. */
 const TURN_COST_BYTES = 512;
 const BATCH_LINE_COST_BYTES = 64;
+
+const SHORT_LENGTHS: (Promise<number> | undefined)[] = new Array(512).fill(undefined);
 
 function sizeOf(result: unknown): number {
   if (Array.isArray(result)) return result.length * BATCH_LINE_COST_BYTES;
@@ -38,6 +40,15 @@ export class Pace {
       );
     }
     return promise ?? call.promise();
+  }
+
+  /** As `resolve`, for the length of a write. A short one's promise is made once and used again. */
+  resolveLength(length: number): Promise<number> {
+    if (length >= SHORT_LENGTHS.length) return this.resolve(length, length);
+    this.#budget -= 1 + (length >>> BYTES_SHIFT);
+    if (this.#budget <= 0) return this.#afterTurn(length);
+    SHORT_LENGTHS[length] ??= Promise.resolve(length);
+    return SHORT_LENGTHS[length];
   }
 
   async #afterTurn<T>(value: T): Promise<T> {

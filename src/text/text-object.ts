@@ -95,7 +95,7 @@ export abstract class TextObject extends FileObject implements AsyncIterable<str
     const core = this.#core;
     if (typeof text === 'string' && mayGoAhead(options) && core.tryWrite(text)) {
       flushIfExiting();
-      return this.pace.resolve(text.length, text.length);
+      return this.pace.resolveLength(text.length);
     }
     try {
       demand(core, 'write to', Need.Writable);

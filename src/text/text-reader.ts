@@ -92,9 +92,14 @@ export class TextReader implements Borrower, LineReader<string> {
         lines.push(line);
       return lines;
     }
-    const more = this.#text.slice(this.#index).split(ending);
-    this.#index = this.#text.length - (more.pop() as string).length;
-    return lines.concat(more);
+    const text = this.#text;
+    let start = this.#index;
+    for (let end = text.indexOf(ending, start); end >= 0; end = text.indexOf(ending, start)) {
+      lines.push(text.slice(start, end));
+      start = end + ending.length;
+    }
+    this.#index = start;
+    return lines;
   }
 
   tryRead(size: number): string | undefined {

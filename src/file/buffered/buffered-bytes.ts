@@ -52,14 +52,14 @@ export abstract class BufferedBytes extends ByteFile implements AsyncIterable<Bu
   override readInto(view: ArrayBufferView, options?: CancelOptions): Promise<number> {
     const plain = view instanceof Uint8Array && view.length > 0 && mayGoAhead(options);
     if (!plain || !this.#core.readerNow()?.tryReadInto(view)) return super.readInto(view, options);
-    return this.pace.resolve(view.length, view.length);
+    return this.pace.resolveLength(view.length);
   }
 
   override write(data: ArrayBufferView, options?: CancelOptions): Promise<number> {
     const plain = data instanceof Uint8Array && data.length > 0 && mayGoAhead(options);
     if (!plain || !this.#core.tryWrite(data)) return super.write(data, options);
     flushIfExiting();
-    return this.pace.resolve(data.length, data.length);
+    return this.pace.resolveLength(data.length);
   }
 
   /**
