@@ -20,6 +20,7 @@ constexpr std::int32_t value(Enum constant) {
 constexpr std::int64_t kCancelled = value(Outcome::Cancelled);
 constexpr std::int64_t kDeclined = value(Outcome::Declined);
 constexpr std::size_t kInlineBytes = value(Limit::InlineBytes);
+constexpr std::size_t kInlineTransferBytes = value(Limit::InlineTransferBytes);
 
 // A piece of JavaScript's memory, laid out as `iovec` is.
 struct Span {

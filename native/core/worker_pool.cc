@@ -9,6 +9,8 @@ namespace ringio {
 namespace {
 
 constexpr std::array<std::size_t, 3> kMaxWorkers = {16, 64, SIZE_MAX};
+constexpr std::size_t kJobsPerWakeUp = 24;
+constexpr std::size_t kSmallJobBytes = 16384;
 constexpr auto kIdleTimeout = std::chrono::seconds(5);
 constexpr auto kInterruptInterval = std::chrono::milliseconds(1);
 
@@ -67,6 +69,7 @@ void WorkerPool::collect(Operations& finished) {
   const std::lock_guard lock(mutex_);
   finished.insert(finished.end(), finished_.begin(), finished_.end());
   finished_.clear();
+  notified_ = false;
   hasFinished_.store(false, std::memory_order_relaxed);
 }
 
@@ -150,42 +153,46 @@ void WorkerPool::runJob(std::unique_lock<std::mutex>& lock, Worker& worker, cons
   lock.lock();
   worker.running = nullptr;
   places_[operation.slot].interruptible = nullptr;
-  advanceStrand(job.strand);
+  const bool moreToCome = advanceStrand(job.strand);
   if (move && !operation.cancelled) {
     enqueue(crewOf(*move).queue, {&operation, *move, kNoStrand});
     return callWorker(*move);
   }
   if (move) operation.result = kCancelled;
-  if (!finish(operation)) return;
+  if (!finish(operation, moreToCome)) return;
   // Without the lock, which the thread that this wakes is about to want.
   lock.unlock();
   jobs_.notify();
   lock.lock();
 }
 
-// Queues the next job of a strand. The caller sees to it that a worker looks at the queue.
-void WorkerPool::advanceStrand(int strand) {
-  if (strand == kNoStrand) return;
+// Queues the next job of a strand, and gives whether there was one. The caller sees to it that a worker looks.
+bool WorkerPool::advanceStrand(int strand) {
+  if (strand == kNoStrand) return false;
   Queue& behind = strands_[strand];
   if (behind.empty()) {
     strands_.erase(strand);
-    return;
+    return false;
   }
   const Job next = dequeue(behind, behind.begin());
   enqueue(crewOf(next.lane).queue, next);
+  return true;
 }
 
-// Gives whether the JavaScript thread has to be told.
-bool WorkerPool::finish(Operation& operation) {
+// Gives whether the JavaScript thread has to be told. Waking it costs more than a small write, so within a strand
+// that is left to a later job.
+bool WorkerPool::finish(Operation& operation, bool moreToCome) {
   finished_.push_back(&operation);
-  return !hasFinished_.exchange(true, std::memory_order_release);
+  hasFinished_.store(true, std::memory_order_release);
+  if (moreToCome && operation.length <= kSmallJobBytes && finished_.size() < kJobsPerWakeUp) return false;
+  return !std::exchange(notified_, true);
 }
 
 // Ends a job that never ran. A worker was already due for it, and takes the next of its strand instead.
 void WorkerPool::abandon(const Job& job, std::int64_t result) {
   job.operation->result = result;
   advanceStrand(job.strand);
-  if (finish(*job.operation)) jobs_.notify();
+  if (finish(*job.operation, false)) jobs_.notify();
 }
 
 bool WorkerPool::interruptCancelled() {

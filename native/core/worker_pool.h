@@ -100,8 +100,8 @@ class WorkerPool {
   bool startWorker(Lane lane);
   bool awaitCall(std::unique_lock<std::mutex>& lock, Crew& crew, Worker& worker);
   void runJob(std::unique_lock<std::mutex>& lock, Worker& worker, const Job& job);
-  void advanceStrand(int strand);
-  bool finish(Operation& operation);
+  bool advanceStrand(int strand);
+  bool finish(Operation& operation, bool moreToCome);
   void abandon(const Job& job, std::int64_t result);
   bool interruptCancelled();
 
@@ -117,6 +117,7 @@ class WorkerPool {
   std::unordered_map<int, Queue> strands_;
   Operations finished_;
   std::atomic<bool> hasFinished_{false};
+  bool notified_ = false;
   bool stopping_ = false;
   std::condition_variable workerLeft_;
   // Each thread that ends joins the one before it, and the destructor joins the last.

@@ -77,7 +77,7 @@ io_uring_sqe* UringBackend::prepareTransfer(Operation& operation) {
     io_uring_prep_rw(opcode, entry, operation.fd, operation.vectors.data(), count, position);
   }
   // Cached bytes are copied inside submit, on our thread, unless the entry says otherwise.
-  if (operation.length > kInlineBytes) entry->flags |= IOSQE_ASYNC;
+  if (operation.length > kInlineTransferBytes) entry->flags |= IOSQE_ASYNC;
   return entry;
 }
 

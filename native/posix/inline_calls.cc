@@ -47,7 +47,7 @@ bool InlineCalls::refusesNoWait(int fd) const {
 }
 
 bool InlineCalls::afford(std::uint64_t bytes) {
-  if (bytes > kInlineBytes || copiedBytes_ + bytes > kBatchBytes) return false;
+  if (bytes > kInlineTransferBytes || copiedBytes_ + bytes > kBatchBytes) return false;
   // A read that misses the cache still starts the disk's work, which takes ten times as long as a hit.
   if (++calls_ % kCallsPerClockRead == 0 && !overtime_) {
     const auto now = std::chrono::steady_clock::now();

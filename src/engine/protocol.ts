@@ -179,8 +179,10 @@ export const enum Limit {
   Batch = 1024,
   Vectors = 1024,
   WholeFileBytes = 524288,
-  /** A larger transfer is never copied on the JavaScript thread. */
+  /** About how much one batch may copy on the JavaScript thread. */
   InlineBytes = 1048576,
+  /** A larger transfer on a disk goes to a worker: into fresh memory, its page faults could take milliseconds. */
+  InlineTransferBytes = 262144,
   /** What direct I/O buffers are aligned to. */
   Alignment = 4096,
 }
