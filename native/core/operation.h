@@ -70,7 +70,7 @@ struct Operation {
   // Once it is finished: the result is a descriptor that the engine opened.
   bool gaveDescriptor() const {
     const bool handedOver = readsWholeFile() && (detail & value(Trait::HandedOver)) != 0;
-    return result >= 0 && (code == Code::Open || code == Code::Duplicate || handedOver);
+    return result >= 0 && (code == Code::Open || handedOver);
   }
   bool writes() const { return code == Code::Write || code == Code::WriteVector; }
 };

@@ -166,7 +166,8 @@ void WorkerPool::runJob(std::unique_lock<std::mutex>& lock, Worker& worker, cons
   lock.lock();
 }
 
-// Queues the next job of a strand, and gives whether there was one. The caller sees to it that a worker looks.
+// Queues the next job of a strand, and gives whether there was one. The caller sees to it that a worker
+// looks.
 bool WorkerPool::advanceStrand(int strand) {
   if (strand == kNoStrand) return false;
   Queue& behind = strands_[strand];
@@ -179,8 +180,8 @@ bool WorkerPool::advanceStrand(int strand) {
   return true;
 }
 
-// Gives whether the JavaScript thread has to be told. Waking it costs more than a small write, so within a strand
-// that is left to a later job.
+// Gives whether the JavaScript thread has to be told. Waking it costs more than a small write, so within a
+// strand that is left to a later job.
 bool WorkerPool::finish(Operation& operation, bool moreToCome) {
   finished_.push_back(&operation);
   hasFinished_.store(true, std::memory_order_release);

@@ -4,9 +4,6 @@
 #include <poll.h>
 #include <sys/file.h>
 #include <sys/uio.h>
-#ifdef __linux__
-#include <sys/sendfile.h>
-#endif
 
 #include <array>
 #include <cstddef>
@@ -103,29 +100,6 @@ std::int64_t copyRange([[maybe_unused]] const Operation& operation) {
 #endif
 }
 
-#ifdef __linux__
-std::int64_t duplicate(const Operation& operation) {
-  return resultOf(::fcntl(operation.fd, F_DUPFD_CLOEXEC, 0));
-}
-
-// Node's sockets are O_NONBLOCK, so this waits for the disk only.
-std::int64_t send(const Operation& operation) {
-  const std::int64_t result = untilCancelled(operation, [&] {
-    off_t position = operation.position;
-    return ::sendfile(operation.fd, operation.arg, &position, operation.length);
-  });
-  return result == -EAGAIN ? kDeclined : result;
-}
-#else
-std::int64_t duplicate(const Operation&) {
-  return kDeclined;
-}
-
-std::int64_t send(const Operation&) {
-  return -ENOTSUP;
-}
-#endif
-
 // So that a program which only looks at files gets its later answers inline too.
 void learnMountOf([[maybe_unused]] const Operation& operation, [[maybe_unused]] const FileStatus& status,
                   [[maybe_unused]] Mounts& mounts) {
@@ -208,10 +182,6 @@ std::int64_t run(Operation& operation, Lane lane, Mounts& mounts) {
       return untilCancelled(operation, [&] { return ::unlink(path); });
     case Code::CopyRange:
       return copyRange(operation);
-    case Code::Duplicate:
-      return duplicate(operation);
-    case Code::Send:
-      return send(operation);
     case Code::ReadFile:
     case Code::Fetch:
       return readWholeFile(operation, mounts);

@@ -143,7 +143,7 @@ bool InlineCalls::onDescriptor(Operation& operation) {
   // The status of a FIFO or device comes from whatever mount its name is on.
   const bool known =
       (operation.code == Code::Seek || operation.code == Code::Stat) && !operation.is(Trait::Stream);
-  if (!light && !known && operation.code != Code::Duplicate) return false;
+  if (!light && !known) return false;
   runBlocking(operation, Lane::Local, mounts_);
   return true;
 }

@@ -65,7 +65,6 @@ ThreadsBackend::ThreadsBackend(const BackendOptions& options)
 void ThreadsBackend::start(Operation& operation) {
   if (operation.readsWholeFile()) return startReadFile(operation, probe_.anchorFor(operation));
   if (takesPath(operation)) return startOnPath(operation, probe_.probe(operation));
-  if (operation.code == Code::Send) return startSend(operation, !operation.has(Option::Wait));
   if (operation.reads() || operation.writes()) return startTransfer(operation, false);
   if (operation.code == Code::Close || operation.code == Code::Describe) inline_.forget(operation.fd);
   if (inline_.onDescriptor(operation)) return finished_.push_back(&operation);
@@ -105,11 +104,6 @@ bool ThreadsBackend::readFileInline(Operation& operation, const Anchor& anchor, 
 void ThreadsBackend::awaitWriter(Operation& operation, UniqueFd& fifo) {
   operation.fd = fifo.release();
   if (!readiness_.park(operation)) pool_.submit(operation, Lane::Waiting);
-}
-
-void ThreadsBackend::startSend(Operation& operation, bool ready) {
-  if (ready || !readiness_.park(operation))
-    pool_.submit(operation, operation.is(Trait::Remote) ? Lane::Remote : Lane::Local);
 }
 
 // Tidies up after an operation that was parked or on the pool.
@@ -158,8 +152,6 @@ void ThreadsBackend::collect(Operations& finished, bool woken) {
     for (Operation* operation : ready_) {
       if (operation->readsWholeFile()) {
         pool_.submit(*operation, Lane::Waiting);
-      } else if (operation->code == Code::Send) {
-        startSend(*operation, true);
       } else {
         startTransfer(*operation, true);
       }

@@ -52,7 +52,6 @@ class ThreadsBackend final : public Backend, private Jobs {
 
   bool readFileInline(Operation& operation, const Anchor& anchor, std::uint64_t resolve);
   void startTransfer(Operation& operation, bool ready);
-  void startSend(Operation& operation, bool ready);
   void settle(Operation& operation);
 
   Doorbell doorbell_;

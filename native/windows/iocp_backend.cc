@@ -46,8 +46,6 @@ class IocpBackend final : public Backend, private Jobs {
         return finish(operation, operation.is(Trait::Pipe) ? kEspipe : 0);
       case Code::CopyRange:
       case Code::Fetch:
-      case Code::Duplicate:
-      case Code::Send:
         return finish(operation, kDeclined);
       default:
         if (operation.fd < 0) anchorPath(operation.path);

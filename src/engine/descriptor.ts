@@ -5,7 +5,7 @@ import { waitOutside } from '../task/outside.js';
 import type { Description } from './backend.js';
 import { engine } from './engine.js';
 import { type Finish, Operation } from './operation.js';
-import { type Advice, Code, Limit, Option, Outcome, Trait, type Whence } from './protocol.js';
+import { type Advice, Code, Limit, Option, Trait, type Whence } from './protocol.js';
 import { newStatRecord, type StatRecord } from './stats.js';
 import { type Located, settle, submit } from './submit.js';
 
@@ -52,20 +52,6 @@ export class Descriptor implements Located {
     const description = engine().backend.describe(fd);
     if (typeof description === 'number') throw systemError(description, 'fstat');
     return new Descriptor(fd, description, undefined, 'borrowed');
-  }
-
-  /**
-   * A descriptor of our own for a socket of Node's; `undefined` where the backend cannot send files. The number may
-   * have been reused meanwhile, so the caller must check afterwards that its socket is still open.
-   */
-  static *duplicateSocket(fd: number): Task<Descriptor | undefined> {
-    const description = { traits: Trait.Socket | Trait.Writable, sizeBytes: 0 };
-    const copy = yield* new Descriptor(fd, description, undefined, 'borrowed').#call(
-      Code.Duplicate,
-      undefined,
-      {},
-    );
-    return copy === Outcome.Declined ? undefined : new Descriptor(copy, description, undefined, 'engine');
   }
 
   /** Whether it has any of `traits`. */
@@ -155,27 +141,6 @@ export class Descriptor implements Located {
     return this.#call(Code.CopyRange, cancel, { arg: target.fd, position, length, traits, context });
   }
 
-  /**
-   * Sends part of this file to `socket` without copying it. Gives the count, 0 at the end of the file, or
-   * `Outcome.Declined` if the socket is full. With `wait`, which suits a call after a short one, it waits for room.
-   */
-  sendTo(
-    socket: Descriptor,
-    position: number,
-    length: number,
-    wait: boolean,
-    cancel: Cancel,
-  ): Future<number> {
-    const traits = socket.traits | (this.traits & Trait.Remote);
-    return socket.#call(Code.Send, cancel, {
-      arg: this.fd,
-      position,
-      length,
-      traits,
-      options: wait ? Option.Wait : 0,
-    });
-  }
-
   /** Frees the descriptor, also when it rejects. */
   close(): Future<number> {
     if (this.ownership === 'borrowed') return Future.resolve(0);
@@ -183,7 +148,7 @@ export class Descriptor implements Located {
     const onlyRead =
       (this.traits & (Trait.Writable | Trait.Remote)) === 0 && this.is(Trait.Disk | Trait.Directory);
     // The last close of a large file that was unlinked meanwhile frees all its pages and blocks.
-    const light = this.is(Trait.Pipe | Trait.Socket) || (onlyRead && this.sizeHint <= Limit.InlineBytes);
+    const light = this.is(Trait.Pipe) || (onlyRead && this.sizeHint <= Limit.InlineBytes);
     const operation = this.operation(Code.Close, settle, undefined);
     operation.options = light ? Option.Light : 0;
     return submit(operation);

@@ -66,7 +66,7 @@ export class Operation<T> extends Future<T> implements Watcher, Linked<AnyOperat
   /** It may wait for another process for ever, and ending it loses nothing that was written. */
   get waitsForInput(): boolean {
     if (this.code === Code.Read) return (this.traits & Trait.Stream) !== 0;
-    if (this.code === Code.ReadFile || this.code === Code.Send) return true;
+    if (this.code === Code.ReadFile) return true;
     if (this.code === Code.Open) return (this.options & Option.DiskOnly) === 0;
     return this.code === Code.Lock && (this.options & Option.Wait) !== 0;
   }

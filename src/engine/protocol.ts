@@ -53,10 +53,6 @@ export const enum Code {
    * Honours `Option.NoLinks`. Any backend may decline it.
    */
   Fetch = 23,
-  /** Gives a second descriptor for the same socket. Any backend may decline it. */
-  Duplicate = 24,
-  /** Sends Length bytes at Position of descriptor Arg to this socket. Declined if it is full; see `Option.Wait`. */
-  Send = 25,
 }
 
 /** The 64-bit floats of one submitted record. */

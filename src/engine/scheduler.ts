@@ -18,7 +18,9 @@ function isBounded(operation: AnyOperation): boolean {
 
 function inlineCostBytes(operation: AnyOperation): number {
   if (operation.fd < 0) return PATH_COST_BYTES;
-  return operation.length <= Limit.InlineTransferBytes && operation.code <= Code.WriteVector ? operation.length : 0;
+  return operation.length <= Limit.InlineTransferBytes && operation.code <= Code.WriteVector
+    ? operation.length
+    : 0;
 }
 
 /** Gathers the operations started in one turn into one batch, and holds back what the backend has no room for. */

@@ -31,8 +31,6 @@ const SYSCALLS: Record<Code, string> = {
   [Code.Cancel]: 'cancel',
   [Code.Nothing]: 'nop',
   [Code.Fetch]: 'open',
-  [Code.Duplicate]: 'dup',
-  [Code.Send]: 'sendfile',
 };
 
 /** The `context` of an operation on a descriptor. */

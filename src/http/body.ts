@@ -9,7 +9,6 @@ import { Future, type Task } from '../task/future.js';
 import { releaseBuffer, SMALL_BYTES, takeBuffer } from './buffers.js';
 import { type Connection, streamOf } from './connection.js';
 import type { ByteRange } from './ranges.js';
-import { sendZeroCopy } from './zero-copy.js';
 
 /** Middleware that wraps `write`, as compression does, may keep a chunk and never call its callback. */
 function writesDirectly(res: ServerResponse): boolean {
@@ -59,9 +58,8 @@ export class Body {
 
   readonly #stop = (): void => this.#scope.cancel('The response was closed');
 
+  /** `sendfile` on plain sockets was tried here: it took less CPU, but served no more requests. */
   *#sendPooled(): Task<void> {
-    const range = { start: this.#position, end: this.#end };
-    this.#position = yield* sendZeroCopy(this.#res, this.#descriptor, range, this.#scope);
     while (this.#position < this.#end) {
       const buffer = takeBuffer(this.#end - this.#position);
       let written = false;

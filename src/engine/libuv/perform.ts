@@ -72,8 +72,6 @@ export function* perform(job: Job): Task<number> {
     case Code.ReadFile:
     case Code.WriteFile:
     case Code.Fetch:
-    case Code.Duplicate:
-    case Code.Send:
       return Outcome.Declined;
     // Advice is only a hint.
     case Code.Advise:
