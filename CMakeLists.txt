@@ -45,7 +45,8 @@ endif()
 
 set(RINGIO_SANITIZE "" CACHE STRING "Sanitizers to build with, as -fsanitize= takes them")
 if(RINGIO_SANITIZE)
-  target_compile_options(ringio PRIVATE "-fsanitize=${RINGIO_SANITIZE}" -g -fno-omit-frame-pointer)
+  # The vptr check probes memory through a pipe, and so cries wolf in the tests that use up every descriptor.
+  target_compile_options(ringio PRIVATE "-fsanitize=${RINGIO_SANITIZE}" -fno-sanitize=vptr -g -fno-omit-frame-pointer)
   target_link_options(ringio PRIVATE "-fsanitize=${RINGIO_SANITIZE}")
 endif()
 

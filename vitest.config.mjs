@@ -1,7 +1,7 @@
 import { defineConfig } from 'vitest/config';
 
 // scripts/test.mjs names the backends that this machine has. Files named *.once.test.ts do not depend on the
-// backend, and run on the first alone.
+// backend, and run on the first alone, and not under a sanitizer.
 const backends = (
   process.env.RINGIO_TEST_BACKENDS ?? (process.platform === 'win32' ? 'iocp' : 'io_uring')
 ).split(',');
@@ -19,7 +19,7 @@ export default defineConfig({
         name: backend,
         env: { RINGIO_BACKEND: backend, ...preload },
         include: ['test/**/*.test.ts'],
-        exclude: index === 0 ? [] : ['test/**/*.once.test.ts'],
+        exclude: index === 0 && !preload.LD_PRELOAD ? [] : ['test/**/*.once.test.ts'],
         setupFiles: ['test/support/check-backend.ts'],
         isolate: false,
         // Only a hang should ever reach this.

@@ -1,7 +1,8 @@
-// npm run soak [-- minutes]: runs the fault simulation on new seeds, for ten minutes by default.
+// npm run soak [-- minutes]: terminates 1,000 workers in mid-I/O under the sanitizers, and then runs the fault
+// simulation on new seeds, for ten minutes by default.
 
 import { randomInt } from 'node:crypto';
-import { main, runTool, SetupError } from './lib/run.mjs';
+import { main, run, runTool, SetupError } from './lib/run.mjs';
 import { setUp } from './lib/setup.mjs';
 
 const SEEDS_PER_RUN = 10_000;
@@ -10,6 +11,9 @@ await main(async () => {
   const minutes = Number(process.argv[2] ?? 10);
   if (!(minutes > 0)) throw new SetupError(`"${process.argv[2]}" is not a number of minutes`);
   await setUp();
+  run(process.execPath, ['scripts/test-sanitize.mjs', 'test/faults/native-safety', '-t', 'terminated'], {
+    env: { ...process.env, RINGIO_TEST_WORKERS: '1000', RINGIO_TEST_BACKENDS: 'io_uring' },
+  });
   const endMs = Date.now() + minutes * 60_000;
   for (let first = randomInt(2 ** 30); Date.now() < endMs; first += SEEDS_PER_RUN) {
     console.log(`seeds ${first} to ${first + SEEDS_PER_RUN - 1}`);

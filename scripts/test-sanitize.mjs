@@ -35,7 +35,6 @@ async function testSuite() {
     ...process.env,
     RINGIO_ADDON: join(root, folder, 'Release', 'ringio.node'),
     RINGIO_TEST_BACKENDS: process.env.RINGIO_TEST_BACKENDS ?? 'io_uring,threads',
-    RINGIO_TEST_WORKERS: process.env.RINGIO_TEST_WORKERS ?? '500',
     RINGIO_TEST_PRELOAD: `${library('libasan.so')} ${library('libstdc++.so')}`,
     // Node does not free everything at exit, and V8 handles its own faults.
     ASAN_OPTIONS: `detect_leaks=0:handle_segv=0:malloc_context_size=0:quarantine_size_mb=16:allocator_may_return_null=1:${log}`,

@@ -1,8 +1,35 @@
-import { mkdirSync } from 'node:fs';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { root, SetupError } from './run.mjs';
 
-const ENTRIES = { ringio: 'index', 'ringio-fs': 'fs/index', 'ringio-http': 'http/index' };
+const ENTRIES = { ringio: 'index', 'ringio-http': 'http/index' };
+
+/**
+ * API Extractor cannot follow `export *` from a built-in module, so the snapshot of `ringio/fs` is its declarations.
+ * @param {string} snapshot
+ * @param {boolean} update
+ * @returns {void}
+ */
+function checkDropIn(snapshot, update) {
+  const declarations = readFileSync(join(root, 'dist', 'types', 'fs', 'index.d.ts'), 'utf8').replace(
+    /\/\*\*.*?\*\/\n/gs,
+    '',
+  );
+  if (update) writeFileSync(snapshot, declarations);
+  else if (readFileSync(snapshot, 'utf8') !== declarations)
+    throw changed(snapshot, 'dist/types/fs/index.d.ts');
+}
+
+/**
+ * @param {string} snapshot
+ * @param {string} current
+ * @returns {SetupError}
+ */
+function changed(snapshot, current) {
+  return new SetupError(
+    `The public API in ${current} differs from ${snapshot}. If that is meant, and breaks no program, run \`npm run api\`.`,
+  );
+}
 
 /**
  * Compares the built declarations with the snapshots in test/api, or with `update`, rewrites those.
@@ -13,6 +40,7 @@ export async function checkApi(update) {
   const { Extractor, ExtractorConfig } = await import('@microsoft/api-extractor');
   const reportFolder = join(root, 'test', 'api');
   mkdirSync(reportFolder, { recursive: true });
+  checkDropIn(join(reportFolder, 'ringio-fs.api.txt'), update);
   const none = /** @type {never} */ ({ default: { logLevel: 'none' } });
   for (const [name, entry] of Object.entries(ENTRIES)) {
     const compilerOptions = {
@@ -47,11 +75,6 @@ export async function checkApi(update) {
         message.handled = true;
       },
     });
-    if (apiReportChanged && !update) {
-      throw new SetupError(
-        `The public API differs from test/api/${name}.api.md; compare it with build/api/${name}.api.md. ` +
-          'If that is meant, and breaks no program, run `npm run api`.',
-      );
-    }
+    if (apiReportChanged && !update) throw changed(`test/api/${name}.api.md`, `build/api/${name}.api.md`);
   }
 }

@@ -2,7 +2,7 @@ const REDRAW_MS = 100;
 const MAX_BAR_COLUMNS = 40;
 const UNITS = ['KiB', 'MiB', 'GiB', 'TiB'];
 
-export function formatBytes(count: number): string {
+function formatBytes(count: number): string {
   let text = `${Math.round(count)} B`;
   let value = count;
   for (const unit of UNITS) {

@@ -36,7 +36,7 @@ export async function work(service: Service, interrupt: CancelToken): Promise<vo
 
 /** The callback takes the error of a worker that is already on its way out. */
 function tellToDrain(worker: Worker): void {
-  worker.send(DRAIN, () => {});
+  if (worker.isConnected()) worker.send(DRAIN, () => {});
 }
 
 /** The primary's side. A worker that ends while it serves is replaced. */
@@ -80,8 +80,14 @@ export class WorkerGroup implements Service {
         if ('port' in report) resolve(report.port);
         else reject(new Error(report.problem));
       });
-      worker.on('error', reject);
       const ended = new Promise<void>((resolveEnded) => {
+        worker.on('error', (error) => {
+          reject(error);
+          // A process that could not be started has no 'exit'.
+          if (worker.process.pid !== undefined) return;
+          this.#workers.delete(worker);
+          resolveEnded();
+        });
         worker.on('exit', (code, signal: string | null) => {
           this.#workers.delete(worker);
           resolveEnded();

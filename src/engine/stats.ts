@@ -14,7 +14,7 @@ export function statField(record: StatRecord, field: StatField): number {
   return high * 2 ** 32 + record.readUInt32LE(offset);
 }
 
-export function statTimeMs(record: StatRecord, field: StatField): number {
+function statTimeMs(record: StatRecord, field: StatField): number {
   return statField(record, field) * 1000 + statField(record, field + 1) / 1e6;
 }
 

@@ -31,7 +31,7 @@ export function closeWhenDropped(face: object, core: FileCore): void {
   dropped.register(face, core, core);
 }
 
-export function forgetDropped(core: FileCore): void {
+function forgetDropped(core: FileCore): void {
   dropped.unregister(core);
 }
 

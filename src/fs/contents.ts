@@ -16,11 +16,7 @@ export function* readContents(
 }
 
 /** A real `for await`, so that the caller's iterator runs in the caller's async context. */
-export async function writeChunks(
-  core: HandleCore,
-  chunks: Chunks,
-  options: WholeFileOptions,
-): Promise<void> {
+async function writeChunks(core: HandleCore, chunks: Chunks, options: WholeFileOptions): Promise<void> {
   const { encoding, cancel } = options;
   cancel?.throwIfCancelled();
   for await (const chunk of chunks) {

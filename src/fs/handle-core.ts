@@ -10,15 +10,13 @@ import { totalBytes } from '../file/bytes.js';
 import { CallQueue } from '../file/call-queue.js';
 import { scatter } from '../file/join.js';
 import { DiskChannel } from '../file/raw/disk-channel.js';
-import { StreamChannel } from '../file/raw/stream-channel.js';
+import { SCRATCH_BYTES, StreamChannel } from '../file/raw/stream-channel.js';
 import { type Future, spawn, type Task } from '../task/future.js';
 import { asNodeError } from './node.js';
 import { WriteRun, writeViews } from './write-run.js';
 
 /** The most that Node moves in one call, or reads into one Buffer. */
 export const MAX_IO_BYTES = 2 ** 31 - 1;
-/** What `StreamChannel` reads at a time. */
-const STREAM_PART_BYTES = 256 * 1024;
 
 function* nothing(): Task<void> {}
 
@@ -158,7 +156,7 @@ export class HandleCore implements Unwritten {
   *#receive(stream: StreamChannel, view: Uint8Array): Task<number> {
     let count = yield* stream.readSomeInto(view, undefined);
     let done = count;
-    while (count === STREAM_PART_BYTES && done < view.length && this.descriptor.is(Trait.Device)) {
+    while (count === SCRATCH_BYTES && done < view.length && this.descriptor.is(Trait.Device)) {
       count = yield* stream.readSomeInto(view.subarray(done), undefined);
       done += count;
     }

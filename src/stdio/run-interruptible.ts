@@ -17,6 +17,8 @@ const MAX_CAUSE_DEPTH = 8;
 
 /** The calls under way, oldest first. Each resolves when its function has unwound. */
 const runs = new Set<Future<void>>();
+/** One of them is ending the process, and waits for the others to unwind. */
+let ending = false;
 
 /** Whether `error` is only what an interrupt brings: the cancellation, or a pipeline's next program being gone. */
 function followsFromInterrupt(error: unknown, depth: number = 0): boolean {
@@ -83,7 +85,8 @@ export async function runInterruptible<T>(main: (token: CancelToken) => T | Prom
   const [outermost] = runs;
   runs.delete(run);
   run.resolve();
-  if (signal !== undefined && !handled && run === outermost) {
+  if (signal !== undefined && !handled && run === outermost && !ending) {
+    ending = true;
     if (outcome.status === 'rejected' && !followsFromInterrupt(outcome.reason)) console.error(outcome.reason);
     return endInterrupted(signal);
   }

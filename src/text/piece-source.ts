@@ -46,6 +46,7 @@ export class PieceSource {
   /** The pieces were dropped. `atEnd` if all their text had been given; `forGood` if the position may move. */
   restart(atEnd: boolean, forGood: boolean): void {
     this.#pieceBytes = FIRST_PIECE_BYTES;
+    if (this.#afterCR && atEnd && forGood && this.#buffers.lower.isStream) this.#buffers.input.skipLF();
     this.#afterCR &&= atEnd && !forGood;
     if (!forGood) return;
     this.#placed = false;
@@ -102,7 +103,8 @@ export class PieceSource {
     if (!piece.decoded.endsWith('\r') || newline === '\n' || newline === '\r') return piece;
     // On a stream the next byte may be long in coming, and a translated line reads the same whatever it is.
     const last = all && (ended || (this.#translates && this.#buffers.lower.isStream));
-    if (!last && piece.invalidBytes === 0) piece.holdBackCR(bytes);
+    // Behind a run of invalid bytes that are ignored, a CR would be held back again and again.
+    if (!last && piece.invalidBytes === 0 && !piece.isFull) piece.holdBackCR(bytes);
     return piece;
   }
 

@@ -51,6 +51,11 @@ export class Piece {
     }
   }
 
+  /** It ended because it has as many patches as one piece may. */
+  get isFull(): boolean {
+    return this.patches.length >= MAX_PATCHES;
+  }
+
   /** Leaves a CR at the end to the next piece, which knows whether an LF follows. */
   holdBackCR(bytes: Buffer): void {
     const { offset, skip } = this.#measure(bytes, this.decoded.length - 1);
@@ -123,7 +128,7 @@ export class Piece {
   #decodeAroundErrors(bytes: Buffer, errors: ErrorMode, final: boolean): void {
     const codec = this.#codec;
     let at = 0;
-    while (at < bytes.length && this.patches.length < MAX_PATCHES) {
+    while (at < bytes.length && !this.isFull) {
       let step = codec.step(bytes, at);
       if (step === 0 && !final) break;
       step ||= codec.decode(bytes.subarray(at)) === undefined ? at - bytes.length : bytes.length - at;

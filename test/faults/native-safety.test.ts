@@ -22,7 +22,7 @@ test('memory that only an operation refers to survives forced collection', async
   expect(await evaluate(source, { args, flags: ['--expose-gc'] })).toEqual([5 * (15 * 1_200_000 + 16), true]);
 });
 
-// Starting a worker costs far more than its I/O, so only the sanitizer run does 1,000: half on each backend.
+// Starting a worker costs far more than its I/O, so only `npm run soak` does 1,000, under the sanitizers.
 const WORKERS = Number(process.env.RINGIO_TEST_WORKERS ?? 20);
 
 test(`${WORKERS} workers that are terminated mid-I/O leave no descriptor or thread`, {

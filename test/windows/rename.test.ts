@@ -1,7 +1,6 @@
-import { closeSync, mkdirSync, openSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { closeSync, mkdirSync, openSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, toNamespacedPath } from 'node:path';
-import { writeFile } from 'ringio';
-import { rename } from 'ringio/fs';
+import { openAtomic, writeFile } from 'ringio';
 import { expect, onTestFinished, test } from 'vitest';
 import { rejection, tempFile } from '../support/files.js';
 import { called, EXCLUSIVE, intercept, win32, withTools } from './support.js';
@@ -50,19 +49,21 @@ test('the wait can be cancelled', async () => {
   expect(state()).toEqual([['file'], 'old']);
 });
 
+const replaces = () => win32.calls().filter((call) => call.startsWith('replace'));
+
 test('where Windows can replace a file that is open, it is asked to, and nothing waits', async () => {
   const { path } = heldFile();
-  writeFileSync(`${path}.new`, 'new');
   intercept({ replacesOpenFiles: true });
-  await rename(`${path}.new`, path);
+  await writeFile(path, 'new', { atomic: true });
   // FILE_RENAME_FLAG_REPLACE_IF_EXISTS and FILE_RENAME_FLAG_POSIX_SEMANTICS.
-  expect(win32.calls()).toEqual([`replace 3 ${toNamespacedPath(path)}`]);
+  expect(replaces()).toEqual([`replace 3 ${toNamespacedPath(path)}`]);
 });
 
 test('a folder in the way is not waited for', async () => {
-  const path = tempFile('');
-  mkdirSync(`${path}.folder`);
+  const path = tempFile();
+  const file = await openAtomic(path);
+  mkdirSync(path);
   intercept();
-  await expect(rename(path, `${path}.folder`)).rejects.toMatchObject({ code: 'EPERM' });
-  expect(win32.calls()).toEqual([]);
+  await expect(file.commit()).rejects.toMatchObject({ code: 'EPERM' });
+  expect(replaces()).toEqual([]);
 });

@@ -38,6 +38,8 @@ export class Input extends Lender {
   #fullReads = 0;
   /** A terminal reports each Ctrl+D once, so an end that cut a read short is kept for the next. */
   #endHeld = false;
+  /** A CR was given as a whole line ending, so an LF that comes next is not for anybody. */
+  #skipsLF = false;
   /** The count of a read into `#spare` that runs in the background. Never on a stream. */
   #ahead: Future<number> | undefined;
   #aheadScope: Scope | undefined;
@@ -63,12 +65,18 @@ export class Input extends Lender {
 
   /** The next read of the layer below is also the caller's next. */
   get drained(): boolean {
-    return this.start === this.end && this.#ahead === undefined && !this.#endHeld;
+    return this.start === this.end && this.#ahead === undefined && !this.#endHeld && !this.#skipsLF;
   }
 
   /** The caller is told of the end now, so a later read asks the system again. */
   reportEnd(): void {
     this.#endHeld = false;
+  }
+
+  /** Drops the next byte, now or when it comes, if it is an LF. */
+  skipLF(): void {
+    this.#skipsLF = this.held === 0;
+    if (this.held > 0 && this.bytes[this.start] === 0x0a) this.start++;
   }
 
   /** Adds one read's worth of bytes; `false` at the end. `wanted` is how many more the caller needs, if it knows. */
@@ -87,6 +95,7 @@ export class Input extends Lender {
       );
       this.end += count;
     }
+    if (this.#skipsLF) this.skipLF();
     this.receivedBytes += count;
     this.#endHeld = count === 0 && this.#lower.isStream;
     if (count < size) this.#fullReads = 0;

@@ -10,7 +10,8 @@ import { copyOf, maxBufferBytes, totalBytes } from '../bytes.js';
 import { join, scatter } from '../join.js';
 import { type Channel, ViewCursor } from './channel.js';
 
-const SCRATCH_BYTES = 256 * 1024;
+/** The most that one system call moves. */
+export const SCRATCH_BYTES = 256 * 1024;
 const SPARE_SCRATCH_COUNT = 8;
 /** A terminal shows a chunk at a time, so a cancel between two leaves no half character on it. */
 const TERMINAL_CHUNK_BYTES = 8 * 1024;

@@ -21,7 +21,7 @@ import {
   tempFile,
   turn,
 } from '../../support/files.js';
-import { needs } from '../../support/platform.js';
+import { backend, needs } from '../../support/platform.js';
 
 const SIZES = [0, 1, 4095, 4096, 4097, 16_383, 16_384, 16_385, 16_386, 524_287, 524_288, 524_289, 9_000_000];
 
@@ -102,8 +102,8 @@ test('a file that says it is empty, or larger than it is, is read to its real en
 });
 
 test('a file over 2 GiB is read', async (context) => {
-  if (!context.task.file.projectName.startsWith('io_uring'))
-    context.skip('it is slow, and the same on every backend');
+  if (backend !== 'io_uring' || process.env.LD_PRELOAD)
+    context.skip('it is slow, and the same on every backend and build');
   const path = tempFile('start');
   truncateSync(path, 2 ** 31 + 5);
   const source = `const bytes = await (await import('ringio')).readFile(process.argv[1]);
