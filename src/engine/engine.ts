@@ -73,7 +73,7 @@ function fallBack(host: Host, cause: Error): Backend {
   if (isSandboxed()) {
     fallbackReason = `${cause.message}, and native I/O would go around it. Run without it to get a native backend`;
   } else {
-    fallbackReason = `${cause.message}. To build it, install CMake and a C++20 compiler, and run \`npm run build\` in a checkout of ringio`;
+    fallbackReason = `${cause.message}. To build it, install CMake and a C++20 compiler, and run \`npm run build\` in the ringio package folder`;
     warnOnce(`ringio is using its slower libuv backend: ${fallbackReason}`);
   }
   return new LibuvBackend(host);
