@@ -32,7 +32,8 @@ const PARENT = `
 function startOnConsole(context, source: string) {
   const file = tempFile('');
   const node = [process.env.RINGIO_TEST_WINE, process.env.RINGIO_TEST_NODE_EXE, '-e', PARENT];
-  const command = ['sh', '-c', 'stty susp undef && exec "$@"', 'sh', ...node];
+  // Wine makes the terminal raw only at the first read. Until then, Linux would turn a typed Enter into LF.
+  const command = ['sh', '-c', 'stty susp undef -icanon -icrnl -echo && exec "$@"', 'sh', ...node];
   const env = { SOURCE: PRELUDE + source, REPORT: `Z:${file}` };
   const { type, ended, printed } = startOnTerminal(context, command, ['--stderr'], { env });
   const reports = () =>
