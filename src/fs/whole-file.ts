@@ -3,24 +3,13 @@ import type { Descriptor } from '../engine/descriptor.js';
 import { type OpenRequest, readSmallFile, writeSmallFile } from '../engine/paths.js';
 import { DISK_CHUNK_BYTES } from '../file/raw/transfer-at.js';
 import { descriptorGate } from '../file/whole/descriptor-gate.js';
+import { closingAfter } from '../file/whole/options.js';
 import { promiseOf, spawn, type Task } from '../task/future.js';
 import { type Chunks, plainContent, plainOptions, plainRequest, type WholeFileOptions } from './arguments.js';
 import { writeContents } from './contents.js';
 import { HandleCore } from './handle-core.js';
 import { asNodeError, promiseOfChange } from './node.js';
 import { isEngineHandle } from './open.js';
-
-/** The failure of the work is the one to report, if closing fails too. */
-function* closingAfter<T>(core: HandleCore, work: Task<T>): Task<T> {
-  let failed = true;
-  try {
-    const result = yield* work;
-    failed = false;
-    return result;
-  } finally {
-    yield* failed ? core.close().ended() : core.close();
-  }
-}
 
 export function* readPath(request: OpenRequest, cancel: Cancel): Task<Buffer> {
   let found: Buffer | Descriptor | undefined;
@@ -31,7 +20,7 @@ export function* readPath(request: OpenRequest, cancel: Cancel): Task<Buffer> {
   }
   if (ArrayBuffer.isView(found)) return found;
   const core = found === undefined ? yield* HandleCore.open(request, cancel) : new HandleCore(found);
-  return yield* closingAfter(core, core.readAll(true, cancel)[Symbol.iterator]());
+  return yield* closingAfter(core.readAll(true, cancel)[Symbol.iterator](), () => core.close());
 }
 
 export function readFile(path: unknown, options: unknown): Promise<unknown> {
@@ -50,14 +39,14 @@ function* writeBytes(request: OpenRequest, bytes: Uint8Array, options: WholeFile
     throw asNodeError(error);
   }
   const core = yield* HandleCore.open(request, options.cancel);
-  yield* closingAfter(core, writeContents(core, bytes, options));
+  yield* closingAfter(writeContents(core, bytes, options), () => core.close());
 }
 
 /** An iterable cannot be run twice, and may itself wait for a whole-file call, so only its open takes the gate. */
 async function writeIterable(request: OpenRequest, chunks: Chunks, options: WholeFileOptions): Promise<void> {
   const { cancel } = options;
   const core = await promiseOf(descriptorGate.run(() => HandleCore.open(request, cancel), cancel));
-  await promiseOf(closingAfter(core, writeContents(core, chunks, options)));
+  await promiseOf(closingAfter(writeContents(core, chunks, options), () => core.close()));
 }
 
 function write(path: unknown, data: unknown, options: unknown, defaultFlag: string): Promise<unknown> {

@@ -75,7 +75,7 @@ export function openText(target: OpenTarget, mode?: OpenMode, options?: OpenText
 
 function* readThroughOpener(target: OpenTarget, options: ReadTextOptions, cancel: Cancel): Task<Buffer> {
   const raw = yield* openRawCore(target, 'r', options, 'text');
-  return yield* thenClose(raw, raw.readAll(cancel)[Symbol.iterator](), undefined);
+  return yield* thenClose(raw, raw.readAll(cancel)[Symbol.iterator]());
 }
 
 function* readWhole(target: OpenTarget, options: ReadTextOptions | string | undefined): Task<string> {

@@ -112,7 +112,7 @@ function* copyInPlace(source: RawCore, sourceStatus: StatRecord, copying: Copyin
     yield* copyBytes(source, target, copying);
   }
   try {
-    yield* thenClose(target, fill(), undefined);
+    yield* thenClose(target, fill());
   } catch (error) {
     if (partial) yield* spawn(removePartial(to, partial)).ended();
     throw error;
@@ -137,12 +137,12 @@ function* copy(from: PathLike, to: PathLike, options: CopyFileOptions | undefine
   function* attempt(): Task<RawCore | undefined> {
     const source = yield* openTarget({ path: copying.from, flags: 0, permissions: 0 }, copying.cancel);
     if (source.isStream) return source;
-    yield* thenClose(source, copyFrom(source), undefined);
+    yield* thenClose(source, copyFrom(source));
     return undefined;
   }
   // A stream cannot be read twice, so nothing after its open may be tried again.
   const stream = yield* descriptorGate.run(attempt, copying.cancel);
-  if (stream !== undefined) yield* thenClose(stream, copyFrom(stream), undefined);
+  if (stream !== undefined) yield* thenClose(stream, copyFrom(stream));
 }
 
 /**

@@ -1,6 +1,5 @@
-import type { Cancel } from '../../cancel/scope.js';
 import { invalidType, invalidValue } from '../../errors/arguments.js';
-import type { Task } from '../../task/future.js';
+import type { Future, Task } from '../../task/future.js';
 import { closeOnce } from '../closing.js';
 import type { FileCore } from '../core.js';
 
@@ -19,15 +18,19 @@ export function optionsOrEncoding<T extends { encoding?: unknown }>(
   return given;
 }
 
-/** Runs `work` and closes `core`. The failure of the work is the one to report, if both fail. */
-export function* thenClose<T>(core: FileCore, work: Task<T>, cancel: Cancel): Task<T> {
+/** Runs `work`, then `close`. The failure of the work is the one to report, if both fail. */
+export function* closingAfter<T>(work: Task<T>, close: () => Future<unknown>): Task<T> {
   let result: T;
   try {
     result = yield* work;
   } catch (error) {
-    yield* closeOnce(core, cancel).ended();
+    yield* close().ended();
     throw error;
   }
-  yield* closeOnce(core, cancel);
+  yield* close();
   return result;
+}
+
+export function thenClose<T>(core: FileCore, work: Task<T>): Task<T> {
+  return closingAfter(work, () => closeOnce(core, undefined));
 }

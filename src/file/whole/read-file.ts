@@ -18,7 +18,7 @@ export interface ReadFileOptions extends CancelOptions {
 
 function* readStepByStep(target: OpenRequest | Descriptor | number, cancel: Cancel): Task<Buffer> {
   const core = yield* openTarget(target, cancel);
-  return yield* thenClose(core, core.readAll(cancel)[Symbol.iterator](), undefined);
+  return yield* thenClose(core, core.readAll(cancel)[Symbol.iterator]());
 }
 
 function* readPath(request: OpenRequest, cancel: Cancel): Task<Buffer> {

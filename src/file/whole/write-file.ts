@@ -87,7 +87,7 @@ function* writeTo(target: OpenRequest | number, writing: Writing): Task<void> {
     if (yield* writeSmallFile(target, content, cancel)) return;
   }
   const core = yield* openTarget(target, cancel);
-  yield* thenClose(core, writeContent(core, writing), undefined);
+  yield* thenClose(core, writeContent(core, writing));
 }
 
 function* writeAtomically({ path, permissions }: OpenRequest, writing: Writing): Task<void> {
@@ -136,7 +136,7 @@ function* write(
     return yield* descriptorGate.run(() => writeTo(request, writing), cancel);
   // An iterable cannot be run twice, and may itself wait for a whole-file call, so only its open takes the gate.
   const core = yield* descriptorGate.run(() => openTarget(request, cancel), cancel);
-  yield* thenClose(core, writeContent(core, writing), undefined);
+  yield* thenClose(core, writeContent(core, writing));
 }
 
 /**
