@@ -5,19 +5,22 @@ import {
   readdirSync,
   readlinkSync,
   realpathSync,
-  rmSync,
   statSync,
   writeFileSync,
 } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { isWindows } from './platform.js';
 
-/** A folder that is removed when the running test ends. */
+/**
+ * A folder that is removed when the running test ends. Wine keeps a deleted file's name until it is closed, and a
+ * server or stream may still be closing one, so the event loop must go on turning between the attempts.
+ */
 export function tempDir(parent = tmpdir()) {
   const dir = realpathSync(mkdtempSync(join(parent, 'ringio-test-')));
-  onTestFinished(() => rmSync(dir, { recursive: true, force: true, maxRetries: 5 }));
+  onTestFinished(() => rm(dir, { recursive: true, force: true, maxRetries: 30, retryDelay: 20 }));
   return dir;
 }
 
