@@ -242,7 +242,12 @@ describe('the other methods', () => {
     expectAllSameOnHandle([
       (handle) => collect(handle.createReadStream({ highWaterMark: 10 })),
       (handle) => collect(handle.createReadStream({ start: 2, end: 5, encoding: 'hex' })),
-      (handle) => handle.write('1\r\n2\n', 0).then(() => collect(handle.readLines())),
+      async (handle) => {
+        await handle.write('1\r\n2\n', 0);
+        const lines = handle.readLines();
+        // The lines end before the close that they start, and a second `close()` does not wait for it.
+        return (await Promise.all([collect(lines), once(lines.input, 'close')]))[0];
+      },
       (handle) => pipeline(['X', 'Y', 'Z'], handle.createWriteStream({ start: 3, flush: true })),
       (handle) => collect(handle.readableWebStream({ type: 'bytes' })),
       (handle) => collect(handle.readableWebStream()),

@@ -1,3 +1,5 @@
+import { utimesSync } from 'node:fs';
+import { join } from 'node:path';
 import express from 'express';
 import fastify from 'fastify';
 import { sendFile, serveStatic } from 'ringio/http';
@@ -65,6 +67,8 @@ describe('beside serve-static, under Express', () => {
     { setHeaders },
   ])('the answers agree with option set %#', async (options) => {
     const root = folderWith(FILES);
+    // serve-static rounds a time to the millisecond, and so now and then up to the next second.
+    for (const name of Object.keys(FILES)) utimesSync(join(root, name), 1e9, 1e9);
     const [ours, theirs] = [
       await observer(serveStatic(root, options)),
       await observer(original(root, options)),

@@ -89,6 +89,8 @@ export async function listen(handler, protocol = 'http', context = undefined) {
   const server = protocol.startsWith('http2')
     ? (tls ? http2.createSecureServer : http2.createServer)({ ...tls }, handler)
     : (tls ? https : http).createServer({ ...tls }, handler);
+  // On a slow machine, it could drop an idle connection just as the client uses it again.
+  server.keepAliveTimeout = 0;
   const sockets = new Set();
   othersInFlight = engineInfo().inFlight;
   const closings = [];

@@ -24,6 +24,12 @@ const ADAPTERS = { toNodeReadable, toNodeWritable, toWebReadable, toWebWritable 
 
 const drain = async (stream) => Buffer.concat(await collect(stream));
 
+/** `closed` is true from the start of a close. Its end is awaited too, or a later test would count it as in flight. */
+async function expectToClose(file) {
+  await expect.poll(() => file.closed, { interval: 2, timeout: 100_000 }).toBe(true);
+  await file.close();
+}
+
 describe.each(Object.entries(FAMILIES))('%s streams', (_, { source, stop, pump }) => {
   test('a source gives the rest of the file, and closes it', async () => {
     const file = await openRaw(tempFile(DATA));
@@ -58,8 +64,8 @@ describe.each(Object.entries(FAMILIES))('%s streams', (_, { source, stop, pump }
     expect((await chunks.next()).value).toHaveLength(1000);
     for (let round = 0; round < 5; round++) await Promise.all([turn(), file.tell()]);
     expect(await file.tell()).toBeLessThanOrEqual(2000);
-    await chunks.return().then(turn);
-    expect(file.closed).toBe(true);
+    await chunks.return();
+    await expectToClose(file);
   });
 
   test('a source gives what a pipe has, without waiting for more', async (context) => {
@@ -70,6 +76,7 @@ describe.each(Object.entries(FAMILIES))('%s streams', (_, { source, stop, pump }
       expect(String(Buffer.from(chunk))).toBe('hi');
       break;
     }
+    await expectToClose(file);
   });
 
   test('a signal ends a source that waits, and no later byte is lost', async (context) => {
@@ -126,7 +133,7 @@ describe.each(Object.entries(FAMILIES))('%s streams', (_, { source, stop, pump }
       throw new Error('from the producer');
     }
     expect((await rejection(pump(failing(), file))).message).toBe('from the producer');
-    await expect.poll(() => file.closed, { interval: 2, timeout: 100_000 }).toBe(true);
+    await expectToClose(file);
   });
 
   test('a stream that has ended leaves no listener on its signal', async () => {

@@ -183,12 +183,13 @@ test('a descriptor is read from its position and left open', async () => {
 
 test('a passing lack of descriptors does not leave calls waiting behind a FIFO', async (context) => {
   needs(context, 'limits', 'fifo');
-  const source = `import { closeSync, openSync } from 'node:fs'; import { readFile, writeFile } from 'ringio';
+  const source = `import { closeSync, openSync } from 'node:fs'; import { openRaw, readFile, writeFile } from 'ringio';
     const [path, fifo] = process.argv.slice(1);
     const pause = () => new Promise((resolve) => setTimeout(resolve, 20));
     await readFile(path);
     process.stdout.write('');
     const fromFifo = readFile(fifo, 'utf8');
+    const peer = await openRaw(fifo, 'w');
     await pause();
     const hogs = [];
     try { for (;;) hogs.push(openSync(path)); } catch {}
@@ -196,6 +197,7 @@ test('a passing lack of descriptors does not leave calls waiting behind a FIFO',
     await pause();
     hogs.forEach((fd) => closeSync(fd));
     await writeFile(fifo, await refused);
+    await peer.close();
     console.log(JSON.stringify(await fromFifo));`;
   expect(await evaluate(source, { args: [tempFile('x'), tempFifo()], limits: '-n 64' })).toBe('x');
 });
