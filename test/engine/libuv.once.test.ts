@@ -1,7 +1,8 @@
 // What is particular to the libuv backend. The rest of the suite runs on it as on any other.
 
-import { closeSync, openSync, readFileSync, readSync } from 'node:fs';
-import { describe, expect, test } from 'vitest';
+import { closeSync, openSync, readFileSync, readSync, writeSync } from 'node:fs';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import * as calls from '../../src/engine/libuv/calls.js';
 import { root, runNode, startNode } from '../support/child.js';
 import { tempFile } from '../support/files.js';
 import { needs, permissionFlags } from '../support/platform.js';
@@ -37,6 +38,21 @@ test('an exit keeps the order of calls that were still waiting for a thread', as
     process.exit();`);
   expect(await runNode(source, { env, args: [path] })).toMatchObject({ code: 0, stderr: '' });
   expect(readFileSync(path, 'utf8')).toBe('FIRST wr');
+});
+
+test.for([
+  ['r+', '0123456789'],
+  ['w', ''],
+])('on %s, the exit repeats a write only after a thread that was held up has made it', ([flags, content]) => {
+  const fd = openSync(tempFile(content), flags);
+  onTestFinished(() => closeSync(fd));
+  let pauses = 0;
+  const pause = vi.spyOn(Atomics, 'wait').mockImplementation(() => {
+    if (++pauses === 30) writeSync(fd, 'late', 2);
+    return 'timed-out';
+  });
+  onTestFinished(() => pause.mockRestore());
+  expect([calls.write(fd, [Buffer.from('late')], 2).again(), pauses]).toEqual([4, 30]);
 });
 
 describe('where the permission model hides /proc', () => {

@@ -7,7 +7,15 @@ import { fs } from './job.js';
 import { type Call, sleep } from './pool.js';
 
 const BIG = { bigint: true } as const;
-const TRUNCATE_WAIT_MS = 1000;
+
+/** For the whole exit, since a first try that failed or was overwritten never shows. */
+let patienceMs = 1000;
+
+/** Repeats a change only once its first try shows, which could otherwise land on top of later ones. */
+function afterFirstTry<T>(shows: () => boolean, repeat: () => T): T {
+  for (; patienceMs > 0 && !shows(); patienceMs--) sleep(1);
+  return repeat();
+}
 
 export function fstat(fd: number): Call<BigIntStats> {
   return { start: (done) => fs.fstat(fd, BIG, done), now: () => fs.fstatSync(fd, BIG) };
@@ -40,10 +48,7 @@ export function sync(fd: number, dataOnly: boolean): Call<void> {
 /** Only for a size that the file does not have, so that the exit can see when the first try is over. */
 export function truncate(fd: number, sizeBytes: number): Call<void> {
   const now = (): void => fs.ftruncateSync(fd, sizeBytes);
-  const again = (): void => {
-    for (let ms = 0; ms < TRUNCATE_WAIT_MS && fs.fstatSync(fd).size !== sizeBytes; ms++) sleep(1);
-    now();
-  };
+  const again = (): void => afterFirstTry(() => fs.fstatSync(fd).size === sizeBytes, now);
   return { start: (done) => fs.ftruncate(fd, sizeBytes, done), now, again, changes: true };
 }
 
@@ -77,10 +82,23 @@ export function read(fd: number, views: Uint8Array[], position: number | undefin
   };
 }
 
+/** Of a descriptor that cannot be read, or only into aligned memory, the size is all there is to see. */
+function holds(fd: number, bytes: Buffer, position: number): boolean {
+  const found = Buffer.alloc(bytes.length);
+  try {
+    return fs.readSync(fd, found, 0, found.length, position) === found.length && found.equals(bytes);
+  } catch {
+    return fs.fstatSync(fd).size >= position + bytes.length;
+  }
+}
+
+/** `undefined` is the system's position. */
 export function write(fd: number, views: Uint8Array[], position: number | undefined): Call<number> {
-  return {
-    start: (done) => fs.writev(fd, views, position as number, done),
-    now: () => fs.writevSync(fd, views, position),
-    changes: true,
+  const now = (): number => fs.writevSync(fd, views, position);
+  const again = (): number => {
+    if (position === undefined) return now();
+    const bytes = Buffer.concat(views);
+    return afterFirstTry(() => holds(fd, bytes, position), now);
   };
+  return { start: (done) => fs.writev(fd, views, position as number, done), now, again, changes: true };
 }
