@@ -23,6 +23,27 @@ async function interruptAt(context, cues: string[], command: string[], env = {})
   return ended;
 }
 
+/**
+ * A signal is the copy of a Ctrl+C only within 250 ms of it. A run that says 'whole' or kept to that counts; in
+ * any other, a stall may have made the copy a true second interrupt, so it is made again.
+ */
+async function interruptWithCopy(context, [first, second]: string[], source: string) {
+  for (let triesLeft = 5; ; triesLeft--) {
+    const { type, printed, ended } = startOnTerminal(context, nodeCommand(source));
+    await printed(first);
+    const typedAt = performance.now();
+    type(CTRL_C);
+    if (second)
+      await printed(second).then(
+        () => type(CTRL_C),
+        () => {},
+      );
+    const result = await ended;
+    if (result.stderr.includes('whole') || performance.now() - typedAt < 250 || triesLeft === 0)
+      return result;
+  }
+}
+
 test("without an interrupt it gives the function's result or error, and leaves no listener", async () => {
   const listeners = process.listeners('SIGINT');
   expect(await runInterruptible((token) => token.cancelled)).toBe(false);
@@ -137,7 +158,7 @@ describe('signals', () => {
     const source = main(
       `process.on('SIGINT', () => {}); try { ${WAIT} } finally { ${raise()} await turn(); say('whole'); }`,
     );
-    const ended = await interruptAt(context, ['waiting'], nodeCommand(source));
+    const ended = await interruptWithCopy(context, ['waiting'], source);
     expect(ended).toMatchObject({ signal: 'SIGINT', stderr: 'waiting\nwhole\n' });
   });
 
@@ -149,7 +170,7 @@ describe('signals', () => {
       signal = io.CancelToken.onInterrupt();
       say('again');
       try { ${wait} } catch { say('whole'); }`);
-    const ended = await interruptAt(context, ['waiting', 'again'], nodeCommand(source));
+    const ended = await interruptWithCopy(context, ['waiting', 'again'], source);
     expect(ended).toMatchObject({ code: 0, stderr: 'waiting\nagain\nwhole\n' });
   });
 

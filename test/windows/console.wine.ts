@@ -79,10 +79,10 @@ describe('the console', () => {
         token.cancel();
         report(await line);
       }
-      await cancelRead(1, async () => {
+      await cancelRead(1, () => new Promise((resolve) => {
+        process.once('SIGINT', resolve);
         report('reading');
-        await new Promise((resolve) => process.once('SIGINT', resolve));
-      });
+      }));
       report(await stdin().readLine());
       await cancelRead(3);
       report('over to Node');
