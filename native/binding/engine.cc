@@ -21,7 +21,7 @@ double* floatsOf(const Napi::Object& options, const char* name) {
 
 Engine::Engine(Napi::Env env, uv_loop_s* loop, const Napi::Object& options)
     : env_(env),
-      loop_(loop, [this] { onWake(); }),
+      loop_(loop, [this](EventLoop::Cause cause) { onWake(cause); }),
       options_(Napi::Persistent(options)),
       contents_(Napi::Persistent(options.Get("contents").As<Napi::Object>())),
       onWake_(Napi::Persistent(options.Get("onWake").As<Napi::Function>())),
@@ -175,8 +175,10 @@ void Engine::requestTurn() {
   if (!std::exchange(turnRequested_, true)) loop_.wake();
 }
 
-void Engine::onWake() {
+void Engine::onWake(EventLoop::Cause cause) {
   if (!backend_) return;
+  // The turn that was asked for reaps this too. Taking both would be two slices with no timer between them.
+  if (turnRequested_ && cause == EventLoop::Cause::Descriptor) return;
   sliceStart_ = Clock::now();
   const bool requested = std::exchange(turnRequested_, false);
   backend_->reap(finished_, true);

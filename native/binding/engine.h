@@ -42,7 +42,7 @@ class Engine {
   std::uint32_t publish();
   void publishContents(Operation& operation, std::uint32_t index);
   void requestTurn();
-  void onWake();
+  void onWake(EventLoop::Cause cause);
   void tearDown(napi_async_cleanup_hook_handle hook);
 
   Napi::Env env_;

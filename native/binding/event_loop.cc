@@ -4,9 +4,9 @@
 
 namespace ringio {
 
-EventLoop::EventLoop(uv_loop_s* loop, std::function<void()> onWake)
+EventLoop::EventLoop(uv_loop_s* loop, std::function<void(Cause)> onWake)
     : loop_(loop), onWake_(std::move(onWake)), async_(newHandle(kUvAsyncHandle)) {
-  uv_async_init(loop_, async_, [](uv_handle_s* woken) { of(woken).onWake_(); });
+  uv_async_init(loop_, async_, [](uv_handle_s* woken) { of(woken).onWake_(Cause::Call); });
   uv_unref(async_);
 }
 
@@ -17,7 +17,8 @@ void EventLoop::wake() {
 void EventLoop::watch(int fd) {
   uv_handle_s* poll = newHandle(kUvPollHandle);
   if (uv_poll_init(loop_, poll, fd) != 0) return handles_.pop_back();
-  uv_poll_start(poll, kUvReadable, [](uv_handle_s* ready, int, int) { of(ready).onWake_(); });
+  uv_poll_start(poll, kUvReadable,
+                [](uv_handle_s* ready, int, int) { of(ready).onWake_(Cause::Descriptor); });
   uv_unref(poll);
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <memory>
 #include <vector>
@@ -13,7 +14,10 @@ namespace ringio {
 // Node's event loop for one thread. Nothing here keeps the process alive but `hold`.
 class EventLoop final : public Loop {
  public:
-  EventLoop(uv_loop_s* loop, std::function<void()> onWake);
+  // What woke the loop: a call of `wake`, or a descriptor that is watched.
+  enum class Cause : std::uint8_t { Call, Descriptor };
+
+  EventLoop(uv_loop_s* loop, std::function<void(Cause)> onWake);
 
   void wake() override;
   void watch(int fd) override;
@@ -29,7 +33,7 @@ class EventLoop final : public Loop {
   static EventLoop& of(uv_handle_s* handle);
 
   uv_loop_s* loop_;
-  std::function<void()> onWake_;
+  std::function<void(Cause)> onWake_;
   std::function<void()> onClosed_;
   // The async handle, then one for each watched descriptor.
   std::vector<std::unique_ptr<std::byte[]>> handles_;
