@@ -38,6 +38,7 @@ UringBackend::UringBackend(const BackendOptions& options, std::unique_ptr<Thread
 void UringBackend::start(Operation& operation) {
   if (operation.readsWholeFile())
     return takesWholeFiles_ ? fileReader_.start(operation) : threads_->start(operation);
+  if (threads_->sharesOut(operation)) return;
   io_uring_sqe* entry = nullptr;
   if (takesPath(operation)) {
     const PathFacts facts = threads_->prober().probe(operation);

@@ -15,6 +15,8 @@ namespace {
 constexpr std::size_t kBatchBytes = 4 * kInlineBytes;
 constexpr auto kBatchTime = std::chrono::microseconds(1500);
 constexpr std::size_t kCallsPerClockRead = 8;
+constexpr std::uint8_t kColdAfterMisses = 4;
+constexpr std::uint8_t kColdReadsPerTry = 64;
 
 std::int64_t noWait([[maybe_unused]] bool reads, [[maybe_unused]] int fd, [[maybe_unused]] const Span* spans,
                     [[maybe_unused]] std::size_t count, [[maybe_unused]] std::int64_t position) {
@@ -38,12 +40,13 @@ InlineCalls::InlineCalls(const BackendOptions& options, Mounts& mounts)
     : mounts_(mounts), hasNoWait_(!options.masks("nowait") && isLinuxSince(5, 11)) {}
 
 void InlineCalls::forget(int fd) {
-  if (refusesNoWait(fd)) refusesNoWait_[static_cast<std::size_t>(fd)] = false;
+  if (static_cast<std::size_t>(fd) < histories_.size()) historyOf(fd) = {};
 }
 
-bool InlineCalls::refusesNoWait(int fd) const {
+InlineCalls::History& InlineCalls::historyOf(int fd) {
   const auto index = static_cast<std::size_t>(fd);
-  return index < refusesNoWait_.size() && refusesNoWait_[index];
+  if (histories_.size() <= index) histories_.resize(index + 1);
+  return histories_[index];
 }
 
 bool InlineCalls::afford(std::uint64_t bytes) {
@@ -68,11 +71,7 @@ std::int64_t InlineCalls::transferNoWait(Operation& operation) {
       noWait(operation.reads(), operation.fd, vectored ? operation.vectors.data() : &rest,
              vectored ? operation.vectors.size() : 1,
              operation.position < 0 ? -1 : operation.position + operation.size);
-  if (isRefusal(result)) {
-    const auto index = static_cast<std::size_t>(operation.fd);
-    if (refusesNoWait_.size() <= index) refusesNoWait_.resize(index + 1);
-    refusesNoWait_[index] = true;
-  }
+  if (isRefusal(result)) historyOf(operation.fd).refusesNoWait = true;
   return result;
 }
 
@@ -92,6 +91,20 @@ InlineCalls::Attempt InlineCalls::readCached(Operation& operation) {
   } while (count > 0 && operation.size < length);
   operation.result = operation.size;
   return Attempt::Done;
+}
+
+// A read that misses the cache starts the disk's work on this thread, and needs a worker all the same. So a
+// file whose reads keep missing is only tried now and then, until one hits.
+InlineCalls::Attempt InlineCalls::readUnlessCold(Operation& operation) {
+  std::uint8_t& misses = historyOf(operation.fd).misses;
+  if (misses >= kColdAfterMisses && misses % kColdReadsPerTry != 0) {
+    misses++;
+    return Attempt::Impossible;
+  }
+  if (!afford(operation.length)) return Attempt::Impossible;
+  const Attempt attempt = readCached(operation);
+  misses = attempt == Attempt::Done ? 0 : misses + 1;
+  return attempt;
 }
 
 // A named pipe refuses `RWF_NOWAIT`, but `vmsplice` has a flag of its own. On a descriptor that is also open
@@ -124,10 +137,8 @@ InlineCalls::Attempt InlineCalls::transfer(Operation& operation) {
     return Attempt::Done;
   }
   if (!hasNoWait_) return Attempt::Impossible;
-  if (refusesNoWait(operation.fd)) return readFifo(operation);
-  if (operation.is(Trait::Disk)) {
-    return operation.reads() && afford(operation.length) ? readCached(operation) : Attempt::Impossible;
-  }
+  if (historyOf(operation.fd).refusesNoWait) return readFifo(operation);
+  if (operation.is(Trait::Disk)) return operation.reads() ? readUnlessCold(operation) : Attempt::Impossible;
   if (operation.length > kInlineBytes || copiedBytes_ > kBatchBytes) return Attempt::Impossible;
   const std::int64_t result = transferNoWait(operation);
   if (isRefusal(result)) return Attempt::Impossible;

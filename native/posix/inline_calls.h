@@ -45,8 +45,16 @@ class InlineCalls {
   bool onPath(Operation& operation, const PathFacts& facts);
 
  private:
+  // What earlier calls on a descriptor showed. A stale entry costs speed, never correctness.
+  struct History {
+    bool refusesNoWait = false;
+    // Reads since the last one that the cache served. It may wrap.
+    std::uint8_t misses = 0;
+  };
+
+  History& historyOf(int fd);
   bool afford(std::uint64_t bytes);
-  bool refusesNoWait(int fd) const;
+  Attempt readUnlessCold(Operation& operation);
   std::int64_t transferNoWait(Operation& operation);
   Attempt readCached(Operation& operation);
   Attempt readFifo(Operation& operation);
@@ -54,8 +62,7 @@ class InlineCalls {
 
   Mounts& mounts_;
   bool hasNoWait_;
-  // By descriptor. A stale entry costs speed, never correctness.
-  std::vector<bool> refusesNoWait_;
+  std::vector<History> histories_;
   std::size_t copiedBytes_ = 0;
   std::size_t calls_ = 0;
   std::chrono::steady_clock::time_point batchStart_;

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 
+#include <atomic>
 #include <chrono>
 #include <cstdint>
 #include <map>
@@ -54,6 +55,8 @@ class PathProbe {
 
   // The facts about the path of an operation.
   PathFacts probe(const Operation& operation);
+  // Says nothing of the folder. This one method is safe from any thread.
+  PathFacts lookUp(const char* path, bool followLinks);
   // The mount of the folder that the operation's path is in; it may be a second old.
   MountKind folderMountOf(const Operation& operation);
   // Where to open a whole file from. It is valid until `closeAnchors`.
@@ -65,7 +68,6 @@ class PathProbe {
   void closeAnchors() { anchorFds_.clear(); }
 
  private:
-  PathFacts lookUp(const char* path, bool followLinks);
   MountKind startingMount(const Operation& operation);
   Anchor openAnchor(std::string_view folder, bool noLinks);
 
@@ -75,7 +77,7 @@ class PathProbe {
   };
 
   Mounts& mounts_;
-  bool supported_;
+  std::atomic<bool> supported_;
   MountKind rootMount_ = MountKind::Unknown;
   MountKind workingMount_ = MountKind::Unknown;
   // These two only choose between ways that are both safe, so a stale entry costs no more than speed.

@@ -14,6 +14,9 @@
 namespace ringio {
 namespace {
 
+// Fewer than this are done before a worker would have woken up.
+constexpr std::size_t kInlineStats = 12;
+
 // A signal is the only way to end a blocked `open`, `flock` or terminal write. Node offers no real-time
 // signal to programs, so this one is free. Elsewhere SIGURG serves, which is ignored by default.
 int interruptSignal() {
@@ -64,11 +67,19 @@ ThreadsBackend::ThreadsBackend(const BackendOptions& options)
 
 void ThreadsBackend::start(Operation& operation) {
   if (operation.readsWholeFile()) return startReadFile(operation, probe_.anchorFor(operation));
+  if (sharesOut(operation)) return;
   if (takesPath(operation)) return startOnPath(operation, probe_.probe(operation));
   if (operation.reads() || operation.writes()) return startTransfer(operation, false);
   if (operation.code == Code::Close || operation.code == Code::Describe) inline_.forget(operation.fd);
   if (inline_.onDescriptor(operation)) return finished_.push_back(&operation);
   pool_.submit(operation, laneOf(operation));
+}
+
+bool ThreadsBackend::sharesOut(Operation& operation) {
+  if (operation.code != Code::StatPath || ++statsInBatch_ <= kInlineStats) return false;
+  if (!isLocal(probe_.folderMountOf(operation))) return false;
+  pool_.submit(operation, Lane::Local);
+  return true;
 }
 
 void ThreadsBackend::startReadFile(Operation& operation, const Anchor& anchor) {
@@ -158,6 +169,7 @@ void ThreadsBackend::collect(Operations& finished, bool woken) {
     }
     ready_.clear();
   }
+  statsInBatch_ = 0;
   inline_.endBatch();
   probe_.endBatch();
   finished.insert(finished.end(), finished_.begin(), finished_.end());
@@ -182,6 +194,15 @@ void ThreadsBackend::closeAbandoned(int fd) {
 }
 
 std::optional<Lane> ThreadsBackend::run(Operation& operation, Lane lane) {
+  // A name in a local folder may still lead to a slow mount, which must not tie up this lane.
+  if (operation.code == Code::StatPath && lane == Lane::Local) {
+    const PathFacts facts = probe_.lookUp(operation.path.c_str(), !operation.has(Option::NoFollow));
+    if (facts.foundLocal()) {
+      facts.status.copyTo(operation);
+      return std::nullopt;
+    }
+    if (facts.state == PathFacts::State::Found) return Lane::Remote;
+  }
   return runBlocking(operation, lane, mounts_);
 }
 

@@ -33,6 +33,8 @@ class ThreadsBackend final : public Backend, private Jobs {
   // Later stages of `start`, for an operation on a path.
   void startReadFile(Operation& operation, const Anchor& anchor);
   void startOnPath(Operation& operation, const PathFacts& facts);
+  // Gives whether the pool took a `StatPath` that comes late in its batch.
+  bool sharesOut(Operation& operation);
   void startOnPool(Operation& operation, Lane lane) { pool_.submit(operation, lane); }
   void awaitWriter(Operation& operation, UniqueFd& fifo);
 
@@ -61,6 +63,7 @@ class ThreadsBackend final : public Backend, private Jobs {
   Readiness readiness_;
   Operations finished_;
   Operations ready_;
+  std::size_t statsInBatch_ = 0;
   // Last, so that its threads end before what they use.
   WorkerPool pool_;
 };

@@ -344,6 +344,27 @@ describe('calls on paths', () => {
     ]);
   });
 
+  test('hundreds of them at once each get their own answer', async (context) => {
+    needs(context, 'symlinks', 'proc');
+    const dir = tempDir();
+    nodeSync.writeFileSync(`${dir}/file`, 'abc');
+    nodeSync.symlinkSync('file', `${dir}/link`);
+    nodeSync.symlinkSync('/proc/version', `${dir}/to-another-mount`);
+    const names = ['file', 'link', 'to-another-mount', 'missing', 'file/below', '.'];
+    const answers = (fs) =>
+      Promise.all(
+        Array.from({ length: 360 }, (_, index) =>
+          fs[index % 12 < 6 ? 'stat' : 'lstat'](`${dir}/${names[index % 6]}`).then(
+            ({ dev, ino, mode, size }) => [dev, ino, mode, size],
+            ({ message }) => message,
+          ),
+        ),
+      );
+    // The engine learns from the first call what kind of mount this is.
+    await ringio.stat(`${dir}/file`);
+    expect(await answers(ringio)).toEqual(await answers(node));
+  });
+
   test('they succeed and fail as in Node', () =>
     expectAllSame([
       (fs, at) => fs.stat(at('missing')),

@@ -185,6 +185,20 @@ describe('reading', () => {
     expect([await file.readAt(view, data.length + 1), await file.tell()]).toEqual([0, 0]);
   });
 
+  test('reads are right while a file goes from uncached to cached', async () => {
+    const data = pattern(400 * 4096);
+    await using file = await openRaw(tempFile(data), 'r+');
+    await file.datasync();
+    await file.advise('dontneed');
+    await file.advise('random');
+    const view = Buffer.alloc(5000);
+    for (let step = 0; step < 800; step++) {
+      const position = ((step * 137) % 400) * 4096;
+      const count = await file.readAt(view, position);
+      expect(view.subarray(0, count).equals(data.subarray(position, position + view.length))).toBe(true);
+    }
+  });
+
   test('readv and writev take more views than one system call does', async () => {
     const data = pattern(15_000);
     const split = (bytes) =>
