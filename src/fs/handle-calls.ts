@@ -2,10 +2,11 @@
 // or throws, having done nothing, to leave it to Node's method.
 
 import { Limit } from '../engine/protocol.js';
-import { toBigIntStats, toStats } from '../engine/stats.js';
+import { type StatRecord, toBigIntStats, toStats } from '../engine/stats.js';
 import { checkByteList, checkBytes, checkInteger, outOfRange } from '../errors/arguments.js';
 import { totalBytes } from '../file/bytes.js';
-import { type Future, spawn, type Task } from '../task/future.js';
+import { type Future, spawn } from '../task/future.js';
+import { mapped } from '../task/steps.js';
 import { lenientPosition, plainBigint } from './arguments.js';
 import { type HandleCore, MAX_IO_BYTES } from './handle-core.js';
 import { NODE_MAJOR } from './node.js';
@@ -97,11 +98,7 @@ export function startWrite(
 }
 
 export function startStat(core: HandleCore, options: unknown): Future<unknown> {
-  const convert = plainBigint(options) ? toBigIntStats : toStats;
-  function* stat(): Task<unknown> {
-    return convert(yield* core.stat());
-  }
-  return spawn(stat());
+  return spawn(mapped<StatRecord, unknown>(core.stat(), plainBigint(options) ? toBigIntStats : toStats));
 }
 
 export function startTruncate(core: HandleCore, length: unknown = 0): Future<void> {

@@ -12,13 +12,12 @@ import { scatter } from '../file/join.js';
 import { DiskChannel } from '../file/raw/disk-channel.js';
 import { SCRATCH_BYTES, StreamChannel } from '../file/raw/stream-channel.js';
 import { type Future, spawn, type Task } from '../task/future.js';
+import { deferred, nothing } from '../task/steps.js';
 import { asNodeError } from './node.js';
 import { WriteRun, writeViews } from './write-run.js';
 
 /** The most that Node moves in one call, or reads into one Buffer. */
 export const MAX_IO_BYTES = 2 ** 31 - 1;
-
-function* nothing(): Task<void> {}
 
 /** Node's errors name no path once a file is open. */
 function withoutPath({ fd, traits }: Descriptor, sizeBytes: number): Descriptor {
@@ -96,11 +95,10 @@ export class HandleCore implements Unwritten {
   }
 
   *truncate(sizeBytes: number): Task<void> {
-    const { descriptor } = this;
-    function* truncate(): Task<void> {
-      yield* descriptor.truncate(sizeBytes, undefined);
-    }
-    yield* this.#inTurn(this.#calls, truncate());
+    yield* this.#inTurn(
+      this.#calls,
+      deferred(() => this.descriptor.truncate(sizeBytes, undefined)),
+    );
   }
 
   *stat(): Task<StatRecord> {

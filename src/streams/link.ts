@@ -5,6 +5,7 @@ import { isAbortError } from '../errors/file.js';
 import { AtomicFile } from '../file/atomic/atomic-file.js';
 import { ByteFile } from '../file/byte-file.js';
 import { demand, FileObject, Need } from '../file/file-object.js';
+import { ignore } from '../task/steps.js';
 import type { TextCore } from '../text/text-core.js';
 import { TextFile } from '../text/text-file.js';
 
@@ -24,8 +25,6 @@ export interface Transfers {
 
 const DEFAULT_HIGH_WATER_MARK = 64 * 1024;
 const MAX_HIGH_WATER_MARK = 2 ** 30;
-
-function ignore(): void {}
 
 /** The atomic file that closing `file` would discard. */
 function atomicOf(file: FileObject): AtomicFile | undefined {

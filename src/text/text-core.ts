@@ -8,6 +8,7 @@ import { closeOnce } from '../file/closing.js';
 import { Layer } from '../file/layer.js';
 import { batchOf, type LineCore, type LineRequest } from '../file/lines.js';
 import { Future, spawn, type Task } from '../task/future.js';
+import { mapped } from '../task/steps.js';
 import { encodingOf } from './encoding.js';
 import type { TextSettings } from './options.js';
 import { TextReader } from './text-reader.js';
@@ -118,10 +119,7 @@ export class TextCore extends Layer implements LineCore<string> {
   truncate(size: number | undefined, cancel: Cancel): Future<number> {
     const unitBytes = this.#unitBytes;
     const truncating = this.bytes.truncate(size === undefined ? size : this.#offsetOf(size), cancel);
-    function* inUnits(): Task<number> {
-      return (yield* truncating) / unitBytes;
-    }
-    return spawn(inUnits());
+    return spawn(mapped(truncating, (sizeBytes) => sizeBytes / unitBytes));
   }
 
   flush(cancel: Cancel): Future<void> {

@@ -95,7 +95,8 @@ export class TextReader implements Borrower, LineReader<string> {
     const text = this.#text;
     let start = this.#index;
     for (let end = text.indexOf(ending, start); end >= 0; end = text.indexOf(ending, start)) {
-      lines.push(text.slice(start, end));
+      // V8 does not inline `push` here, and the call is a tenth of the time for a line.
+      lines[lines.length] = text.slice(start, end);
       start = end + ending.length;
     }
     this.#index = start;

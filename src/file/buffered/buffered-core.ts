@@ -81,30 +81,13 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
 
   /** Takes a turn to read, for this layer or for `borrower`. */
   reading<T>(borrower: Borrower | undefined, work: Work<T>, cancel: Cancel): Future<T> {
-    const { buffers } = this;
-    return this.turns.read(function* (scope) {
-      yield* buffers.turnToReading(borrower, scope);
-      return yield* work(scope);
-    }, cancel);
+    return this.turns.read((scope) => this.#inReadingTurn(borrower, work, scope), cancel);
   }
 
   /** Takes a turn to write. A rejection carries the count of bytes that `work` had accepted. */
   writing<T>(borrower: Borrower | undefined, work: Work<T>, cancel: Cancel): Future<T> {
-    const { buffers, turns } = this;
-    const { output } = buffers;
-    function* write(scope: Cancel): Task<T> {
-      let before: number | undefined;
-      try {
-        yield* buffers.turnToWriting(borrower, scope);
-        output.collect();
-        before = output.acceptedBytes;
-        return yield* work(scope);
-      } catch (error) {
-        output.collect();
-        throw withBytesWritten(error, before === undefined ? 0 : output.acceptedBytes - before);
-      }
-    }
-    return turns.asWrite(turns.call(write, cancel));
+    const { turns } = this;
+    return turns.asWrite(turns.call((scope) => this.#inWritingTurn(borrower, work, scope), cancel));
   }
 
   /** Writes all of `items` in one turn, and gives the sum of what `write` gave. */
@@ -289,6 +272,25 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
     return length;
   }
 
+  *#inReadingTurn<T>(borrower: Borrower | undefined, work: Work<T>, cancel: Cancel): Task<T> {
+    yield* this.buffers.turnToReading(borrower, cancel);
+    return yield* work(cancel);
+  }
+
+  *#inWritingTurn<T>(borrower: Borrower | undefined, work: Work<T>, cancel: Cancel): Task<T> {
+    const { output } = this.buffers;
+    let before: number | undefined;
+    try {
+      yield* this.buffers.turnToWriting(borrower, cancel);
+      output.collect();
+      before = output.acceptedBytes;
+      return yield* work(cancel);
+    } catch (error) {
+      output.collect();
+      throw withBytesWritten(error, before === undefined ? 0 : output.acceptedBytes - before);
+    }
+  }
+
   *#writeEach<T>(
     items: Iterable<T> | AsyncIterable<T>,
     write: (item: T, cancel: Cancel) => Task<number>,
@@ -316,11 +318,12 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
 
   /** A call of the layer below, once that agrees with this one. */
   #below<T>(start: (lower: Lower, cancel: Cancel) => Future<T>, cancel: Cancel): Future<T> {
-    const { buffers } = this;
-    return this.turns.call(function* (scope) {
-      yield* buffers.settle(scope);
-      return yield* start(stillOpen(buffers.lower), scope);
-    }, cancel);
+    return this.turns.call((scope) => this.#onceSettled(start, scope), cancel);
+  }
+
+  *#onceSettled<T>(start: (lower: Lower, cancel: Cancel) => Future<T>, cancel: Cancel): Task<T> {
+    yield* this.buffers.settle(cancel);
+    return yield* start(stillOpen(this.buffers.lower), cancel);
   }
 
   #at(
@@ -329,18 +332,25 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
     start: (lower: Lower, cancel: Cancel) => Future<number>,
     cancel: Cancel,
   ): Future<number> {
-    this.#clearing ??= new CallQueue();
-    const clearing = this.#clearing;
+    return this.turns.share((scope) => this.#onceCleared(view, view.length, writes, start, scope), cancel);
+  }
+
+  /** `length` is what `view` had at the call. */
+  *#onceCleared(
+    view: Uint8Array,
+    length: number,
+    writes: boolean,
+    start: (lower: Lower, cancel: Cancel) => Future<number>,
+    cancel: Cancel,
+  ): Task<number> {
     const { buffers } = this;
-    const { length } = view;
-    return this.turns.share(function* (scope) {
-      try {
-        yield* clearing.run(writes ? buffers.settle(scope) : buffers.output.drain(scope), scope);
-      } catch (error) {
-        throw writes ? withBytesWritten(error, 0) : error;
-      }
-      if (view.length < length) throw detachedBuffer(writes ? 'data' : 'view');
-      return yield* start(stillOpen(buffers.lower), scope);
-    }, cancel);
+    this.#clearing ??= new CallQueue();
+    try {
+      yield* this.#clearing.run(writes ? buffers.settle(cancel) : buffers.output.drain(cancel), cancel);
+    } catch (error) {
+      throw writes ? withBytesWritten(error, 0) : error;
+    }
+    if (view.length < length) throw detachedBuffer(writes ? 'data' : 'view');
+    return yield* start(stillOpen(buffers.lower), cancel);
   }
 }

@@ -1,12 +1,22 @@
 import { type Cancel, Scope } from '../../cancel/scope.js';
 import { isAbortError } from '../../errors/file.js';
 import { Future, type Task } from '../../task/future.js';
+import { ignore } from '../../task/steps.js';
 import { CallQueue } from '../call-queue.js';
 
 /** A call's work, given the scope that it must honour. */
 export type Work<T> = (cancel: Cancel) => Task<T>;
 
-function ignore(): void {}
+/** Says that it has its turn, and keeps it until `done`. */
+function* holdTurn(arrived: Future<void>, done: Future<void>): Task<void> {
+  arrived.resolve();
+  yield* done;
+}
+
+function* after<T>(first: Future<void>, work: Work<T>, cancel: Cancel): Task<T> {
+  yield* first;
+  return yield* work(cancel);
+}
 
 /** The order of calls on a buffered file and on the text files over it, which all take their turns here. */
 export class Turns {
@@ -50,14 +60,8 @@ export class Turns {
     const arrived = new Future<void>();
     const done = new Future<void>();
     const end = (): void => done.resolve();
-    this.read(function* () {
-      arrived.resolve();
-      yield* done;
-    }, cancel).subscribe(ignore, (error) => arrived.reject(error));
-    const result = this.call(function* (scope) {
-      yield* arrived;
-      return yield* work(scope);
-    }, cancel);
+    this.read(() => holdTurn(arrived, done), cancel).subscribe(ignore, (error) => arrived.reject(error));
+    const result = this.call((scope) => after(arrived, work, scope), cancel);
     result.subscribe(end, end);
     return result;
   }

@@ -3,6 +3,7 @@ import { Whence } from '../../engine/protocol.js';
 import { checkOptions } from '../../errors/arguments.js';
 import type { FileName } from '../../errors/file.js';
 import { Future, spawn, type Task } from '../../task/future.js';
+import { deferred } from '../../task/steps.js';
 import { BufferedBytes } from '../buffered/buffered-bytes.js';
 import { BufferedCore } from '../buffered/buffered-core.js';
 import { type Lower, stillOpen } from '../buffered/lower.js';
@@ -16,10 +17,7 @@ import { VirtualCore } from '../virtual-core.js';
 
 /** Calls a side that the program may have closed by itself, as it does to send the end of file. */
 function onSide<T>(side: Lower, start: (side: Lower) => Future<T>): Future<T> {
-  function* call(): Task<T> {
-    return yield* start(stillOpen(side));
-  }
-  return spawn(call());
+  return spawn(deferred(() => start(stillOpen(side))));
 }
 
 /** Two one-way layers as one stream. */

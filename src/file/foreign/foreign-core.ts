@@ -5,6 +5,7 @@ import { checkBytes, checkInteger, detachedBuffer, invalidType } from '../../err
 import { bytesWrittenOf, type FileName, isAbortError, withBytesWritten } from '../../errors/file.js';
 import { type Future, spawn, type Task } from '../../task/future.js';
 import { follow } from '../../task/outside.js';
+import { ignore, mapped } from '../../task/steps.js';
 import { type Lower, NO_BYTES } from '../buffered/lower.js';
 import { ByteFile } from '../byte-file.js';
 import { copyOf } from '../bytes.js';
@@ -117,10 +118,7 @@ class ForeignCore extends VirtualCore implements Lower {
   }
 
   #command(method: (options: IOOptions) => unknown, cancel: Cancel): Future<void> {
-    function* command(): Task<void> {
-      yield* invoke(method, cancel);
-    }
-    return this.#calls.run(command(), cancel);
+    return this.#calls.run(mapped(invoke(method, cancel), ignore), cancel);
   }
 
   /** Into memory of its own, since a read that ignores its signal may fill it long after the caller has left. */

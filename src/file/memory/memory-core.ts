@@ -3,7 +3,7 @@ import { Whence } from '../../engine/protocol.js';
 import { outOfRange } from '../../errors/arguments.js';
 import type { FileName } from '../../errors/file.js';
 import { errnoOf, systemError } from '../../errors/system.js';
-import { Future, spawn, type Task } from '../../task/future.js';
+import { Future } from '../../task/future.js';
 import type { Lower } from '../buffered/lower.js';
 import { maxBufferBytes, totalBytes } from '../bytes.js';
 import { VirtualCore } from '../virtual-core.js';
@@ -12,11 +12,12 @@ const MIN_CAPACITY_BYTES = 64;
 
 /** A future of what `compute` gives or throws. */
 function now<T>(compute: () => T, cancel: Cancel): Future<T> {
-  function* run(): Task<T> {
+  try {
     cancel?.throwIfCancelled();
-    return compute();
+    return Future.resolve(compute());
+  } catch (error) {
+    return Future.reject(error);
   }
-  return spawn(run());
 }
 
 /** A file in one growing Buffer. Every call is done when it returns, so there is no order to keep. */

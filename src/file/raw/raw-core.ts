@@ -6,6 +6,7 @@ import type { StatRecord } from '../../engine/stats.js';
 import { detachedBuffer } from '../../errors/arguments.js';
 import { type FileName, fileClosed, isAbortError } from '../../errors/file.js';
 import { type Future, spawn, type Task } from '../../task/future.js';
+import { deferred, ignore, mapped, nothing } from '../../task/steps.js';
 import { totalBytes } from '../bytes.js';
 import { CallQueue } from '../call-queue.js';
 import type { ByteCore } from '../core.js';
@@ -14,10 +15,6 @@ import type { Channel } from './channel.js';
 import { DiskChannel } from './disk-channel.js';
 import { StreamChannel } from './stream-channel.js';
 import { type TransferOwner, transferAt } from './transfer-at.js';
-
-function* nothing(): Task<void> {}
-
-function ignore(): void {}
 
 /** Puts the calls on one descriptor in order, and closes it only after the last of them. */
 export class RawCore implements ByteCore, TransferOwner, Unwritten {
@@ -202,10 +199,12 @@ export class RawCore implements ByteCore, TransferOwner, Unwritten {
   #readInto(views: Uint8Array[], cancel: Cancel, task: (scope: Cancel) => Task<number>): Future<number> {
     if (this.#reads.idle) return this.#read(cancel, task);
     const length = totalBytes(views);
-    return this.#read(cancel, function* (scope) {
-      if (totalBytes(views) < length) throw detachedBuffer('view');
-      return yield* task(scope);
-    });
+    return this.#read(cancel, (scope) =>
+      deferred(() => {
+        if (totalBytes(views) < length) throw detachedBuffer('view');
+        return task(scope);
+      }),
+    );
   }
 
   #write(cancel: Cancel, task: (scope: Cancel) => Task<number>): Future<number> {
@@ -221,10 +220,7 @@ export class RawCore implements ByteCore, TransferOwner, Unwritten {
   }
 
   #command(cancel: Cancel, start: () => Future<number>): Future<void> {
-    function* command(): Task<void> {
-      yield* start();
-    }
-    return this.#calls.run(command(), cancel);
+    return this.#calls.run(mapped(deferred(start), ignore), cancel);
   }
 
   *#truncate(sizeBytes: number | undefined, cancel: Cancel): Task<number> {
