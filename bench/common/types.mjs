@@ -22,6 +22,7 @@
  * @property {number} inFlight
  * @property {number} workers
  * @property {string} mode Which form of the job.
+ * @property {boolean} buffered For ringio: a `BufferedFile` in place of the raw one.
  * @property {boolean} sync For sonic-boom.
  */
 

@@ -14,6 +14,9 @@ import { startRunner } from './runners.mjs';
 
 /** @typedef {{ contender: Contender, outcome: Outcome, runner?: Runner, removeScratch: () => void }} Entrant */
 
+/** Of fewer than 100 timer ticks, the 99th percentile would simply be the worst. */
+const OBSERVED_LONGER = 4;
+
 /**
  * @param {unknown} thrown
  * @returns {{ skipped: string } | { failed: string }}
@@ -80,7 +83,7 @@ function roundsOf(workload, { rounds, roundMs: durationMs, observe }) {
   if (workload.unit === undefined)
     return Array(rounds === 1 ? 1 : (workload.rounds ?? 1)).fill({ kind: 'probe', durationMs });
   const timed = Array(rounds).fill({ kind: 'timed', durationMs });
-  return observe ? [...timed, { kind: 'observed', durationMs }] : timed;
+  return observe ? [...timed, { kind: 'observed', durationMs: durationMs * OBSERVED_LONGER }] : timed;
 }
 
 /**
@@ -106,9 +109,11 @@ async function attempt({ outcome }, step) {
  */
 async function race(entrants, workload, { schedule, progress }) {
   for (const [index, round] of roundsOf(workload, schedule).entries()) {
-    // Another contender goes first each round, so that none always follows the same one.
+    // Another contender goes first each round, and every other round runs backwards, so that none always follows
+    // the same one: the memory that one frees can make the next several times faster or slower.
     const first = index % entrants.length;
-    for (const entrant of [...entrants.slice(first), ...entrants.slice(0, first)]) {
+    const [head, ...rest] = [...entrants.slice(first), ...entrants.slice(0, first)];
+    for (const entrant of [head, ...(index % 2 === 0 ? rest : rest.reverse())]) {
       await attempt(entrant, async () => {
         progress(`${workload.id}: ${entrant.contender.id}, round ${index + 1}`);
         const { figures } = entrant.outcome;

@@ -24,9 +24,12 @@ function flagsOf(mode) {
 
 /** @type {Record<string, (params: Params, buffers: Buffer[]) => Promise<Form>>} */
 const FORMS = {
-  async ringio({ path, mode }, buffers) {
-    const { openRaw } = await import('ringio');
-    const file = await openRaw(path, mode === 'write' ? 'r+' : 'r', { direct: mode === 'direct' });
+  async ringio({ path, mode, buffered }, buffers) {
+    const ringio = await import('ringio');
+    const flags = mode === 'write' ? 'r+' : 'r';
+    const file = await (buffered
+      ? ringio.open(path, flags)
+      : ringio.openRaw(path, flags, { direct: mode === 'direct' }));
     const close = () => file.close();
     return mode === 'write'
       ? { close, promise: (at, lane) => file.writeAt(buffers[lane], at) }

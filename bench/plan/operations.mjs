@@ -137,11 +137,25 @@ function onWorkers({ id, title, params, ...rest }, workers) {
   });
 }
 
+/**
+ * @param {Workload} workload
+ * @returns {Workload}
+ */
+function onBufferedFile({ id, title, params, ...rest }) {
+  return withContenders({
+    ...rest,
+    id: `buffered-${id}`,
+    title: `buffered file: ${title}`,
+    params: async (fixtures) => ({ ...(await params(fixtures)), buffered: true }),
+  });
+}
+
 /** @type {Workload[]} */
 export const OPERATIONS = [
   ...['cached', 'cold', 'direct', 'write'].flatMap((mode) =>
     [1, 8, 64, 512].map((each) => random(mode, each)),
   ),
+  onBufferedFile(random('cached', 64)),
   ...[1, 8].map(appendAndSync),
   ...[1, 64].map(readSmall),
   withContenders({

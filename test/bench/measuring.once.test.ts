@@ -122,10 +122,10 @@ describe('measuring a workload', () => {
     };
   };
 
-  test('contenders take turns, and another goes first each round', async () => {
+  test('contenders take turns, another goes first each round, and the direction alternates', async () => {
     const order = [];
     await measure(workload, contenders, contextWith(scripted((id) => order.push(id[0]))));
-    expect(order.join('')).toBe('rrppcc' + 'rpc' + 'pcr' + 'crp');
+    expect(order.join('')).toBe('rrppcc' + 'rpc' + 'prc' + 'crp');
   });
 
   test('a contender is measured at its fastest setting', async () => {
