@@ -64,8 +64,9 @@ describe.each(Object.entries(FAMILIES))('%s streams', (_, { source, stop, pump }
     expect((await chunks.next()).value).toHaveLength(1000);
     for (let round = 0; round < 5; round++) await Promise.all([turn(), file.tell()]);
     expect(await file.tell()).toBeLessThanOrEqual(2000);
-    await chunks.return();
-    await expectToClose(file);
+    await chunks.return().then(turn);
+    expect(file.closed).toBe(true);
+    await file.close();
   });
 
   test('a source gives what a pipe has, without waiting for more', async (context) => {
