@@ -1,7 +1,7 @@
 // The small tasks that would otherwise be written as generator functions inside their callers.
 //
-// On a path that runs for each call, a generator function must not be nested. V8 gives every such closure a
-// prototype and a hidden class of its own, which takes microseconds and keeps all that it captures, the caller's
+// On the path of a single read, write or seek, a generator function must not be nested. V8 gives every such closure
+// a prototype and a hidden class of its own, which takes microseconds and keeps all that it captures, the caller's
 // buffers included, until a full collection.
 
 import type { Future, Task } from './future.js';
