@@ -28,6 +28,8 @@ export interface FileCore {
   /** Every write goes to the end, wherever the position is. */
   readonly appends: boolean;
 
+  /** The program has asked for `fd`, so others may move the system's position. Once earlier calls are done, it is used. */
+  share?(): void;
   seek(offset: number, whence: Whence, cancel: Cancel): Future<number>;
   tell(cancel: Cancel): Future<number>;
   /** At the position if no size is given. Gives the new size, and leaves the position alone. */

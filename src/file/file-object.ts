@@ -48,7 +48,7 @@ export function refuseWrite(error: unknown): Promise<never> {
   return Promise.reject(withBytesWritten(error, 0));
 }
 
-/** What every file object has. Properties cost no system call; methods reject rather than throw. */
+/** What every file object has. Methods reject rather than throw. */
 export abstract class FileObject implements AsyncDisposable {
   /** @internal */
   protected readonly pace: Pace = new Pace();
@@ -74,8 +74,12 @@ export abstract class FileObject implements AsyncDisposable {
     return this.#core.mode;
   }
 
-  /** The descriptor; -1 once closed, or where there is none. */
+  /**
+   * The descriptor; -1 once closed, or where there is none. Reading it makes the file share its position with
+   * whoever is given the descriptor, so `flush` before they use it.
+   */
   get fd(): number {
+    if (!this.#core.closed) this.#core.share?.();
     return this.#core.fd;
   }
 

@@ -72,6 +72,10 @@ export class TextCore extends Layer implements LineCore<string> {
     return this.bytes.turns.calls.idle && !this.closed && this.#writer.tryWrite(text);
   }
 
+  share(): void {
+    this.bytes.share();
+  }
+
   read(size: number, cancel: Cancel): Future<string | null> {
     return this.#reading((scope) => this.reader.read(size, scope), cancel);
   }

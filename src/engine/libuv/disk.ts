@@ -1,11 +1,12 @@
 // Transfers and positions on regular files.
 //
-// `node:fs` has no `lseek`. A descriptor uses the system's position, as others who share it expect, until a seek asks
-// for another. From then on its position is kept here.
+// `node:fs` has no `lseek`. A descriptor uses the system's position, as others who share it expect, and can move it a
+// short way forward by passing over the bytes. After any other seek, its position is kept here.
 
 import { unsupported } from '../../errors/file.js';
 import { errnoOf } from '../../errors/system.js';
 import type { Task } from '../../task/future.js';
+import type { Descriptor } from '../descriptor.js';
 import type { AnyOperation } from '../operation.js';
 import { Limit, Outcome, Trait, Whence } from '../protocol.js';
 import type { Located } from '../submit.js';
@@ -15,6 +16,11 @@ import { fs, type Job, spread } from './job.js';
 
 /** The most that one write copies on this thread before the event loop may have a turn. */
 const INLINE_WRITE_BYTES = 256 * 1024;
+
+/** The farthest that the system's position is moved by passing over bytes, which is done on this thread. */
+const PASS_BYTES = 1024 * 1024;
+
+type Opened = Pick<Descriptor, 'fd' | 'traits'>;
 
 /** By `Descriptor`, since one that was handed in is closed without a word to the backend. */
 const positions = new WeakMap<object, number>();
@@ -107,6 +113,48 @@ function* measurePosition(job: Job): Task<number> {
   return position;
 }
 
+/** Moves the system's position `distance` forward by reading, at once. Gives how far it got. */
+export function readForward({ fd, traits }: Opened, distance: number): number {
+  if (distance <= 0 || distance > PASS_BYTES || !(traits & Trait.Readable)) return 0;
+  const scratch = Buffer.allocUnsafe(distance);
+  let done = 0;
+  try {
+    // A file that claims no size, such as /proc/kmsg, may wait in a read, or give each byte only once.
+    if (fs.fstatSync(fd).size < distance) return 0;
+    for (let count = 1; count > 0 && done < distance; done += count) {
+      count = fs.readSync(fd, scratch, 0, distance - done, null);
+    }
+  } catch {
+    // The caller goes on from where this stopped.
+  }
+  return done;
+}
+
+/** As `readForward` from the start, for a descriptor that can only write: the same bytes are written again. */
+function rewriteForward(fd: number, distance: number): number {
+  if (distance === 0 || distance > PASS_BYTES) return 0;
+  try {
+    const reader = fs.openSync(`/proc/self/fd/${fd}`, 'r');
+    try {
+      const bytes = Buffer.allocUnsafe(distance);
+      return fs.readSync(reader, bytes, 0, distance, 0) === distance ? fs.writeSync(fd, bytes) : 0;
+    } finally {
+      fs.closeSync(reader);
+    }
+  } catch {
+    return 0;
+  }
+}
+
+/** Has a descriptor that has made only positioned transfers go on at `position`, as the system's if it can get there. */
+export function handOver(descriptor: Descriptor, position: number): void {
+  const reached = descriptor.is(Trait.Readable)
+    ? readForward(descriptor, position)
+    : rewriteForward(descriptor.fd, position);
+  if (reached === position) positions.delete(descriptor);
+  else positions.set(descriptor, position);
+}
+
 export function* seek(job: Job): Task<number> {
   const { fd, traits, arg: whence, position: offset } = job.operation;
   if (!(traits & Trait.Seekable)) return errnoOf('ESPIPE');
@@ -114,13 +162,18 @@ export function* seek(job: Job): Task<number> {
   if (!(traits & Trait.Disk)) return 0;
   const descriptor = job.operation.context as object;
   const kept = positions.get(descriptor);
-  const system = kept === undefined ? procInfo(fd)?.position : undefined;
+  if (whence === Whence.Current && offset === 0)
+    return kept ?? procInfo(fd)?.position ?? (yield* measurePosition(job));
+  const system = procInfo(fd)?.position;
   let base = 0;
   if (whence === Whence.End) base = yield* sizeOf(job);
   else if (whence === Whence.Current) base = kept ?? system ?? (yield* measurePosition(job));
   const position = base + offset;
   if (position < 0 || position > Number.MAX_SAFE_INTEGER) return errnoOf('EINVAL');
-  const stays = position === system || (whence === Whence.Current && offset === 0);
-  if (!stays) positions.set(descriptor, position);
+  // Looking for the end is common, and is no reason to read the file.
+  const passed =
+    system === undefined || whence === Whence.End ? 0 : readForward(job.operation, position - system);
+  if (position - passed === system) positions.delete(descriptor);
+  else positions.set(descriptor, position);
   return position;
 }

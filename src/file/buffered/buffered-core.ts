@@ -13,7 +13,6 @@ import type { ByteCore } from '../core.js';
 import { forEachItem } from '../iterate.js';
 import { Layer } from '../layer.js';
 import { batchOf, type LineCore, type LineRequest } from '../lines.js';
-import { RawCore } from '../raw/raw-core.js';
 import { Buffers } from './buffers.js';
 import { ByteReader } from './byte-reader.js';
 import type { Borrower } from './lender.js';
@@ -34,8 +33,7 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
   closeInner: boolean;
 
   readonly #reader: ByteReader;
-  /** Others read on from where this file stops, so at the end it gives back what it read ahead, as C programs do. */
-  readonly #sharesPosition: boolean;
+  #shared = false;
   /** The `At` calls overlap, but clear their way one at a time. */
   #clearing: CallQueue | undefined;
   #closing: Future<void> | undefined;
@@ -50,10 +48,20 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
     this.turns = new Turns(lower.isStream);
     this.buffers = new Buffers(lower, settings.bufferSize, this.turns.abandoning);
     this.#reader = new ByteReader(this.buffers.input, lower, settings.maxLineLength);
-    this.#sharesPosition =
-      this.buffers.input.rewindable && lower instanceof RawCore && lower.descriptor.ownership !== 'engine';
     // Memory does not outlive the process.
-    if ((lower.writable && !lower.lendRest) || this.#sharesPosition) holdExit(this);
+    if ((lower.writable && !lower.lendRest) || this.sharesPosition) holdExit(this);
+  }
+
+  /** Others read on from where this file stops, so at the end it gives back what it read ahead, as C programs do. */
+  get sharesPosition(): boolean {
+    return this.buffers.lower.sharesPosition === true;
+  }
+
+  share(): void {
+    if (this.#shared || !this.buffers.input.rewindable || this.fd < 0) return;
+    this.#shared = true;
+    holdExit(this);
+    this.turns.calls.run(this.buffers.share());
   }
 
   /** The reader, if a read may be served from the buffer right now, without taking a turn. */
@@ -223,7 +231,7 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
     if (this.#closing) return this.#closing;
     if (this.turns.calls.idle) {
       output.lendTo(undefined);
-      if (!output.dirty && (input.idle || !this.#sharesPosition)) return undefined;
+      if (!output.dirty && (input.idle || !this.sharesPosition)) return undefined;
     }
     return spawn(this.turns.afterWrites(this.#finishForExit(), undefined));
   }
@@ -248,14 +256,14 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
     if (!written.settled || !turns.reads.idle) turns.closing.cancel(fileClosed('wait on', this.name));
     yield* written.ended();
     cancel?.unwatch(abandon);
-    const returned = turns.reads.run(buffers.input.finish(!this.closeInner || this.#sharesPosition));
+    const returned = turns.reads.run(buffers.input.finish(!this.closeInner || this.sharesPosition));
     yield* returned.ended();
     yield* written;
     yield* returned;
   }
 
   *#finishForExit(): Task<void> {
-    if (this.#sharesPosition) yield* spawn(this.buffers.input.finish(true)).ended();
+    if (this.sharesPosition) yield* spawn(this.buffers.input.finish(true)).ended();
     yield* this.buffers.output.finish();
   }
 

@@ -44,8 +44,17 @@ export class Buffers {
   }
 
   *flush(cancel: Cancel): Task<void> {
+    const { lower, input } = this;
     yield* this.output.flush(cancel);
-    yield* this.input.rewind(cancel);
+    yield* input.rewind(cancel);
+    // Reads leave the system's position behind.
+    if (lower.share && lower.readable && input.rewindable && !lower.closed) yield* lower.flush(cancel);
+  }
+
+  /** Hands the position over at the caller's place. Buffered writes stay, and land wherever it is by then. */
+  *share(): Task<void> {
+    yield* this.input.rewind(undefined);
+    stillOpen(this.lower).share?.();
   }
 
   /** The position of the first byte in the input, which a borrower may be beyond. */

@@ -126,7 +126,10 @@ export class Input extends Lender {
     if (!this.rewindable || this.idle) return;
     this.collect();
     const lead = yield* this.lead(cancel);
-    if (lead > 0) yield* stillOpen(this.#lower).seek(-lead, Whence.Current, cancel);
+    if (lead > 0) {
+      const lower = stillOpen(this.#lower);
+      yield* lower.stepBack?.(lead, cancel) ?? lower.seek(-lead, Whence.Current, cancel);
+    }
     this.clear();
   }
 
@@ -167,6 +170,7 @@ export class Input extends Lender {
     if (giveBack && !this.#lower.closed) {
       if (this.rewindable) yield* this.rewind(undefined);
       else if (this.held > 0) this.#lower.unread?.(copyOf(this.bytes.subarray(this.start, this.end)));
+      this.receivedBytes -= this.held;
     }
     this.clear();
     this.bytes = NO_BYTES;

@@ -5,6 +5,10 @@ type BulkRead = 'read' | 'readAll' | 'readSome' | 'readv';
 
 /** What a buffer needs of the layer below it. Without the bulk reads, large reads go through the buffer too. */
 export interface Lower extends Omit<ByteCore, BulkRead | 'write'>, Partial<Pick<ByteCore, BulkRead>> {
+  /** Others may read on from where this file stops. */
+  readonly sharesPosition?: boolean;
+  /** A seek back over bytes that were read and not used, which the system need not hear of before a `flush`. */
+  stepBack?(count: number, cancel: Cancel): Future<unknown>;
   /** Takes back bytes that were read and not used, where seeking cannot. No read is under way. */
   unread?(bytes: Buffer): void;
   /** In memory: the rest of the content itself, which then counts as read. */

@@ -43,6 +43,19 @@ class PairCore extends VirtualCore implements Lower {
     this.isTTY = reader.isTTY || writer.isTTY;
   }
 
+  /** Whether what was read ahead can be put back for others to read. */
+  get rewindable(): boolean {
+    return this.#reader.seekable && !this.#reader.isStream && !this.#reader.closed;
+  }
+
+  get sharesPosition(): boolean {
+    return this.#reader.sharesPosition === true;
+  }
+
+  flushReader(cancel: Cancel): Future<void> {
+    return onSide(this.#reader, (reader) => reader.flush(cancel));
+  }
+
   readSomeInto(view: Uint8Array, cancel: Cancel): Future<number> {
     return onSide(this.#reader, (reader) => reader.readSomeInto(view, cancel));
   }
@@ -50,7 +63,7 @@ class PairCore extends VirtualCore implements Lower {
   unread(bytes: Buffer): void {
     const reader = this.#reader;
     if (reader.closed) return;
-    if (reader.seekable && !reader.isStream) reader.seek(-bytes.length, Whence.Current, undefined);
+    if (this.rewindable) reader.seek(-bytes.length, Whence.Current, undefined);
     else reader.unread?.(bytes);
   }
 
@@ -85,6 +98,23 @@ class PairCore extends VirtualCore implements Lower {
   }
 }
 
+/** A reader that is a file on a disk has a position, which a flush puts right as it does for any buffered file. */
+class DuplexCore extends BufferedCore {
+  override flush(cancel: Cancel): Future<void> {
+    const pair = this.buffers.lower as PairCore;
+    return pair.rewindable
+      ? this.turns.both((scope) => this.#flushBoth(pair, scope), cancel)
+      : super.flush(cancel);
+  }
+
+  *#flushBoth(pair: PairCore, cancel: Cancel): Task<void> {
+    yield* this.buffers.flush(cancel);
+    if (!pair.rewindable) return;
+    yield* this.buffers.input.finish(true);
+    yield* pair.flushReader(cancel);
+  }
+}
+
 /**
  * Two one-way raw objects as one buffered file, like Python's `BufferedRWPair`. Each direction has its own queue,
  * so a read that waits holds up no write. It is not seekable.
@@ -106,7 +136,7 @@ export class DuplexFile<
     const reading = lowerOf(reader, 'reader');
     const writing = Object.is(reader, writer) ? reading : lowerOf(writer, 'writer');
     const settings = checkBufferOptions(checkOptions(options), writing.isTTY);
-    const core = new BufferedCore(new PairCore(reading, writing), [reader, writer], settings);
+    const core = new DuplexCore(new PairCore(reading, writing), [reader, writer], settings);
     super(core);
     this.#reader = reader;
     this.#writer = writer;

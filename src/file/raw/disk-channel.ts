@@ -8,6 +8,7 @@ import type { Future, Task } from '../../task/future.js';
 import { allocAligned, allocOwn, filledPart, maxBufferBytes, totalBytes } from '../bytes.js';
 import { join } from '../join.js';
 import { type Channel, ViewCursor } from './channel.js';
+import { Position } from './position.js';
 import { DISK_CHUNK_BYTES, endsFile } from './transfer-at.js';
 
 /** What is asked for beyond the size that the file claims to have. */
@@ -16,14 +17,13 @@ const FIRST_GUESS_BYTES = 16 * 1024;
 /** Sequential transfers on a regular file or block device, straight from and into the caller's memory. */
 export class DiskChannel implements Channel {
   readonly #descriptor: Descriptor;
-  /** The position; -1 when it is the system's, as on a descriptor that appends or is shared with others. */
-  #position: number;
+  readonly #position: Position;
   /** How far the file is known to reach. Only a hint for sizing Buffers. */
   #sizeHint: number;
 
   constructor(descriptor: Descriptor, sharesPosition: boolean) {
     this.#descriptor = descriptor;
-    this.#position = sharesPosition ? -1 : 0;
+    this.#position = new Position(descriptor, sharesPosition);
     this.#sizeHint = descriptor.sizeHint;
   }
 
@@ -46,8 +46,8 @@ export class DiskChannel implements Channel {
     const length = Math.min(view.length, DISK_CHUNK_BYTES);
     let count = 0;
     try {
-      count = this.#moved(
-        yield* this.#descriptor.transfer(Code.Read, view, 0, length, this.#position, cancel),
+      count = this.#took(
+        yield* this.#descriptor.transfer(Code.Read, view, 0, length, this.#position.forRead, cancel),
       );
     } catch (error) {
       if (view.length >= length) throw error;
@@ -63,7 +63,7 @@ export class DiskChannel implements Channel {
     let done = 0;
     try {
       while (done < length) {
-        const count = this.#moved(yield* this.#step(Code.Read, cursor, cancel));
+        const count = this.#took(yield* this.#step(Code.Read, cursor, cancel));
         done += count;
         cursor.advance(count);
         if (endsFile(this.#descriptor.traits, count)) break;
@@ -82,7 +82,7 @@ export class DiskChannel implements Channel {
     try {
       if (totalBytes(views) < length) throw detachedBuffer('data');
       while (done < length) {
-        const count = this.#moved(yield* this.#step(Code.Write, cursor, cancel));
+        const count = this.#wrote(yield* this.#step(Code.Write, cursor, cancel));
         if (count === 0) throw systemError(errnoOf('ENOSPC'), 'write', this.#descriptor.path);
         done += count;
         cursor.advance(count);
@@ -94,49 +94,57 @@ export class DiskChannel implements Channel {
   }
 
   *writeSome(data: Uint8Array, cancel: Cancel): Task<number> {
-    return this.#moved(yield* this.#step(Code.Write, new ViewCursor([data]), cancel));
+    return this.#wrote(yield* this.#step(Code.Write, new ViewCursor([data]), cancel));
   }
 
   *seek(offset: number, whence: Whence, cancel: Cancel): Task<number> {
-    if (this.#position < 0) return yield* this.#descriptor.seek(offset, whence, cancel);
-    let base = whence === Whence.Current ? this.#position : 0;
-    if (whence === Whence.End) {
-      base = yield* this.#descriptor.seek(0, Whence.End, cancel);
-      this.#sizeHint = base;
-    }
-    const position = base + offset;
-    if (position < 0 || position > Number.MAX_SAFE_INTEGER) {
-      throw systemError(errnoOf('EINVAL'), 'lseek', this.#descriptor.path);
-    }
-    this.#position = position;
+    const position = yield* this.#position.seek(offset, whence, cancel);
+    if (whence === Whence.End) this.#sizeHint = position - offset;
+    yield* this.#position.publish();
     return position;
   }
 
   tell(cancel: Cancel): Task<number> {
-    return this.seek(0, Whence.Current, cancel);
+    return this.#position.seek(0, Whence.Current, cancel);
+  }
+
+  /** Gives back bytes that were read. Unlike `seek`, it may leave the system's position behind. */
+  stepBack(count: number, cancel: Cancel): Task<number> {
+    return this.#position.seek(-count, Whence.Current, cancel);
+  }
+
+  flush(): Task<void> {
+    return this.#position.publish();
+  }
+
+  share(): Task<void> {
+    return this.#position.share();
   }
 
   #step(code: Code.Read | Code.Write, cursor: ViewCursor, cancel: Cancel): Future<number> {
     const views = cursor.peek(DISK_CHUNK_BYTES, Limit.Vectors);
+    const position = code === Code.Read ? this.#position.forRead : this.#position.forWrite;
     if (views.length > 1) {
       const vectored = code === Code.Read ? Code.ReadVector : Code.WriteVector;
-      return this.#descriptor.transferVector(vectored, views, this.#position, cancel);
+      return this.#descriptor.transferVector(vectored, views, position, cancel);
     }
     const view = views[0] ?? new Uint8Array(0);
-    return this.#descriptor.transfer(code, view, 0, view.length, this.#position, cancel);
+    return this.#descriptor.transfer(code, view, 0, view.length, position, cancel);
   }
 
-  #moved(count: number): number {
-    if (this.#position >= 0 && count > 0) {
-      this.#position += count;
-      this.#sizeHint = Math.max(this.#sizeHint, this.#position);
-    }
+  #took(count: number): number {
+    if (count > 0) this.#sizeHint = Math.max(this.#sizeHint, this.#position.afterRead(count));
+    return count;
+  }
+
+  #wrote(count: number): number {
+    if (count > 0) this.#sizeHint = Math.max(this.#sizeHint, this.#position.afterWrite(count));
     return count;
   }
 
   /** Gives back what a read that failed or was cancelled had taken. */
   *#unread(count: number): Task<void> {
-    if (count > 0) yield* this.seek(-count, Whence.Current, undefined);
+    if (count > 0) yield* this.stepBack(count, undefined);
   }
 
   #allocate(size: number): Buffer {

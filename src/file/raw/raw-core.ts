@@ -1,7 +1,7 @@
 import { type Cancel, Scope } from '../../cancel/scope.js';
 import type { Descriptor } from '../../engine/descriptor.js';
 import { holdExit, releaseExit, type Unwritten } from '../../engine/exit.js';
-import { type Advice, Code, Option, Trait, type Whence } from '../../engine/protocol.js';
+import { type Advice, Code, Option, Trait, Whence } from '../../engine/protocol.js';
 import type { StatRecord } from '../../engine/stats.js';
 import { detachedBuffer } from '../../errors/arguments.js';
 import { type FileName, fileClosed, isAbortError } from '../../errors/file.js';
@@ -29,8 +29,12 @@ export class RawCore implements ByteCore, TransferOwner, Unwritten {
   readonly appends: boolean;
   readonly descriptor: Descriptor;
   closed = false;
+  /** Others have the descriptor of this file on a disk, and may go on from where it stops. */
+  sharesPosition: boolean;
 
   readonly #channel: Channel;
+  /** The same channel, unless this is a stream. */
+  readonly #disk: DiskChannel | undefined;
   /** Everything but the reads of a stream. */
   readonly #calls = new CallQueue();
   readonly #reads: CallQueue;
@@ -53,15 +57,21 @@ export class RawCore implements ByteCore, TransferOwner, Unwritten {
     this.isTTY = descriptor.is(Trait.Terminal);
     this.isStream = descriptor.is(Trait.Stream);
     this.appends = descriptor.is(Trait.Append);
-    this.#channel = this.isStream
-      ? new StreamChannel(descriptor)
-      : new DiskChannel(descriptor, sharesPosition);
+    this.sharesPosition = !this.isStream && descriptor.ownership !== 'engine';
+    this.#disk = this.isStream ? undefined : new DiskChannel(descriptor, sharesPosition);
+    this.#channel = this.#disk ?? new StreamChannel(descriptor);
     this.#reads = this.isStream ? new CallQueue() : this.#calls;
     if (this.writable) holdExit(this);
   }
 
   get fd(): number {
     return this.closed ? -1 : this.descriptor.fd;
+  }
+
+  share(): void {
+    if (this.#disk === undefined || this.sharesPosition) return;
+    this.sharesPosition = true;
+    this.#calls.run(this.#disk.share());
   }
 
   read(size: number, cancel: Cancel): Future<Buffer | null> {
@@ -108,6 +118,11 @@ export class RawCore implements ByteCore, TransferOwner, Unwritten {
     return this.#read(cancel, (scope) => this.#channel.seek(offset, whence, scope));
   }
 
+  stepBack(count: number, cancel: Cancel): Future<unknown> {
+    if (this.#disk === undefined) return this.seek(-count, Whence.Current, cancel);
+    return this.#calls.run(this.#disk.stepBack(count, cancel), cancel);
+  }
+
   tell(cancel: Cancel): Future<number> {
     return this.#read(cancel, (scope) => this.#channel.tell(scope));
   }
@@ -117,7 +132,7 @@ export class RawCore implements ByteCore, TransferOwner, Unwritten {
   }
 
   flush(cancel: Cancel): Future<void> {
-    return this.#calls.run(nothing(), cancel);
+    return this.#calls.run(this.#disk?.flush() ?? nothing(), cancel);
   }
 
   sync(dataOnly: boolean, cancel: Cancel): Future<void> {
