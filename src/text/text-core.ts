@@ -112,7 +112,7 @@ export class TextCore extends Layer implements LineCore<string> {
         "a text position cannot be counted from 'current' or 'end'; seek to what tell() gave, or use its buffer";
       return Future.reject(unsupported('seek in', this.name, why));
     }
-    if (whence === Whence.Current) return this.tell(cancel);
+    if (whence === Whence.Current) return this.bytes.turns.both((scope) => this.#stay(scope), cancel);
     return this.bytes.turns.both((scope) => this.#seek(offset, whence, scope), cancel);
   }
 
@@ -165,6 +165,14 @@ export class TextCore extends Layer implements LineCore<string> {
     if (position < MIDWAY) return offset / this.#unitBytes;
     buffers.input.lendTo(this.reader);
     this.reader.skipAhead(Math.floor((position - MIDWAY) / SKIP_UNIT));
+    return position;
+  }
+
+  /** Drops what was read ahead, as every seek does. */
+  *#stay(cancel: Cancel): Task<number> {
+    const position = yield* this.#tell(cancel);
+    const { buffers } = this.bytes;
+    if (buffers.input.rewindable) yield* buffers.flush(cancel);
     return position;
   }
 

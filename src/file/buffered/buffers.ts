@@ -81,13 +81,9 @@ export class Buffers {
     return position;
   }
 
+  /** What was read ahead is dropped even if the target lies inside it, as the file may have changed since. */
   *#move(offset: number, whence: Whence, cancel: Cancel): Task<number> {
     const { input } = this;
-    if (whence !== Whence.End && input.rewindable && input.end > 0) {
-      const here = yield* this.position(cancel);
-      const distance = whence === Whence.Start ? offset - here : offset;
-      if (input.trySkip(distance)) return here + distance;
-    }
     const lead = yield* input.lead(cancel);
     const target = whence === Whence.Current ? offset - lead : offset;
     const position = yield* stillOpen(this.lower).seek(target, whence, cancel);

@@ -113,14 +113,6 @@ export class Input extends Lender {
     return this.held + (this.#ahead ? yield* unlessCancelled(this.#ahead, cancel) : 0);
   }
 
-  /** Moves within the bytes that are here, if `distance` stays inside them. */
-  trySkip(distance: number): boolean {
-    const start = this.start + distance;
-    if (this.end === 0 || start < 0 || start > this.end) return false;
-    this.start = start;
-    return true;
-  }
-
   /** Empties the buffer, and moves the position below back to the caller's. */
   *rewind(cancel: Cancel): Task<void> {
     if (!this.rewindable || this.idle) return;
