@@ -34,33 +34,48 @@ DWORD release(HANDLE file) {
   return error;
 }
 
-// As with `flock`, a change of kind gives up the old lock first.
-DWORD tryLock(HANDLE file, bool shared) {
+// A handle may share a byte that it has to itself, and the first unlock then takes the exclusive lock away. So
+// nobody gets in between.
+DWORD trySharedLock(HANDLE file) {
+  if (const DWORD error = lockByte(file, kLockByte, 0)) return error;
   const bool wasExclusive = unlockByte(file, kExclusiveMark) == ERROR_SUCCESS;
-  if (shared) {
-    if (wasExclusive) release(file);
-    return lockByte(file, kLockByte, 0);
-  }
-  if (!wasExclusive) {
-    release(file);
+  return wasExclusive ? unlockByte(file, kLockByte) : ERROR_SUCCESS;
+}
+
+// As with `flock`, it gives up a shared lock first, and says so in `gaveUpShared`.
+DWORD tryExclusiveLock(HANDLE file, bool& gaveUpShared) {
+  if (unlockByte(file, kExclusiveMark) != ERROR_SUCCESS) {
+    if (unlockByte(file, kLockByte) == ERROR_SUCCESS) {
+      gaveUpShared = true;
+      release(file);
+    }
     if (const DWORD error = lockByte(file, kLockByte, LOCKFILE_EXCLUSIVE_LOCK)) return error;
   }
   lockByte(file, kExclusiveMark, 0);
   return ERROR_SUCCESS;
 }
 
-}  // namespace
-
 // It polls, since a `LockFileEx` that waits holds up every other call on a synchronous handle, such as one
 // that `node:fs` makes on the JavaScript thread.
-std::int64_t lockFile(const Operation& operation, HANDLE file) {
+std::int64_t pollForLock(const Operation& operation, HANDLE file, bool& gaveUpShared) {
   for (auto pause = std::chrono::milliseconds(1);; pause = std::min(pause * 2, kLongestLockPause)) {
-    const DWORD error = tryLock(file, operation.has(Option::Shared));
+    const DWORD error =
+        operation.has(Option::Shared) ? trySharedLock(file) : tryExclusiveLock(file, gaveUpShared);
     if (error == ERROR_SUCCESS) return 1;
     if (error != ERROR_LOCK_VIOLATION) return errorNumber(error);
     if (!operation.has(Option::Wait)) return 0;
     if (!PoolThread::current().pause(operation, pause)) return kCancelled;
   }
+}
+
+}  // namespace
+
+// Only here is it known that a handle from elsewhere had a shared lock, so it is taken again here.
+std::int64_t lockFile(const Operation& operation, HANDLE file) {
+  bool gaveUpShared = false;
+  const std::int64_t result = pollForLock(operation, file, gaveUpShared);
+  if (result != 1 && gaveUpShared) lockByte(file, kLockByte, 0);
+  return result;
 }
 
 std::int64_t unlockFile(HANDLE file) {

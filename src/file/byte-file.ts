@@ -178,7 +178,10 @@ export abstract class ByteFile extends FileObject {
     );
   }
 
-  /** Waits for a lock on the whole file. It is held until `unlock` or `close`. */
+  /**
+   * Waits for a lock on the whole file. It is held until `unlock` or `close`. If a change from shared to exclusive
+   * fails, the shared lock is held again afterwards, or else the call rejects with `ERR_LOCK_LOST`.
+   */
   async lock(options?: LockOptions): Promise<void> {
     await this.#lock(true, options);
   }

@@ -1,7 +1,7 @@
 import { type Cancel, Scope } from '../../cancel/scope.js';
 import type { Descriptor } from '../../engine/descriptor.js';
 import { holdExit, releaseExit, type Unwritten } from '../../engine/exit.js';
-import { type Advice, Code, Option, Trait, Whence } from '../../engine/protocol.js';
+import { type Advice, Code, Trait, Whence } from '../../engine/protocol.js';
 import type { StatRecord } from '../../engine/stats.js';
 import { detachedBuffer } from '../../errors/arguments.js';
 import { type FileName, fileClosed, isAbortError } from '../../errors/file.js';
@@ -13,6 +13,7 @@ import type { ByteCore } from '../core.js';
 import type { ParsedMode } from '../mode.js';
 import type { Channel } from './channel.js';
 import { DiskChannel } from './disk-channel.js';
+import { FileLock } from './file-lock.js';
 import { StreamChannel } from './stream-channel.js';
 import { type TransferOwner, transferAt } from './transfer-at.js';
 
@@ -44,6 +45,7 @@ export class RawCore implements ByteCore, TransferOwner, Unwritten {
   readonly #abandoning = new Scope();
   /** Set while `close` or the exit waits for earlier writes, so that it learns of one that fails. */
   #losses: unknown[] | undefined;
+  #lock: FileLock | undefined;
 
   /** With `sharesPosition`, transfers use and move the system's position instead of one kept here. */
   constructor(descriptor: Descriptor, mode: ParsedMode, sharesPosition: boolean) {
@@ -153,11 +155,14 @@ export class RawCore implements ByteCore, TransferOwner, Unwritten {
   }
 
   lock(shared: boolean, wait: boolean, cancel: Cancel): Future<boolean> {
-    return this.#calls.run(this.#lock(shared ? Option.Shared : 0, wait, cancel), cancel);
+    this.#lock ??= new FileLock(this.descriptor);
+    const waiting = wait ? Scope.either(cancel, this.#closing) : undefined;
+    return this.#calls.run(this.#lock.take(shared, cancel, waiting), cancel);
   }
 
   unlock(cancel: Cancel): Future<void> {
-    return this.#command(cancel, () => this.descriptor.unlock(cancel));
+    this.#lock ??= new FileLock(this.descriptor);
+    return this.#calls.run(this.#lock.release(cancel), cancel);
   }
 
   close(cancel: Cancel): Future<void> {
@@ -242,13 +247,6 @@ export class RawCore implements ByteCore, TransferOwner, Unwritten {
     const size = sizeBytes ?? (yield* this.#channel.tell(cancel));
     yield* this.descriptor.truncate(size, cancel);
     return size;
-  }
-
-  *#lock(options: number, wait: boolean, cancel: Cancel): Task<boolean> {
-    if ((yield* this.descriptor.lock(options, cancel)) === 1) return true;
-    return (
-      wait && (yield* this.descriptor.lock(options | Option.Wait, Scope.either(cancel, this.#closing))) === 1
-    );
   }
 
   *#awaitWrites(): Task<void> {
