@@ -1,8 +1,7 @@
 import type { Descriptor } from '../engine/descriptor.js';
-import { Code, Limit } from '../engine/protocol.js';
+import { Code, Limit, Trait } from '../engine/protocol.js';
 import { totalBytes } from '../file/bytes.js';
-import { ViewCursor } from '../file/raw/channel.js';
-import { DISK_CHUNK_BYTES } from '../file/raw/transfer-at.js';
+import { ViewCursor, WHOLE_WRITE_BYTES } from '../file/raw/channel.js';
 import { Future, type Task } from '../task/future.js';
 
 /** As libuv writes: until all is out or the system refuses, which is an error only if nothing was written. */
@@ -11,7 +10,7 @@ export function* writeViews(descriptor: Descriptor, views: Uint8Array[], positio
   let done = 0;
   try {
     for (;;) {
-      const next = cursor.peek(DISK_CHUNK_BYTES, Limit.Vectors);
+      const next = cursor.peekWrite(descriptor.is(Trait.Direct));
       const [first] = next;
       if (first === undefined) break;
       const at = position < 0 ? -1 : position + done;
@@ -48,7 +47,7 @@ export class WriteRun {
   add(views: Uint8Array[]): Future<number> | undefined {
     const length = totalBytes(views);
     // Within one system call, so that no write is split where another process could append in between.
-    const fits = this.#views + views.length <= Limit.Vectors && this.#bytes + length <= DISK_CHUNK_BYTES;
+    const fits = this.#views + views.length <= Limit.Vectors && this.#bytes + length <= WHOLE_WRITE_BYTES;
     if (this.#started || (!fits && this.#writes.length > 0)) return undefined;
     const outcome = new Future<number>();
     this.#writes.push({ views, length, outcome });

@@ -3,6 +3,7 @@ import { type CancelOptions, CancelToken, cancelOf } from '../cancel/token.js';
 import { checkBoolean, checkInteger, checkOptions, invalidType } from '../errors/arguments.js';
 import { isAbortError } from '../errors/file.js';
 import { AtomicFile } from '../file/atomic/atomic-file.js';
+import { appendsToDisk } from '../file/buffered/lower.js';
 import { ByteFile } from '../file/byte-file.js';
 import { demand, FileObject, Need } from '../file/file-object.js';
 import { ignore } from '../task/steps.js';
@@ -40,6 +41,8 @@ export class Link implements Watcher {
   readonly bytes: ByteFile | undefined;
   /** A pipe, socket or terminal, on which a call may wait for ever. */
   readonly waits: boolean;
+  /** Other writers may add to the file between two writes. */
+  readonly appends: boolean;
   readonly highWaterMark: number;
 
   readonly #owns: boolean;
@@ -62,6 +65,7 @@ export class Link implements Watcher {
     this.file = file as FileObject & Transfers;
     this.bytes = file instanceof ByteFile ? file : undefined;
     this.waits = core.isStream;
+    this.appends = appendsToDisk(core);
     this.#writes = need === Need.Writable;
   }
 

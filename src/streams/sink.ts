@@ -2,6 +2,7 @@ import type { TextDecoder } from 'node:util';
 import type { CancelOptions } from '../cancel/token.js';
 import { invalidType, withCode } from '../errors/arguments.js';
 import { quoteName } from '../errors/file.js';
+import { TextObject } from '../text/text-object.js';
 import type { Link } from './link.js';
 
 type Chunk = string | ArrayBufferView;
@@ -36,11 +37,13 @@ export class Sink {
   }
 
   #write(chunks: Chunk[], options: CancelOptions): Promise<number> {
-    const { file, bytes } = this.#link;
+    const { file, bytes, appends } = this.#link;
     if (bytes === undefined) {
       const texts = chunks.map((chunk) =>
         typeof chunk === 'string' ? this.#decode(undefined) + chunk : this.#decode(chunk),
       );
+      // Joined, a long run of chunks could be cut inside one of them.
+      if (appends && texts.length > 1 && file instanceof TextObject) return file.writeLines(texts, options);
       return file.write(texts.join(''), options);
     }
     const views = chunks.map((chunk) => (typeof chunk === 'string' ? Buffer.from(chunk) : chunk));

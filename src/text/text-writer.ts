@@ -79,7 +79,12 @@ export class TextWriter implements Borrower {
     return true;
   }
 
-  *write(text: string, cancel: Cancel): Task<number> {
+  write(text: string, cancel: Cancel): Task<number> {
+    const slices = this.#write(text, cancel);
+    return text.length > SLICE_UNITS ? this.#buffers.output.together(slices, cancel) : slices;
+  }
+
+  *#write(text: string, cancel: Cancel): Task<number> {
     if (this.tryWrite(text)) return text.length;
     const { output } = this.#buffers;
     this.giveBack(false);

@@ -14,8 +14,8 @@ import * as calls from './calls.js';
 import { procInfo } from './describe.js';
 import { fs, type Job, spread } from './job.js';
 
-/** The most that one write copies on this thread before the event loop may have a turn. */
-const INLINE_WRITE_BYTES = 256 * 1024;
+/** The most that one write copies on this thread. File objects count on this much going down in one system call. */
+const INLINE_WRITE_BYTES = 2 * 1024 * 1024;
 
 /** The farthest that the system's position is moved by passing over bytes, which is done on this thread. */
 const PASS_BYTES = 1024 * 1024;
@@ -73,7 +73,10 @@ export function* writeDisk({ operation, pool }: Job, views: Uint8Array[]): Task<
   const position = appends ? undefined : positionOf(operation);
   if (position === undefined) {
     // It could not be repeated, so it is made here, as `console.log` writes to a file.
-    const count = fs.writevSync(fd, firstBytes(views, INLINE_WRITE_BYTES));
+    const first = firstBytes(views, INLINE_WRITE_BYTES);
+    // On Windows, libuv makes one system call for each view.
+    const joins = process.platform === 'win32' && first.length > 1;
+    const count = fs.writevSync(fd, joins ? [Buffer.concat(first)] : first);
     if (operation.position < 0) positions.delete(operation.context as object);
     return count;
   }

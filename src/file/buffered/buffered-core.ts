@@ -105,7 +105,10 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
     write: (item: T, cancel: Cancel) => Task<number>,
     cancel: Cancel,
   ): Future<number> {
-    return this.writing(borrower, (scope) => this.#writeEach(items, write, scope), cancel);
+    const each: Work<number> = (scope) => this.#writeEach(items, write, scope);
+    // An asynchronous iterable may take any time, for which its earlier items must not be held back.
+    const together: Work<number> = (scope) => this.buffers.output.together(each(scope), scope);
+    return this.writing(borrower, Symbol.asyncIterator in Object(items) ? each : together, cancel);
   }
 
   read(size: number, cancel: Cancel): Future<Buffer | null> {

@@ -1,5 +1,5 @@
 import { fileClosed } from '../../errors/file.js';
-import type { ByteCore } from '../core.js';
+import type { ByteCore, FileCore } from '../core.js';
 
 type BulkRead = 'read' | 'readAll' | 'readSome' | 'readv';
 
@@ -21,6 +21,12 @@ export interface Lower extends Omit<ByteCore, BulkRead | 'write'>, Partial<Pick<
 export function stillOpen<T extends Lower>(lower: T): T {
   if (lower.closed) throw fileClosed('use', lower.name);
   return lower;
+}
+
+/** Whether writes go to the end of a file on a disk, where other writers may add theirs. */
+export function appendsToDisk(core: FileCore): boolean {
+  // The flag means nothing on a pipe or terminal. A stream without a descriptor has it from the disk that it writes to.
+  return core.appends && (!core.isStream || core.fd < 0);
 }
 
 export const NO_BYTES: Buffer = Buffer.alloc(0);

@@ -1,17 +1,21 @@
 import type { Cancel, Scope } from '../../cancel/scope.js';
 import { detachedBuffer } from '../../errors/arguments.js';
 import { bytesWrittenOf } from '../../errors/file.js';
-import { Future, type Task } from '../../task/future.js';
+import { Future, spawn, type Task } from '../../task/future.js';
 import { totalBytes } from '../bytes.js';
 import { unlessCancelled } from '../iterate.js';
+import { WHOLE_APPEND_BYTES } from '../raw/channel.js';
 import { Lender } from './lender.js';
-import { type Lower, NO_BYTES, stillOpen } from './lower.js';
+import { appendsToDisk, type Lower, NO_BYTES, stillOpen } from './lower.js';
 
 const FIRST_BYTES = 1024;
 /** A write to a disk costs a hop to another thread, which a larger buffer pays less often. */
 const DEFAULT_DISK_BYTES = 256 * 1024;
 /** What a pipe holds. */
 const DEFAULT_STREAM_BYTES = 64 * 1024;
+/** So that a full buffer and one more call fit into one system call, with room to spare for a byte-order mark. */
+const MAX_APPEND_BYTES = WHOLE_APPEND_BYTES / 2;
+const MARK_BYTES = 4;
 
 /**
  * The bytes that writes have accepted and the layer below has not. One buffer fills while the other is written in
@@ -35,18 +39,24 @@ export class Output extends Lender {
   /** The last attempt failed, so nothing more is accepted on trust. */
   #stalled = false;
   #unflushed = false;
+  /** How much may be held: `limitBytes`, and more while the parts of one call are being kept together. */
+  #capacityBytes: number;
+  /** One of those parts is to be flushed. */
+  #flushDue = false;
 
   constructor(lower: Lower, bufferSize: number | undefined, abandoning: Scope) {
     super();
     this.#lower = lower;
     // A write to a disk ends by itself, so not even a cancelled close drops what was accepted.
     this.#abandoning = lower.isStream || lower.fd < 0 ? abandoning : undefined;
-    this.limitBytes = bufferSize ?? (lower.isStream ? DEFAULT_STREAM_BYTES : DEFAULT_DISK_BYTES);
+    const wanted = bufferSize ?? (lower.isStream ? DEFAULT_STREAM_BYTES : DEFAULT_DISK_BYTES);
+    this.limitBytes = appendsToDisk(lower) ? Math.min(wanted, MAX_APPEND_BYTES) : wanted;
+    this.#capacityBytes = this.limitBytes;
   }
 
   /** How many more bytes can be accepted without a wait. */
   get room(): number {
-    return this.#stalled ? 0 : this.limitBytes - this.#count;
+    return this.#stalled ? 0 : this.#capacityBytes - this.#count;
   }
 
   /** Something has not been flushed through every layer, or a failure has not been told. */
@@ -90,6 +100,16 @@ export class Output extends Lender {
 
   /** `length` is the total that `views` had at the call. With `urgent`, it resolves only once they are flushed. */
   *write(views: Uint8Array[], length: number, urgent: boolean, cancel: Cancel): Task<void> {
+    if (this.#capacityBytes > this.limitBytes && !this.#stalled) {
+      if (length <= this.room) {
+        if (totalBytes(views) < length) throw detachedBuffer('data');
+        for (const view of views) this.append(view);
+        this.#flushDue ||= urgent;
+        return;
+      }
+      // The call is too large to be kept together.
+      this.#capacityBytes = this.limitBytes;
+    }
     const direct = urgent || length >= this.limitBytes;
     if (direct || this.#stalled || length > this.room) yield* this.#catchUp(cancel);
     if (totalBytes(views) < length) throw detachedBuffer('data');
@@ -100,6 +120,23 @@ export class Output extends Lender {
     }
     if (length > this.room) this.#writeBehind();
     for (const view of views) this.append(view);
+  }
+
+  /**
+   * Runs `parts`, the several writes of one call. On a file that appends, none of them goes down before the last,
+   * unless they come to more than `WHOLE_APPEND_BYTES`.
+   */
+  *together<T>(parts: Task<T>, cancel: Cancel): Task<T> {
+    if (!appendsToDisk(this.#lower) || this.#capacityBytes > this.limitBytes) return yield* parts;
+    if (this.#stalled || this.#count > this.limitBytes) yield* this.drain(cancel);
+    this.#capacityBytes = this.limitBytes + WHOLE_APPEND_BYTES + MARK_BYTES;
+    const writing = spawn(parts);
+    yield* writing.ended();
+    const releasing = spawn(this.#release(cancel));
+    yield* releasing.ended();
+    const result = yield* writing;
+    yield* releasing;
+    return result;
   }
 
   /** How far the caller's position is beyond the one below. */
@@ -141,10 +178,20 @@ export class Output extends Lender {
   }
 
   #grow(needed: number): void {
-    const doubled = Math.min(Math.max(2 * this.#bytes.length, FIRST_BYTES), this.limitBytes);
+    const doubled = Math.min(Math.max(2 * this.#bytes.length, FIRST_BYTES), this.#capacityBytes);
     const larger = Buffer.allocUnsafeSlow(Math.max(needed, doubled));
     this.#bytes.copy(larger, 0, 0, this.#count);
     this.#bytes = larger;
+  }
+
+  /** Does what was put off while the parts of a call were kept together. */
+  *#release(cancel: Cancel): Task<void> {
+    const flushes = this.#flushDue;
+    this.#flushDue = false;
+    this.#capacityBytes = this.limitBytes;
+    this.collect();
+    if (flushes) yield* this.flush(cancel);
+    else if (this.#count > this.limitBytes) yield* this.drain(cancel);
   }
 
   *#catchUp(cancel: Cancel): Task<void> {

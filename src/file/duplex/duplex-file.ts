@@ -6,7 +6,7 @@ import { Future, spawn, type Task } from '../../task/future.js';
 import { deferred } from '../../task/steps.js';
 import { BufferedBytes } from '../buffered/buffered-bytes.js';
 import { BufferedCore } from '../buffered/buffered-core.js';
-import { type Lower, stillOpen } from '../buffered/lower.js';
+import { appendsToDisk, type Lower, stillOpen } from '../buffered/lower.js';
 import { type BufferedFileOptions, checkBufferOptions } from '../buffered/options.js';
 import { closeOnce, closeWhenDropped } from '../closing.js';
 import { demand, Need } from '../file-object.js';
@@ -29,6 +29,7 @@ class PairCore extends VirtualCore implements Lower {
   readonly seekable = false;
   readonly isStream = true;
   readonly isTTY: boolean;
+  override readonly appends: boolean;
 
   readonly #reader: Lower;
   readonly #writer: Lower;
@@ -41,6 +42,7 @@ class PairCore extends VirtualCore implements Lower {
     this.#writer = writer;
     this.name = reader.name;
     this.isTTY = reader.isTTY || writer.isTTY;
+    this.appends = appendsToDisk(writer);
   }
 
   /** Whether what was read ahead can be put back for others to read. */

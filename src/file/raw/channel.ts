@@ -1,6 +1,13 @@
 import type { Cancel } from '../../cancel/scope.js';
-import type { Whence } from '../../engine/protocol.js';
+import { Limit, type Whence } from '../../engine/protocol.js';
 import type { Task } from '../../task/future.js';
+import { allocAligned, totalBytes } from '../bytes.js';
+import { DISK_CHUNK_BYTES } from './transfer-at.js';
+
+/** What one call appends goes down in one system call up to this size, so that no other writer gets in between. */
+export const WHOLE_APPEND_BYTES = 1024 * 1024;
+/** What every backend writes in one system call: such a call, and what a buffer holds of earlier ones. */
+export const WHOLE_WRITE_BYTES = 2 * WHOLE_APPEND_BYTES;
 
 /**
  * Sequential transfers on a descriptor, with the meanings that `ByteCore` gives them. The caller runs one read and
@@ -44,6 +51,25 @@ export class ViewCursor {
       offset = 0;
     }
     return next;
+  }
+
+  /**
+   * What the next system call writes to a disk: all that is left, if that is at most `WHOLE_WRITE_BYTES`. More is cut
+   * between two views, since each may be a record. `aligned` is for direct I/O.
+   */
+  peekWrite(aligned: boolean): Uint8Array[] {
+    const first = this.peek(DISK_CHUNK_BYTES, 1);
+    if (this.#index >= this.#views.length - 1 || totalBytes(first) >= WHOLE_WRITE_BYTES) return first;
+    const views = this.peek(WHOLE_WRITE_BYTES + 1, Infinity);
+    if (totalBytes(views) > WHOLE_WRITE_BYTES) views.pop();
+    if (views.length <= Limit.Vectors) return views;
+    const joined = aligned ? allocAligned(totalBytes(views)) : Buffer.allocUnsafe(totalBytes(views));
+    let offset = 0;
+    for (const view of views) {
+      joined.set(view, offset);
+      offset += view.length;
+    }
+    return [joined];
   }
 
   advance(count: number): void {

@@ -122,10 +122,13 @@ export class DiskChannel implements Channel {
   }
 
   #step(code: Code.Read | Code.Write, cursor: ViewCursor, cancel: Cancel): Future<number> {
-    const views = cursor.peek(DISK_CHUNK_BYTES, Limit.Vectors);
-    const position = code === Code.Read ? this.#position.forRead : this.#position.forWrite;
+    const reads = code === Code.Read;
+    const views = reads
+      ? cursor.peek(DISK_CHUNK_BYTES, Limit.Vectors)
+      : cursor.peekWrite(this.#descriptor.is(Trait.Direct));
+    const position = reads ? this.#position.forRead : this.#position.forWrite;
     if (views.length > 1) {
-      const vectored = code === Code.Read ? Code.ReadVector : Code.WriteVector;
+      const vectored = reads ? Code.ReadVector : Code.WriteVector;
       return this.#descriptor.transferVector(vectored, views, position, cancel);
     }
     const view = views[0] ?? new Uint8Array(0);
