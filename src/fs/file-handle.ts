@@ -55,7 +55,7 @@ export function defineFileHandle(internals: NodeInternals): HandleClass {
       length?: unknown,
       position?: unknown,
     ): Promise<unknown> {
-      if (this.fd === -1) return super.read();
+      if (!FileHandle.#isOpen(this)) return super.read(buffer, offset, length, position);
       try {
         if (ArrayBuffer.isView(buffer)) return this.#read(buffer, offset, length, position);
         if (buffer !== undefined && buffer !== null && !isRecord(buffer)) return super.read(buffer);
@@ -68,22 +68,22 @@ export function defineFileHandle(internals: NodeInternals): HandleClass {
 
     override readv(buffers: unknown, position?: unknown): Promise<unknown> {
       const start = (core: HandleCore) => startVectored(core, 'readv', buffers, position);
-      return this.#attempt(start, asReadv, buffers) ?? super.readv(buffers, position);
+      return FileHandle.#attempt(this, start, asReadv, buffers) ?? super.readv(buffers, position);
     }
 
     override write(data: unknown, offset?: unknown, length?: unknown, position?: unknown): Promise<unknown> {
       const start = (core: HandleCore) => startWrite(core, data, offset, length, position);
-      return this.#attempt(start, asWrite, data) ?? super.write(data, offset, length, position);
+      return FileHandle.#attempt(this, start, asWrite, data) ?? super.write(data, offset, length, position);
     }
 
     override writev(buffers: unknown, position?: unknown): Promise<unknown> {
       const start = (core: HandleCore) => startVectored(core, 'writev', buffers, position);
-      return this.#attempt(start, asWritev, buffers) ?? super.writev(buffers, position);
+      return FileHandle.#attempt(this, start, asWritev, buffers) ?? super.writev(buffers, position);
     }
 
     override readFile(options?: unknown): Promise<unknown> {
       const start = (core: HandleCore) => spawn(readContents(core, plainOptions(options)));
-      return this.#attempt(start, asIs) ?? super.readFile(options);
+      return FileHandle.#attempt(this, start, asIs) ?? super.readFile(options);
     }
 
     override writeFile(data: unknown, options?: unknown): Promise<unknown> {
@@ -93,7 +93,7 @@ export function defineFileHandle(internals: NodeInternals): HandleClass {
         given.flush &&= !core.isStream;
         return spawn(writeContents(core, plainContent(data, given.encoding), given));
       };
-      return this.#attempt(start, asIs) ?? super.writeFile(data, options);
+      return FileHandle.#attempt(this, start, asIs) ?? super.writeFile(data, options);
     }
 
     /** As in Node, it is the mode of the handle that makes a write append. */
@@ -102,24 +102,24 @@ export function defineFileHandle(internals: NodeInternals): HandleClass {
     }
 
     override stat(options?: unknown): Promise<unknown> {
-      return this.#attempt((core) => startStat(core, options), asIs) ?? super.stat(options);
+      return FileHandle.#attempt(this, (core) => startStat(core, options), asIs) ?? super.stat(options);
     }
 
     override truncate(length?: unknown): Promise<unknown> {
-      return this.#attempt((core) => startTruncate(core, length), asIs) ?? super.truncate(length);
+      return FileHandle.#attempt(this, (core) => startTruncate(core, length), asIs) ?? super.truncate(length);
     }
 
     override sync(): Promise<unknown> {
-      return this.#attempt((core) => spawn(core.sync(false)), asIs) ?? super.sync();
+      return FileHandle.#attempt(this, (core) => spawn(core.sync(false)), asIs) ?? super.sync();
     }
 
     override datasync(): Promise<unknown> {
-      return this.#attempt((core) => spawn(core.sync(true)), asIs) ?? super.datasync();
+      return FileHandle.#attempt(this, (core) => spawn(core.sync(true)), asIs) ?? super.datasync();
     }
 
     override readableWebStream(options?: { type?: unknown }): unknown {
       // In Node 20 and early 22 and 23, any other kind of stream reads from the native handle directly.
-      if (NODE_MAJOR < 24 && options?.type !== 'bytes') this.#surrender();
+      if (NODE_MAJOR < 24 && options?.type !== 'bytes' && FileHandle.#isOpen(this)) this.#surrender();
       return super.readableWebStream(options);
     }
 
@@ -128,6 +128,11 @@ export function defineFileHandle(internals: NodeInternals): HandleClass {
         throw new DOMException('Cannot transfer a FileHandle that is closed', 'DataCloneError');
       this.#surrender();
       return (super[transferList] as () => unknown).call(this);
+    }
+
+    /** A method that is called on anything else is Node's, which serves a handle of its own and refuses the rest. */
+    static #isOpen(receiver: unknown): receiver is FileHandle {
+      return typeof receiver === 'object' && receiver !== null && #core in receiver && receiver.fd !== -1;
     }
 
     #surrender(): void {
@@ -152,20 +157,22 @@ export function defineFileHandle(internals: NodeInternals): HandleClass {
     }
 
     /** `undefined` leaves the call to Node's method. */
-    #attempt<T>(
+    static #attempt<T>(
+      handle: unknown,
       start: (core: HandleCore) => Future<T> | undefined,
       shape: Shape<T>,
       argument?: unknown,
     ): Promise<unknown> | undefined {
+      if (!FileHandle.#isOpen(handle)) return undefined;
       let call: Future<T> | undefined;
       try {
-        if (this.fd !== -1) call = start(this.#core);
+        call = start(handle.#core);
       } catch {
         // Node says what is wrong with the arguments.
       }
       if (call === undefined) return undefined;
       flushIfExiting();
-      return this.#counted(call, shape, argument);
+      return handle.#counted(call, shape, argument);
     }
 
     /** Keeps the descriptor open until `call` settles. */
