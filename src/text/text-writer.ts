@@ -3,7 +3,9 @@ import { Whence } from '../engine/protocol.js';
 import { yieldToLoop } from '../engine/turn.js';
 import type { Buffers } from '../file/buffered/buffers.js';
 import type { Borrower } from '../file/buffered/lender.js';
-import { stillOpen } from '../file/buffered/lower.js';
+import { appendsToDisk, stillOpen } from '../file/buffered/lower.js';
+import { totalBytes } from '../file/bytes.js';
+import { WHOLE_APPEND_BYTES } from '../file/raw/channel.js';
 import type { Task } from '../task/future.js';
 import { type Codec, isHighSurrogate, isLowSurrogate } from './codecs/codec.js';
 import { utf8 } from './codecs/unicode.js';
@@ -79,43 +81,56 @@ export class TextWriter implements Borrower {
     return true;
   }
 
-  write(text: string, cancel: Cancel): Task<number> {
-    const slices = this.#write(text, cancel);
-    return text.length > SLICE_UNITS ? this.#buffers.output.together(slices, cancel) : slices;
-  }
-
-  *#write(text: string, cancel: Cancel): Task<number> {
+  *write(text: string, cancel: Cancel): Task<number> {
     if (this.tryWrite(text)) return text.length;
-    const { output } = this.#buffers;
+    const { output, lower } = this.#buffers;
+    // Where others append too, slices are gathered so that they go down together.
+    const gatherBytes = appendsToDisk(lower) ? WHOLE_APPEND_BYTES : -1;
     this.giveBack(false);
     let mark = this.#codec === undefined ? yield* this.#place(cancel) : undefined;
     let start = 0;
     do {
-      if (start > 0) yield* yieldToLoop(cancel);
-      const end = sliceEnd(text, start);
-      const slice = this.#half + text.slice(start, end);
-      const half =
-        end === text.length && isHighSurrogate(slice.charCodeAt(slice.length - 1)) ? slice.slice(-1) : '';
       const earlierHalf = this.#half;
-      // A half that this text does not complete is refused once, not by every later write.
-      this.#half = '';
-      const bytes = this.#encode(half ? slice.slice(0, -1) : slice, start - earlierHalf.length);
+      const before = output.acceptedBytes;
+      const slices: Uint8Array[] = [];
+      let half = '';
+      let urgent = false;
+      do {
+        if (start > 0) yield* this.#pause(earlierHalf, cancel);
+        const end = sliceEnd(text, start);
+        const lead = this.#half;
+        const slice = lead + text.slice(start, end);
+        if (end === text.length && isHighSurrogate(slice.charCodeAt(slice.length - 1)))
+          half = slice.slice(-1);
+        // A half that this text does not complete is refused once, not by every later write.
+        this.#half = '';
+        slices.push(this.#encode(half ? slice.slice(0, -1) : slice, start - lead.length));
+        // A text of several slices is not searched for a line ending, but taken to have one.
+        urgent = this.#isUrgent(start > 0 ? '\n' : slice);
+        start = end;
+      } while (start < text.length && totalBytes(slices) <= gatherBytes);
       this.#begin(mark);
       mark = undefined;
-      const before = output.acceptedBytes;
       try {
-        // A text of several slices is not searched for a line ending, but taken to have one.
-        const urgent = this.#isUrgent(start > 0 ? '\n' : slice);
-        yield* output.write([bytes], bytes.length, urgent, cancel);
+        yield* output.write(slices, totalBytes(slices), urgent, cancel);
       } catch (error) {
         if (output.acceptedBytes === before) this.#half = earlierHalf;
         throw error;
       }
       this.#half = half;
-      start = end;
     } while (start < text.length);
     this.#allowJoining();
     return text.length;
+  }
+
+  /** Lets the event loop turn between two slices. A cancel there has written nothing of `earlierHalf`. */
+  *#pause(earlierHalf: string, cancel: Cancel): Task<void> {
+    try {
+      yield* yieldToLoop(cancel);
+    } catch (error) {
+      this.#half = earlierHalf;
+      throw error;
+    }
   }
 
   get #writingCodec(): Codec {

@@ -1,4 +1,6 @@
+import type { Cancel } from '../../cancel/scope.js';
 import { fileClosed } from '../../errors/file.js';
+import type { Future } from '../../task/future.js';
 import type { ByteCore, FileCore } from '../core.js';
 
 type BulkRead = 'read' | 'readAll' | 'readSome' | 'readv';

@@ -108,7 +108,7 @@ export class Output extends Lender {
         return;
       }
       // The call is too large to be kept together.
-      this.#capacityBytes = this.limitBytes;
+      yield* this.#release(cancel);
     }
     const direct = urgent || length >= this.limitBytes;
     if (direct || this.#stalled || length > this.room) yield* this.#catchUp(cancel);
@@ -123,11 +123,11 @@ export class Output extends Lender {
   }
 
   /**
-   * Runs `parts`, the several writes of one call. On a file that appends, none of them goes down before the last,
+   * Runs `parts`, the writes of one `writeLines`. On a file that appends, none of them goes down before the last,
    * unless they come to more than `WHOLE_APPEND_BYTES`.
    */
   *together<T>(parts: Task<T>, cancel: Cancel): Task<T> {
-    if (!appendsToDisk(this.#lower) || this.#capacityBytes > this.limitBytes) return yield* parts;
+    if (!appendsToDisk(this.#lower)) return yield* parts;
     if (this.#stalled || this.#count > this.limitBytes) yield* this.drain(cancel);
     this.#capacityBytes = this.limitBytes + WHOLE_APPEND_BYTES + MARK_BYTES;
     const writing = spawn(parts);

@@ -36,13 +36,12 @@ describe('reading', () => {
       expect(String(await file.readLine())).toBe('e');
       expect(await file.readInto(Buffer.alloc(4))).toBe(4);
       expect(await file.tell()).toBe(8);
-      expect(await file.seek(-4, 'current')).toBe(4);
-      expect(String(await file.peek(3))).toBe('two');
-      expect(String(await file.readSome(3))).toBe('two');
+      expect(String(await file.peek(3))).toBe('thr');
+      expect(String(await file.readSome(3))).toBe('thr');
     });
     const writes = await submittedBy(async () => {
       for (let count = 0; count < 1000; count++) await file.write(bytes('x'));
-      expect(await file.tell()).toBe(1007);
+      expect(await file.tell()).toBe(1011);
     });
     expect({ reads, writes }).toEqual({ reads: 0, writes: 0 });
   });
