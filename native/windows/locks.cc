@@ -34,8 +34,8 @@ DWORD release(HANDLE file) {
   return error;
 }
 
-// A handle may share a byte that it has to itself, and the first unlock then takes the exclusive lock away. So
-// nobody gets in between.
+// A handle may share a byte that it has to itself, and the first unlock then takes the exclusive lock away.
+// So nobody gets in between.
 DWORD trySharedLock(HANDLE file) {
   if (const DWORD error = lockByte(file, kLockByte, 0)) return error;
   const bool wasExclusive = unlockByte(file, kExclusiveMark) == ERROR_SUCCESS;
