@@ -8,13 +8,14 @@ import { withCode } from '../errors/arguments.js';
 import { bytesWrittenOf } from '../errors/file.js';
 import { totalBytes } from '../file/bytes.js';
 import { CallQueue } from '../file/call-queue.js';
+import { GroupCommit } from '../file/group-commit.js';
 import { scatter } from '../file/join.js';
+import { type Channel, ViewCursor } from '../file/raw/channel.js';
 import { DiskChannel } from '../file/raw/disk-channel.js';
 import { SCRATCH_BYTES, StreamChannel } from '../file/raw/stream-channel.js';
 import { type Future, spawn, type Task } from '../task/future.js';
 import { deferred, nothing } from '../task/steps.js';
 import { asNodeError } from './node.js';
-import { WriteRun, writeViews } from './write-run.js';
 
 /** The most that Node moves in one call, or reads into one Buffer. */
 export const MAX_IO_BYTES = 2 ** 31 - 1;
@@ -22,6 +23,38 @@ export const MAX_IO_BYTES = 2 ** 31 - 1;
 /** Node's errors name no path once a file is open. */
 function withoutPath({ fd, traits }: Descriptor, sizeBytes: number): Descriptor {
   return new Descriptor(fd, { traits, sizeBytes }, undefined, 'engine');
+}
+
+/** As libuv writes: until all is out or the system refuses, which is an error only if nothing was written. */
+function* writeViewsAt(descriptor: Descriptor, views: Uint8Array[], position: number): Task<number> {
+  const cursor = new ViewCursor(views);
+  let done = 0;
+  try {
+    for (;;) {
+      const next = cursor.peekWrite(descriptor.is(Trait.Direct));
+      const [first] = next;
+      if (first === undefined) break;
+      const count = yield* next.length === 1
+        ? descriptor.transfer(Code.Write, first, 0, first.length, position + done, undefined)
+        : descriptor.transferVector(Code.WriteVector, next, position + done, undefined);
+      if (count === 0) break;
+      done += count;
+      cursor.advance(count);
+    }
+  } catch (error) {
+    if (done === 0) throw error;
+  }
+  return done;
+}
+
+/** Gives a write that fails the meaning that `writeViewsAt` has. */
+function* countOf(writing: Future<number>): Task<number> {
+  try {
+    return yield* writing;
+  } catch (error) {
+    if (bytesWrittenOf(error) === 0) throw asNodeError(error);
+    return bytesWrittenOf(error);
+  }
 }
 
 /**
@@ -37,14 +70,20 @@ export class HandleCore implements Unwritten {
   /** Everything but reads at a given place, which wait for nothing, and the reads of a stream. */
   readonly #calls = new CallQueue();
   readonly #reads: CallQueue;
-  /** The last call in `#calls`, if that is a write which later ones may join. */
-  #run: WriteRun | undefined;
+  readonly #channel: Channel;
+  /** `undefined` on a stream. */
+  readonly #commit: GroupCommit | undefined;
 
   constructor(opened: Descriptor) {
     this.descriptor = withoutPath(opened, opened.sizeHint);
     this.path = opened.path;
     this.isStream = opened.is(Trait.Stream);
-    this.#stream = this.isStream ? new StreamChannel(this.descriptor) : undefined;
+    const channel = this.isStream
+      ? new StreamChannel(this.descriptor)
+      : new DiskChannel(this.descriptor, true);
+    this.#channel = channel;
+    if (channel instanceof StreamChannel) this.#stream = channel;
+    else this.#commit = new GroupCommit(this.#calls, channel.commitTarget(false));
     this.#reads = this.isStream ? new CallQueue() : this.#calls;
     if (opened.is(Trait.Writable)) holdExit(this);
   }
@@ -57,7 +96,7 @@ export class HandleCore implements Unwritten {
   read(view: Uint8Array, offset: number, length: number, position: number): Future<number> {
     if (position >= 0) return this.descriptor.transfer(Code.Read, view, offset, length, position, undefined);
     if (this.isStream || !this.#calls.idle)
-      return this.#inTurn(this.#reads, this.#readViews([view.subarray(offset, offset + length)], -1));
+      return this.#reads.run(this.#readViews([view.subarray(offset, offset + length)], -1));
     this.#calls.tryShare();
     const reading = this.descriptor.transfer(Code.Read, view, offset, length, -1, undefined);
     reading.subscribe(this.#endTurn, this.#endTurn);
@@ -67,38 +106,25 @@ export class HandleCore implements Unwritten {
   /** At most `Limit.Vectors` views. */
   readv(views: Uint8Array[], position: number): Future<number> {
     const task = this.#readViews(views, position);
-    return position >= 0 ? spawn(task) : this.#inTurn(this.#reads, task);
+    return position >= 0 ? spawn(task) : this.#reads.run(task);
   }
 
   writev(views: Uint8Array[], position: number): Future<number> {
-    if (this.#stream !== undefined) return this.#calls.run(this.#send(this.#stream, views));
-    if (position >= 0) {
-      this.#run = undefined;
-      return this.#calls.runShared(writeViews(this.descriptor, views, position));
-    }
-    // On an unknown file system, as in /sys, each write may be a message of its own.
-    const joined = this.descriptor.is(Trait.Remote) ? undefined : this.#run?.add(views);
-    if (joined !== undefined) return joined;
-    this.#run = new WriteRun();
-    const written = this.#run.add(views) as Future<number>;
-    this.#calls.run(this.#run.writeTo(this.descriptor));
-    return written;
+    if (position >= 0) return this.#calls.runShared(writeViewsAt(this.descriptor, views, position));
+    return spawn(countOf(this.#write(views, undefined)));
   }
 
   /** `fresh` says that the file was opened just now, so that its size is known. */
   readAll(fresh: boolean, cancel: Cancel): Future<Buffer> {
-    return this.#inTurn(this.#reads, this.#stream?.readAll(cancel) ?? this.#readRest(fresh, cancel), cancel);
+    return this.#reads.run(this.#stream?.readAll(cancel) ?? this.#readRest(fresh, cancel), cancel);
   }
 
   writeAll(bytes: Uint8Array, cancel: Cancel): Future<void> {
-    return this.#inTurn(this.#calls, this.#writeAll(bytes, cancel), cancel);
+    return spawn(this.#writeAll(bytes, cancel));
   }
 
   *truncate(sizeBytes: number): Task<void> {
-    yield* this.#inTurn(
-      this.#calls,
-      deferred(() => this.descriptor.truncate(sizeBytes, undefined)),
-    );
+    yield* this.#calls.run(deferred(() => this.descriptor.truncate(sizeBytes, undefined)));
   }
 
   *stat(): Task<StatRecord> {
@@ -106,8 +132,9 @@ export class HandleCore implements Unwritten {
     return yield* this.descriptor.stat(undefined);
   }
 
-  /** Outside the queue, so that later calls need not wait for the disk. */
+  /** Later calls need not wait for the disk. */
   *sync(dataOnly: boolean): Task<void> {
+    if (this.#commit !== undefined) return yield* this.#commit.sync(dataOnly, undefined);
     yield* this.#earlierCalls();
     yield* this.descriptor.sync(dataOnly, undefined);
   }
@@ -127,13 +154,14 @@ export class HandleCore implements Unwritten {
     this.#calls.advance();
   };
 
-  #inTurn<T>(queue: CallQueue, task: Task<T>, cancel?: Cancel): Future<T> {
-    this.#run = undefined;
-    return queue.run(task, cancel);
+  #earlierCalls(): Future<void> {
+    return this.#calls.run(nothing());
   }
 
-  #earlierCalls(): Future<void> {
-    return this.#inTurn(this.#calls, nothing());
+  /** Writes that wait go out together: one system call for each would be slower than Node, which lets them race. */
+  #write(views: Uint8Array[], cancel: Cancel): Future<number> {
+    const task = this.#channel.writev(views, totalBytes(views), cancel);
+    return this.#commit?.write(task, cancel, views) ?? this.#calls.run(task, cancel);
   }
 
   *#readViews(views: Uint8Array[], position: number): Task<number> {
@@ -161,15 +189,6 @@ export class HandleCore implements Unwritten {
     return done;
   }
 
-  *#send(stream: StreamChannel, views: Uint8Array[]): Task<number> {
-    try {
-      return yield* stream.writev(views, totalBytes(views), undefined);
-    } catch (error) {
-      if (bytesWrittenOf(error) === 0) throw asNodeError(error);
-      return bytesWrittenOf(error);
-    }
-  }
-
   *#readRest(fresh: boolean, cancel: Cancel): Task<Buffer> {
     const { descriptor } = this;
     const size = fresh ? descriptor.sizeHint : statField(yield* descriptor.stat(cancel), StatField.Size);
@@ -180,7 +199,7 @@ export class HandleCore implements Unwritten {
 
   *#writeAll(bytes: Uint8Array, cancel: Cancel): Task<void> {
     try {
-      yield* (this.#stream ?? new DiskChannel(this.descriptor, true)).writev([bytes], bytes.length, cancel);
+      yield* this.#write([bytes], cancel);
     } catch (error) {
       throw asNodeError(error);
     }

@@ -2,7 +2,6 @@ import { type Cancel, Scope } from '../../cancel/scope.js';
 import { holdExit, releaseExit, type Unwritten } from '../../engine/exit.js';
 import type { Advice, Whence } from '../../engine/protocol.js';
 import type { StatRecord } from '../../engine/stats.js';
-import { yieldToLoop } from '../../engine/turn.js';
 import { checkBytes, detachedBuffer } from '../../errors/arguments.js';
 import { fileClosed, withBytesWritten } from '../../errors/file.js';
 import { type Future, spawn, type Task } from '../../task/future.js';
@@ -10,18 +9,18 @@ import { totalBytes } from '../bytes.js';
 import { CallQueue } from '../call-queue.js';
 import { closeOnce } from '../closing.js';
 import type { ByteCore } from '../core.js';
-import { forEachItem } from '../iterate.js';
+import { GroupCommit } from '../group-commit.js';
 import { Layer } from '../layer.js';
 import { batchOf, type LineCore, type LineRequest } from '../lines.js';
 import { Buffers } from './buffers.js';
 import { ByteReader } from './byte-reader.js';
+import { ItemWriter } from './item-writer.js';
 import type { Borrower } from './lender.js';
 import { type Lower, stillOpen } from './lower.js';
 import type { BufferSettings } from './options.js';
 import { Turns, type Work } from './turns.js';
 
 const LF = 0x0a;
-const ITEMS_PER_TURN = 2048;
 
 /** Buffers the reads and writes of the layer below. */
 export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, Unwritten {
@@ -33,12 +32,12 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
   closeInner: boolean;
 
   readonly #reader: ByteReader;
+  readonly #items = new ItemWriter();
   #shared = false;
   /** The `At` calls overlap, but clear their way one at a time. */
   #clearing: CallQueue | undefined;
   #closing: Future<void> | undefined;
-  /** Set while `writeEach` has the turn and is waiting for the program's iterable. */
-  #awaitingItem: Scope | undefined;
+  #commit: GroupCommit | undefined;
 
   constructor(lower: Lower, inner: unknown, settings: BufferSettings) {
     super(lower);
@@ -92,10 +91,13 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
     return this.turns.read((scope) => this.#inReadingTurn(borrower, work, scope), cancel);
   }
 
-  /** Takes a turn to write. A rejection carries the count of bytes that `work` had accepted. */
-  writing<T>(borrower: Borrower | undefined, work: Work<T>, cancel: Cancel): Future<T> {
+  /** Takes a turn for one write. A rejection carries the count of bytes that `work` had accepted. */
+  writing(borrower: Borrower | undefined, work: Work<number>, cancel: Cancel): Future<number> {
     const { turns } = this;
-    return turns.asWrite(turns.call((scope) => this.#inWritingTurn(borrower, work, scope), cancel));
+    const scope = Scope.either(cancel, turns.abandoning);
+    const task = this.#inWritingTurn(borrower, work, scope);
+    const commit = this.appends ? this.#groupCommit() : undefined;
+    return turns.asWrite(commit?.write(task, scope) ?? turns.calls.run(task, scope));
   }
 
   /** Writes all of `items` in one turn, and gives the sum of what `write` gave. */
@@ -105,10 +107,11 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
     write: (item: T, cancel: Cancel) => Task<number>,
     cancel: Cancel,
   ): Future<number> {
-    const each: Work<number> = (scope) => this.#writeEach(items, write, scope);
+    const each: Work<number> = (scope) => this.#items.writeAll(items, write, scope);
     // An asynchronous iterable may take any time, for which its earlier items must not be held back.
     const together: Work<number> = (scope) => this.buffers.output.together(each(scope), scope);
-    return this.writing(borrower, Symbol.asyncIterator in Object(items) ? each : together, cancel);
+    const work = Symbol.asyncIterator in Object(items) ? each : together;
+    return this.turns.asWrite(this.turns.call((scope) => this.#inWritingTurn(borrower, work, scope), cancel));
   }
 
   read(size: number, cancel: Cancel): Future<Buffer | null> {
@@ -193,7 +196,8 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
   }
 
   sync(dataOnly: boolean, cancel: Cancel): Future<void> {
-    return this.#below((lower, scope) => lower.sync(dataOnly, scope), cancel);
+    const grouped = this.#groupCommit()?.sync(dataOnly, Scope.either(cancel, this.turns.abandoning));
+    return grouped ?? this.#below((lower, scope) => lower.sync(dataOnly, scope), cancel);
   }
 
   stat(cancel: Cancel): Future<StatRecord> {
@@ -228,9 +232,7 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
 
   flushForExit(): Future<unknown> | undefined {
     const { input, output } = this.buffers;
-    this.#awaitingItem?.cancel('The process is exiting');
-    // Still set if the iterable itself called `process.exit()`: its turn will never end.
-    if (this.#awaitingItem) return spawn(output.finish());
+    if (!this.#items.endForExit()) return spawn(output.finish());
     if (this.#closing) return this.#closing;
     if (this.turns.calls.idle) {
       output.lendTo(undefined);
@@ -302,29 +304,14 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
     }
   }
 
-  *#writeEach<T>(
-    items: Iterable<T> | AsyncIterable<T>,
-    write: (item: T, cancel: Cancel) => Task<number>,
-    cancel: Cancel,
-  ): Task<number> {
-    const waiting = new Scope(cancel && [cancel]);
-    let total = 0;
-    let count = 0;
-    const visit = function* (this: BufferedCore, item: T): Task<void> {
-      this.#awaitingItem = undefined;
-      cancel?.throwIfCancelled();
-      const length = yield* write(item, cancel);
-      total += length;
-      if (++count % ITEMS_PER_TURN === 0) yield* yieldToLoop(cancel);
-      this.#awaitingItem = waiting;
-    };
-    this.#awaitingItem = waiting;
-    try {
-      yield* forEachItem(items, visit.bind(this), waiting);
-      return total;
-    } finally {
-      this.#awaitingItem = undefined;
-    }
+  /** `undefined` unless this is a real file on a disk: any other write may wait for ever, and needs its own signal. */
+  #groupCommit(): GroupCommit | undefined {
+    if (this.isStream || this.buffers.lower.fd < 0) return undefined;
+    this.#commit ??= new GroupCommit(this.turns.calls, {
+      syncHoldsTurn: true,
+      sync: (dataOnly, cancel) => this.#onceSettled((lower, scope) => lower.sync(dataOnly, scope), cancel),
+    });
+    return this.#commit;
   }
 
   /** A call of the layer below, once that agrees with this one. */

@@ -6,6 +6,7 @@ import { fileTooLarge, withBytesWritten } from '../../errors/file.js';
 import { errnoOf, systemError } from '../../errors/system.js';
 import type { Future, Task } from '../../task/future.js';
 import { allocAligned, allocOwn, filledPart, maxBufferBytes, totalBytes } from '../bytes.js';
+import type { CommitTarget } from '../group-commit.js';
 import { join } from '../join.js';
 import { type Channel, ViewCursor } from './channel.js';
 import { Position } from './position.js';
@@ -111,6 +112,19 @@ export class DiskChannel implements Channel {
   /** Gives back bytes that were read. Unlike `seek`, it may leave the system's position behind. */
   stepBack(count: number, cancel: Cancel): Task<number> {
     return this.#position.seek(-count, Whence.Current, cancel);
+  }
+
+  /** The target for sharing writes and syncs on this channel's descriptor. */
+  commitTarget(syncHoldsTurn: boolean): CommitTarget {
+    const descriptor = this.#descriptor;
+    return {
+      syncHoldsTurn,
+      sync: (dataOnly, cancel) => descriptor.sync(dataOnly, cancel),
+      // On an unknown file system, as in /sys, each write may be a message of its own.
+      writeJoined: descriptor.is(Trait.Remote)
+        ? undefined
+        : (views, length) => this.writev(views, length, undefined),
+    };
   }
 
   flush(): Task<void> {

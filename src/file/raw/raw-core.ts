@@ -10,6 +10,7 @@ import { deferred, ignore, mapped, nothing } from '../../task/steps.js';
 import { totalBytes } from '../bytes.js';
 import { CallQueue } from '../call-queue.js';
 import type { ByteCore } from '../core.js';
+import { GroupCommit } from '../group-commit.js';
 import type { ParsedMode } from '../mode.js';
 import type { Channel } from './channel.js';
 import { DiskChannel } from './disk-channel.js';
@@ -46,6 +47,7 @@ export class RawCore implements ByteCore, TransferOwner, Unwritten {
   /** Set while `close` or the exit waits for earlier writes, so that it learns of one that fails. */
   #losses: unknown[] | undefined;
   #lock: FileLock | undefined;
+  #commit: GroupCommit | undefined;
 
   /** With `sharesPosition`, transfers use and move the system's position instead of one kept here. */
   constructor(descriptor: Descriptor, mode: ParsedMode, sharesPosition: boolean) {
@@ -105,11 +107,16 @@ export class RawCore implements ByteCore, TransferOwner, Unwritten {
   }
 
   writev(views: Uint8Array[], cancel: Cancel): Future<number> {
-    return this.#write(cancel, (scope) => this.#channel.writev(views, totalBytes(views), scope));
+    const scope = Scope.either(cancel, this.#abandoning);
+    const task = this.#channel.writev(views, totalBytes(views), scope);
+    // Any other write may overwrite what an earlier sync is to save first.
+    const commit = this.appends ? this.#groupCommit() : undefined;
+    return this.#asWrite(commit?.write(task, scope, views) ?? this.#calls.run(task, scope));
   }
 
   writeSome(data: Uint8Array, cancel: Cancel): Future<number> {
-    return this.#write(cancel, (scope) => this.#channel.writeSome(data, scope));
+    const scope = Scope.either(cancel, this.#abandoning);
+    return this.#asWrite(this.#calls.run(this.#channel.writeSome(data, scope), scope));
   }
 
   writeAt(data: Uint8Array, position: number, cancel: Cancel): Future<number> {
@@ -138,7 +145,10 @@ export class RawCore implements ByteCore, TransferOwner, Unwritten {
   }
 
   sync(dataOnly: boolean, cancel: Cancel): Future<void> {
-    return this.#command(cancel, () => this.descriptor.sync(dataOnly, cancel));
+    return (
+      this.#groupCommit()?.sync(dataOnly, cancel) ??
+      this.#command(cancel, () => this.descriptor.sync(dataOnly, cancel))
+    );
   }
 
   stat(cancel: Cancel): Future<StatRecord> {
@@ -227,9 +237,13 @@ export class RawCore implements ByteCore, TransferOwner, Unwritten {
     );
   }
 
-  #write(cancel: Cancel, task: (scope: Cancel) => Task<number>): Future<number> {
-    const scope = Scope.either(cancel, this.#abandoning);
-    const writing = this.#calls.run(task(scope), scope);
+  /** `undefined` on a stream. */
+  #groupCommit(): GroupCommit | undefined {
+    this.#commit ??= this.#disk && new GroupCommit(this.#calls, this.#disk.commitTarget(true));
+    return this.#commit;
+  }
+
+  #asWrite(writing: Future<number>): Future<number> {
     writing.subscribe(ignore, (error) => this.#noteLoss(error));
     return writing;
   }
