@@ -68,6 +68,8 @@ export class GroupCommit {
   /** The syncs whose writes are done, and for which no system call has begun. */
   #ready: Sync[] = [];
   #syncing = false;
+  /** A sync has answered several callers, so the next write is likely to have company in a moment. */
+  #expectsWrites = false;
 
   /** No other `GroupCommit` may use `queue`. */
   constructor(queue: CallQueue, target: CommitTarget) {
@@ -78,7 +80,7 @@ export class GroupCommit {
   /** Runs `alone` in its turn, or writes `views` along with others. It may be done before an earlier sync is. */
   write(alone: Task<number>, cancel: Cancel, views: Uint8Array[] = []): Future<number> {
     // A hot path: with no call ahead, there is none to join.
-    if (this.#queue.idle) return this.#queue.run(alone, cancel);
+    if (this.#queue.idle && !this.#expectsWrites) return this.#queue.run(alone, cancel);
     const length = totalBytes(views);
     const write: Write = { kind: 'write', alone, views, length, cancel, outcome: new Future() };
     this.#enqueue(write, this.#leadWrites(write));
@@ -106,6 +108,8 @@ export class GroupCommit {
     const writes = [first];
     let bytes = first.length;
     if (this.#target.writeJoined !== undefined) {
+      if (this.#expectsWrites) yield* yieldToLoop(undefined);
+      this.#expectsWrites = false;
       for (const call of this.#waiting()) {
         if (call.kind !== 'write' || !fits(call, bytes, writes.length)) break;
         writes.push(call);
@@ -177,6 +181,7 @@ export class GroupCommit {
       try {
         // One caller's signal must not end a call that others wait for.
         yield* this.#target.sync(dataOnly, syncs.length === 1 ? syncs[0]?.cancel : undefined);
+        this.#expectsWrites = syncs.length > 1 && this.#target.writeJoined !== undefined;
         for (const { outcome } of syncs) outcome.resolve();
       } catch (error) {
         // The system reports lost bytes once. They may be those of any caller who waits, and a later sync would succeed.
