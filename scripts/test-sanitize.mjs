@@ -7,11 +7,15 @@ import { join } from 'node:path';
 import { buildAddon, hostBuild } from './lib/addon.mjs';
 import { main, root, run, runTool, SetupError } from './lib/run.mjs';
 import { setUp } from './lib/setup.mjs';
+import { filesIn } from './lib/steps.mjs';
 
 /** @returns {void} */
 function testPool() {
   const program = join(root, 'build', 'worker-pool-test');
-  const sources = ['test/native/worker_pool_test.cc', 'native/core/worker_pool.cc'];
+  const sources = [
+    'test/native/worker_pool_test.cc',
+    ...filesIn(['native/core']).filter((file) => file.endsWith('.cc')),
+  ];
   const flags = ['-std=c++20', '-O1', '-g', '-fsanitize=thread', '-Inative', `-I${hostBuild}/generated`];
   run('g++', [...flags, ...sources, '-pthread', '-o', program], { quiet: true });
   // GCC 12's runtime cannot place its shadow memory under the address randomisation of newer kernels.

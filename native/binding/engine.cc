@@ -1,6 +1,7 @@
 #include "binding/engine.h"
 
 #include <algorithm>
+#include <system_error>
 #include <utility>
 
 #include "binding/records.h"
@@ -10,6 +11,11 @@ namespace {
 
 // Inline completions can chain through microtasks for ever. After this long, timers and sockets get a turn.
 constexpr auto kTimeSlice = std::chrono::microseconds(1000);
+// While it polls, the thread looks this often whether a socket wants it.
+constexpr auto kEventInterval = std::chrono::microseconds(20);
+// The first slots keep the memory of a whole-file read for the next, up to this size.
+constexpr std::uint32_t kKeepingSlots = 128;
+constexpr std::size_t kKeptBytes = 65536;
 constexpr std::uint32_t kBatch = value(Limit::Batch);
 constexpr std::int64_t kBadMemory = value(Outcome::BadMemory);
 
@@ -19,31 +25,46 @@ double* floatsOf(const Napi::Object& options, const char* name) {
 
 }  // namespace
 
-Engine::Engine(Napi::Env env, uv_loop_s* loop, const Napi::Object& options)
+Engine::Engine(Napi::Env env, uv_loop_s* loop, const Napi::Object& options, Clock::duration maxPoll)
     : env_(env),
-      loop_(loop, [this](EventLoop::Cause cause) { onWake(cause); }),
+      loop_(
+          loop, [this] { onWake(); }, [this] { beforeSleep(); }),
       options_(Napi::Persistent(options)),
       contents_(Napi::Persistent(options.Get("contents").As<Napi::Object>())),
       onWake_(Napi::Persistent(options.Get("onWake").As<Napi::Function>())),
       records_(floatsOf(options, "records")),
-      replies_(floatsOf(options, "replies")) {}
+      replies_(floatsOf(options, "replies")),
+      polling_(maxPoll) {}
 
 Napi::Value Engine::create(const Napi::CallbackInfo& info) {
   const Napi::Env env = info.Env();
   const auto options = info[0].As<Napi::Object>();
+  const std::uint32_t cores = uv_available_parallelism();
+  // On one core, a thread that polls only keeps the other from answering.
+  const std::chrono::microseconds maxPoll(
+      cores > 1 ? options.Get("maxSpinUs").As<Napi::Number>().Uint32Value() : 0);
   const BackendOptions wanted{options.Get("backend").As<Napi::String>(),
                               options.Get("queueDepth").As<Napi::Number>(),
+                              {cores, maxPoll},
                               options.Get("mask").As<Napi::String>()};
   uv_loop_s* loop = nullptr;
   // A worker that is being terminated fails every call.
   if (env.IsExceptionPending() || napi_get_uv_event_loop(env, &loop) != napi_ok) return {};
 
-  auto* engine = new Engine(env, loop, options);
+  auto* engine = new Engine(env, loop, options, maxPoll);
   const auto cleanUp = [](napi_async_cleanup_hook_handle hook, void* self) {
     static_cast<Engine*>(self)->tearDown(hook);
   };
   napi_add_async_cleanup_hook(env, cleanUp, engine, nullptr);
-  BackendChoice choice = createBackend(wanted, engine->loop_);
+  BackendChoice choice;
+  try {
+    choice = createBackend(wanted, engine->loop_);
+  } catch (const std::system_error&) {
+    const char* reason =
+        "the system has no thread to spare. Raise `ulimit -u`, or the container's limit on processes";
+    napi_throw_error(env, "EAGAIN", reason);
+    return {};
+  }
   if (!choice.backend) {
     Napi::Error::New(env, choice.reason).ThrowAsJavaScriptException();
     return {};
@@ -69,16 +90,19 @@ Napi::Value Engine::enter(const Napi::CallbackInfo& info) {
   const std::uint32_t count = std::min(info[0].As<Napi::Number>().Uint32Value(), kBatch);
   const napi_value payloads = info[1];
   for (std::uint32_t index = 0; index < count; index++) {
-    start(records_ + std::size_t{index} * value(Field::Count), payloads, index);
+    take(records_ + std::size_t{index} * value(Field::Count), payloads, index);
   }
+  backend_->start(batch_);
+  batch_.clear();
   backend_->reap(finished_, false);
-  if (!turnRequested_ && Clock::now() - sliceStart_ > kTimeSlice) requestTurn();
+  if (!turnRequested_ && sliceIsOver()) requestTurn();
   const auto replies = static_cast<std::int32_t>(publish());
   return Napi::Number::New(env_, turnRequested_ ? ~replies : replies);
 }
 
 Napi::Value Engine::wait(const Napi::CallbackInfo&) {
-  if (finished_.empty() && outstanding_ > 0) backend_->wait();
+  backend_->setAttentive(false);
+  if (finished_.empty() && outstanding_ > 0 && !backend_->hasFinished()) backend_->wait();
   backend_->reap(finished_, true);
   return Napi::Number::New(env_, publish());
 }
@@ -90,8 +114,8 @@ Napi::Value Engine::describe(const Napi::CallbackInfo& info) {
   backend_->describe(operation);
   auto answer = Napi::Array::New(env_, 3);
   answer.Set(0U, static_cast<double>(operation.result));
-  answer.Set(1U, operation.detail);
-  answer.Set(2U, static_cast<double>(operation.size));
+  answer.Set(1U, operation.found.traits);
+  answer.Set(2U, static_cast<double>(operation.found.sizeBytes));
   return answer;
 }
 
@@ -103,7 +127,7 @@ Operation& Engine::operationAt(std::uint32_t slot) {
   return *slots_[slot];
 }
 
-void Engine::start(const double* record, napi_value payloads, std::uint32_t index) {
+void Engine::take(const double* record, napi_value payloads, std::uint32_t index) {
   Operation& operation = operationAt(static_cast<std::uint32_t>(field(record, Field::Slot)));
   if (field(record, Field::Code) == value(Code::Cancel)) return cancel(operation);
   if (operation.holder != Holder::None) Napi::Error::Fatal("ringio", "a slot was reused while in flight");
@@ -118,7 +142,7 @@ void Engine::start(const double* record, napi_value payloads, std::uint32_t inde
     operation.result = valid ? 0 : kBadMemory;
     return finished_.push_back(&operation);
   }
-  backend_->start(operation);
+  batch_.push_back(&operation);
 }
 
 void Engine::cancel(Operation& operation) {
@@ -130,7 +154,8 @@ void Engine::cancel(Operation& operation) {
 void Engine::release(Operation& operation) {
   outstanding_--;
   operation.holder = Holder::None;
-  operation.contents.reset();
+  if (operation.code != Code::Read && operation.code != Code::Write)
+    operation.contents.release(operation.slot < kKeepingSlots ? kKeptBytes : 0);
   if (!operation.gaveDescriptor()) return;
   const auto fd = static_cast<std::size_t>(operation.result);
   if (opened_.size() <= fd) opened_.resize(fd + 1);
@@ -143,7 +168,7 @@ std::uint32_t Engine::publish() {
   std::size_t copiedBytes = 0;
   for (; published_ < finished_.size() && count < kBatch && copiedBytes < 2 * kInlineBytes; count++) {
     Operation& operation = *finished_[published_++];
-    if (operation.readsWholeFile() && operation.result >= 0 && !operation.gaveDescriptor()) {
+    if (operation.gaveContents()) {
       copiedBytes += static_cast<std::size_t>(operation.result);
       publishContents(operation, count);
     }
@@ -161,47 +186,105 @@ std::uint32_t Engine::publish() {
 }
 
 void Engine::publishContents(Operation& operation, std::uint32_t index) {
-  napi_value buffer = nullptr;
-  const auto size = static_cast<std::size_t>(operation.result);
-  if (napi_create_buffer_copy(env_, size,
-                              (operation.contents ? operation.contents : operation.keptContents).get(),
-                              nullptr, &buffer) != napi_ok ||
-      napi_set_element(env_, contents_.Value(), index, buffer) != napi_ok) {
+  napi_value contents = contentsOf(env_, operation);
+  if (contents == nullptr || napi_set_element(env_, contents_.Value(), index, contents) != napi_ok)
     operation.result = kDeclined;
-  }
 }
 
 void Engine::requestTurn() {
-  if (!std::exchange(turnRequested_, true)) loop_.wake();
+  turnRequested_ = true;
+  loop_.keepTurning(true);
 }
 
-void Engine::onWake(EventLoop::Cause cause) {
-  if (!backend_) return;
-  // The turn that was asked for reaps this too. Taking both would be two slices with no timer between them.
-  if (turnRequested_ && cause == EventLoop::Cause::Descriptor) return;
-  sliceStart_ = Clock::now();
-  const bool requested = std::exchange(turnRequested_, false);
-  backend_->reap(finished_, true);
-  if (finished_.empty() && !requested) return;
+bool Engine::sliceIsOver() {
+  const Clock::time_point now = Clock::now();
+  if (!sliceStart_) sliceStart_ = now;
+  return now - *sliceStart_ > kTimeSlice;
+}
 
-  // Plain Node-API, since node-addon-api treats some failures in a terminating worker as fatal.
+// Calls JavaScript with what has finished, and returns once all that follows from it has run, microtasks too.
+// Gives false if JavaScript cannot be called. Plain Node-API, since node-addon-api treats some failures in a
+// terminating worker as fatal.
+bool Engine::deliver() {
   const Napi::HandleScope scope(env_);
   napi_value count = nullptr;
   napi_create_uint32(env_, publish(), &count);
   if (napi_make_callback(env_, nullptr, options_.Value(), onWake_.Value(), 1, &count, nullptr) == napi_ok)
-    return;
+    return true;
   napi_value error = nullptr;
   bool thrown = false;
   if (napi_is_exception_pending(env_, &thrown) == napi_ok && thrown &&
       napi_get_and_clear_last_exception(env_, &error) == napi_ok) {
     napi_fatal_exception(env_, error);
   }
+  return false;
+}
+
+void Engine::onWake() {
+  if (!backend_) return;
+  // The turn that was asked for reaps this too. Taking both would be two slices with no timer between them.
+  woken_ = turnRequested_;
+  if (woken_) return;
+  backend_->reap(finished_, true);
+  if (finished_.empty()) return;
+  if (const auto since = std::exchange(asleepSince_, std::nullopt)) polling_.slept(Clock::now() - *since);
+  deliver();
+}
+
+// A loop that is busy looks here once a turn, and nobody wakes it. Only one that is about to sleep asks for
+// that.
+void Engine::beforeSleep() {
+  sliceStart_.reset();
+  if (!backend_) return;
+  loop_.keepTurning(false);
+  const bool turnsAgain = (outstanding_ > 0 || turnRequested_) && attend();
+  if (!turnsAgain) backend_->setAttentive(false);
+  loop_.keepTurning(turnsAgain || (outstanding_ > 0 && backend_->hasFinished()));
+  if (std::exchange(sliceStart_, std::nullopt)) loop_.updateTime();
+}
+
+// Delivers completions, and polls for them, for as long as the loop has nothing else to do. Gives whether the
+// loop should come back without sleeping.
+bool Engine::attend() {
+  bool owed = std::exchange(turnRequested_, false);
+  while (true) {
+    if (owed || backend_->hasFinished()) {
+      backend_->setAttentive(true);
+      backend_->reap(finished_, std::exchange(woken_, false));
+      if (sliceIsOver() && !owed && finished_.empty()) return true;
+      if ((std::exchange(owed, false) || !finished_.empty()) && !deliver()) return turnRequested_;
+      if (turnRequested_) return true;
+      if (outstanding_ == 0) return false;
+      if (sliceIsOver() || loop_.hasCallbacksDue()) return true;
+    } else if (const Polling::Outcome outcome = poll(); outcome != Polling::Outcome::Came) {
+      return outcome == Polling::Outcome::GaveWay;
+    }
+  }
+}
+
+Polling::Outcome Engine::poll() {
+  if (loop_.hasCallbacksDue()) return Polling::Outcome::GaveWay;
+  asleepSince_.reset();
+  if (polling_.limit().count() == 0 || !backend_->finishesSoon()) return Polling::Outcome::Missed;
+  if (!polling_.allowed()) {
+    asleepSince_ = Clock::now();
+    return Polling::Outcome::Missed;
+  }
+  backend_->setAttentive(true);
+  const auto mustGiveWay = [this](Clock::time_point now) {
+    if (!sliceStart_) sliceStart_ = now;
+    if (now - lookedAtEvents_ < kEventInterval) return false;
+    lookedAtEvents_ = now;
+    return now - *sliceStart_ > kTimeSlice || loop_.hasEvents();
+  };
+  return polling_.poll([this] { return backend_->hasFinished(); }, mustGiveWay);
 }
 
 // Cancels and drains before anything is freed: the system may still hold the addresses of JavaScript's
 // buffers, which go with the isolate right after this.
 void Engine::tearDown(napi_async_cleanup_hook_handle hook) {
   if (backend_) {
+    backend_->setAttentive(false);
     for (const auto& operation : slots_) cancel(*operation);
     while (true) {
       backend_->reap(finished_, true);

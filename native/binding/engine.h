@@ -5,10 +5,12 @@
 #include <chrono>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "binding/event_loop.h"
 #include "core/backend.h"
+#include "core/polling.h"
 
 namespace ringio {
 
@@ -20,9 +22,7 @@ class Engine {
   static Napi::Value create(const Napi::CallbackInfo& info);
 
  private:
-  using Clock = std::chrono::steady_clock;
-
-  Engine(Napi::Env env, uv_loop_s* loop, const Napi::Object& options);
+  Engine(Napi::Env env, uv_loop_s* loop, const Napi::Object& options, Clock::duration maxPoll);
 
   // `enter(count, payloads)` starts the first `count` records. It gives the number of replies, complemented
   // when the event loop is owed a turn, on which `onWake` is then called.
@@ -36,13 +36,18 @@ class Engine {
   void expose(Napi::Object& target, const char* name);
 
   Operation& operationAt(std::uint32_t slot);
-  void start(const double* record, napi_value payloads, std::uint32_t index);
+  void take(const double* record, napi_value payloads, std::uint32_t index);
   void cancel(Operation& operation);
   void release(Operation& operation);
   std::uint32_t publish();
   void publishContents(Operation& operation, std::uint32_t index);
   void requestTurn();
-  void onWake(EventLoop::Cause cause);
+  bool sliceIsOver();
+  bool deliver();
+  void onWake();
+  void beforeSleep();
+  bool attend();
+  Polling::Outcome poll();
   void tearDown(napi_async_cleanup_hook_handle hook);
 
   Napi::Env env_;
@@ -57,14 +62,23 @@ class Engine {
 
   // Indexed by the scheduler's slot numbers, and reused as they are.
   std::vector<std::unique_ptr<Operation>> slots_;
+  Operations batch_;
   // Handed back by the backend; those from `published_` on have no reply yet.
   Operations finished_;
   std::size_t published_ = 0;
   std::size_t outstanding_ = 0;
   // By number: the descriptors that this engine opened and has not been asked to close.
   std::vector<bool> opened_;
-  Clock::time_point sliceStart_ = Clock::now();
+  // When this thread first came here after the event loop last had a turn.
+  std::optional<Clock::time_point> sliceStart_;
   bool turnRequested_ = false;
+  // A wake-up has come that no `reap` has been told of.
+  bool woken_ = false;
+  Polling polling_;
+  // When the loop's descriptors were last looked at.
+  Clock::time_point lookedAtEvents_;
+  // When the thread went to sleep for something that was expected soon.
+  std::optional<Clock::time_point> asleepSince_;
 };
 
 }  // namespace ringio

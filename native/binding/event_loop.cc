@@ -1,13 +1,30 @@
 #include "binding/event_loop.h"
 
+#ifndef _WIN32
+#include <poll.h>
+#endif
+
 #include <utility>
 
 namespace ringio {
+namespace {
 
-EventLoop::EventLoop(uv_loop_s* loop, std::function<void(Cause)> onWake)
-    : loop_(loop), onWake_(std::move(onWake)), async_(newHandle(kUvAsyncHandle)) {
-  uv_async_init(loop_, async_, [](uv_handle_s* woken) { of(woken).onWake_(Cause::Call); });
-  uv_unref(async_);
+constexpr std::size_t kOwnHandles = 3;
+
+}  // namespace
+
+EventLoop::EventLoop(uv_loop_s* loop, std::function<void()> onWake, std::function<void()> beforeSleep)
+    : loop_(loop),
+      onWake_(std::move(onWake)),
+      beforeSleep_(std::move(beforeSleep)),
+      async_(newHandle(kUvAsyncHandle)),
+      prepare_(newHandle(kUvPrepareHandle)),
+      idle_(newHandle(kUvIdleHandle)) {
+  uv_async_init(loop_, async_, [](uv_handle_s* woken) { of(woken).onWake_(); });
+  uv_prepare_init(loop_, prepare_);
+  uv_prepare_start(prepare_, [](uv_handle_s* prepared) { of(prepared).beforeSleep_(); });
+  uv_idle_init(loop_, idle_);
+  for (uv_handle_s* own : {async_, prepare_, idle_}) uv_unref(own);
 }
 
 void EventLoop::wake() {
@@ -17,8 +34,7 @@ void EventLoop::wake() {
 void EventLoop::watch(int fd) {
   uv_handle_s* poll = newHandle(kUvPollHandle);
   if (uv_poll_init(loop_, poll, fd) != 0) return handles_.pop_back();
-  uv_poll_start(poll, kUvReadable,
-                [](uv_handle_s* ready, int, int) { of(ready).onWake_(Cause::Descriptor); });
+  uv_poll_start(poll, kUvReadable, [](uv_handle_s* ready, int, int) { of(ready).onWake_(); });
   uv_unref(poll);
 }
 
@@ -27,8 +43,22 @@ void EventLoop::hold(bool held) {
   held ? uv_ref(async_) : uv_unref(async_);
 }
 
+void EventLoop::keepTurning(bool turning) {
+  if (std::exchange(turning_, turning) == turning) return;
+  turning ? uv_idle_start(idle_, [](uv_handle_s*) {}) : uv_idle_stop(idle_);
+}
+
+bool EventLoop::hasEvents() const {
+#ifdef _WIN32
+  return false;
+#else
+  pollfd events{uv_backend_fd(loop_), POLLIN, 0};
+  return ::poll(&events, 1, 0) > 0;
+#endif
+}
+
 void EventLoop::stopWatching() {
-  for (std::size_t index = 1; index < handles_.size(); index++) uv_poll_stop(handle(index));
+  for (std::size_t index = kOwnHandles; index < handles_.size(); index++) uv_poll_stop(handle(index));
 }
 
 void EventLoop::close(std::function<void()> onClosed) {

@@ -21,11 +21,11 @@ bool readView(napi_env env, napi_value view, Span& span) {
          napi_get_buffer_info(env, view, &span.data, &span.size) == napi_ok;
 }
 
-bool readData(napi_env env, napi_value view, std::uint64_t start, std::uint64_t length,
-              Operation& operation) {
+bool readRange(napi_env env, napi_value view, std::uint64_t start, std::uint64_t length,
+               std::uint8_t*& address) {
   Span span{};
   if (!readView(env, view, span) || start > span.size || length > span.size - start) return false;
-  operation.data = static_cast<std::uint8_t*>(span.data) + start;
+  address = static_cast<std::uint8_t*>(span.data) + start;
   return true;
 }
 
@@ -63,27 +63,36 @@ bool readPath(napi_env env, napi_value source, std::string& path) {
 
 bool readRecord(napi_env env, const double* record, napi_value payloads, std::uint32_t index,
                 Operation& operation) {
-  operation.code = static_cast<Code>(static_cast<std::int32_t>(field(record, Field::Code)));
-  operation.fd = static_cast<int>(field(record, Field::Fd));
-  operation.traits = static_cast<std::int32_t>(field(record, Field::Traits));
-  operation.options = static_cast<std::int32_t>(field(record, Field::Options));
-  operation.position = static_cast<std::int64_t>(field(record, Field::Position));
-  operation.length = static_cast<std::uint64_t>(field(record, Field::Length));
-  operation.arg = static_cast<std::int32_t>(static_cast<std::int64_t>(field(record, Field::Arg)));
-  operation.mode = static_cast<std::uint32_t>(field(record, Field::Mode));
+  const auto wide = [&](Field name) { return static_cast<std::int64_t>(field(record, name)); };
+  const auto narrow = [&](Field name) { return static_cast<std::int32_t>(wide(name)); };
+  operation.code = static_cast<Code>(narrow(Field::Code));
+  operation.fd = narrow(Field::Fd);
+  operation.traits = narrow(Field::Traits);
+  operation.options = narrow(Field::Options);
+  operation.position = wide(Field::Position);
+  operation.length = static_cast<std::uint64_t>(wide(Field::Length));
   operation.data = nullptr;
-  operation.result = operation.size = operation.detail = 0;
+  operation.doneBytes = 0;
+  operation.result = 0;
   operation.cancelled.store(false, std::memory_order_relaxed);
 
   const auto first = [&] { return element(env, payloads, index * 2); };
   const auto second = [&] { return element(env, payloads, index * 2 + 1); };
+  if (operation.code == Code::Read || operation.code == Code::Write)
+    return readRange(env, first(), static_cast<std::uint64_t>(wide(Field::Start)), operation.length,
+                     operation.data);
+
+  operation.found = {};
+  operation.step = operation.code;
+  operation.open = {narrow(Field::Arg), static_cast<std::uint32_t>(wide(Field::Mode))};
+  operation.seek = {wide(Field::Position), static_cast<Whence>(narrow(Field::Arg))};
+  operation.truncate = {wide(Field::Length)};
+  operation.advise = {static_cast<Advice>(narrow(Field::Arg))};
+  operation.copy = {narrow(Field::Arg)};
+  operation.fetch = {wide(Field::Arg)};
   const auto path = [&] { return readPath(env, first(), operation.path); };
-  const auto stat = [&] { return readData(env, second(), 0, kStatBytes, operation); };
+  const auto stat = [&] { return readRange(env, second(), 0, kStatBytes, operation.status); };
   switch (operation.code) {
-    case Code::Read:
-    case Code::Write:
-      return readData(env, first(), static_cast<std::uint64_t>(field(record, Field::Start)), operation.length,
-                      operation);
     case Code::ReadVector:
     case Code::WriteVector:
       return readVectors(env, first(), operation);
@@ -95,22 +104,43 @@ bool readRecord(napi_env env, const double* record, napi_value payloads, std::ui
     case Code::Fetch:
       return path() && stat();
     case Code::Rename:
-      return path() && readPath(env, second(), operation.secondPath);
+      return path() && readPath(env, second(), operation.otherPath);
     case Code::Unlink:
     case Code::ReadFile:
       return path();
     case Code::WriteFile:
-      return path() && readData(env, second(), 0, operation.length, operation);
+      return path() && readRange(env, second(), 0, operation.length, operation.data);
     default:
       return true;
   }
 }
 
+napi_value contentsOf(napi_env env, const Operation& operation) {
+  const Contents& contents = operation.contents;
+  const auto size = static_cast<std::size_t>(operation.result);
+  const auto* text = reinterpret_cast<const char*>(contents.data());
+  napi_value made = nullptr;
+  if (!operation.has(Option::Text)) {
+    napi_create_buffer_copy(env, size, contents.data(), nullptr, &made);
+  } else if (contents.form() == Contents::Form::Ascii) {
+    napi_create_string_latin1(env, text, size, &made);
+  } else if (contents.form() == Contents::Form::Utf16) {
+    napi_create_string_utf16(env, contents.units(), contents.unitCount(), &made);
+  } else {
+    napi_create_string_utf8(env, text, size, &made);
+  }
+  return made;
+}
+
 void writeReply(const Operation& operation, double* reply) {
   reply[value(Reply::Slot)] = operation.slot;
   reply[value(Reply::Result)] = static_cast<double>(operation.result);
-  reply[value(Reply::Detail)] = operation.detail;
-  reply[value(Reply::Size)] = static_cast<double>(operation.size);
+  if (operation.code == Code::Read || operation.code == Code::Write) return;
+  const bool whole =
+      operation.code == Code::WriteFile || (operation.readsWholeFile() && operation.result < 0);
+  reply[value(Reply::Detail)] = whole ? value(operation.step) : operation.found.traits;
+  reply[value(Reply::Size)] =
+      whole ? static_cast<double>(operation.doneBytes) : static_cast<double>(operation.found.sizeBytes);
 }
 
 }  // namespace ringio

@@ -18,6 +18,9 @@ inline double field(const double* record, Field name) {
 bool readRecord(napi_env env, const double* record, napi_value payloads, std::uint32_t index,
                 Operation& operation);
 
+// The Buffer or string of a whole-file read; null if it cannot be made.
+napi_value contentsOf(napi_env env, const Operation& operation);
+
 void writeReply(const Operation& operation, double* reply);
 
 }  // namespace ringio

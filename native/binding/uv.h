@@ -26,6 +26,15 @@ RINGIO_FROM_NODE void uv_unref(uv_handle_s* handle);
 RINGIO_FROM_NODE void uv_close(uv_handle_s* handle, void (*closed)(uv_handle_s*));
 RINGIO_FROM_NODE int uv_async_init(uv_loop_s* loop, uv_handle_s* handle, void (*woken)(uv_handle_s*));
 RINGIO_FROM_NODE int uv_async_send(uv_handle_s* handle);
+RINGIO_FROM_NODE int uv_prepare_init(uv_loop_s* loop, uv_handle_s* handle);
+RINGIO_FROM_NODE int uv_prepare_start(uv_handle_s* handle, void (*beforeSleep)(uv_handle_s*));
+RINGIO_FROM_NODE int uv_idle_init(uv_loop_s* loop, uv_handle_s* handle);
+RINGIO_FROM_NODE int uv_idle_start(uv_handle_s* handle, void (*turned)(uv_handle_s*));
+RINGIO_FROM_NODE int uv_idle_stop(uv_handle_s* handle);
+RINGIO_FROM_NODE int uv_backend_fd(const uv_loop_s* loop);
+RINGIO_FROM_NODE int uv_backend_timeout(const uv_loop_s* loop);
+RINGIO_FROM_NODE void uv_update_time(uv_loop_s* loop);
+RINGIO_FROM_NODE unsigned uv_available_parallelism();
 RINGIO_FROM_NODE int uv_poll_init(uv_loop_s* loop, uv_handle_s* handle, int fd);
 RINGIO_FROM_NODE int uv_poll_start(uv_handle_s* handle, int events,
                                    void (*ready)(uv_handle_s*, int status, int events));
@@ -39,7 +48,9 @@ RINGIO_FROM_NODE int uv_signal_stop(uv_handle_s* handle);
 namespace ringio {
 
 constexpr int kUvAsyncHandle = 1;
+constexpr int kUvIdleHandle = 6;
 constexpr int kUvPollHandle = 8;
+constexpr int kUvPrepareHandle = 9;
 constexpr int kUvReadable = 1;
 
 }  // namespace ringio

@@ -7,6 +7,7 @@
 #include <string_view>
 
 #include "core/operation.h"
+#include "core/workers.h"
 
 namespace ringio {
 
@@ -26,15 +27,22 @@ class Backend {
  public:
   virtual ~Backend() = default;
   virtual const char* name() const = 0;
-  // Takes an operation of the current batch. It need not reach the system before the next `reap`.
-  virtual void start(Operation& operation) = 0;
+  // Takes a batch. It need not reach the system before the next `reap`.
+  virtual void start(const Operations& batch) = 0;
   // Asks to end an operation whose `cancelled` is set. It is still handed back, with `kCancelled` only if it
   // had no effect.
   virtual void cancel(Operation& operation) = 0;
   // Ends the batch, and appends every operation that the system is done with. `woken` is set after a wake-up
   // or a `wait`; without it, a backend skips the system calls that only those need.
   virtual void reap(Operations& finished, bool woken) = 0;
-  // Blocks until `reap` may have something.
+  // While the JavaScript thread is attentive it asks `hasFinished` by itself, and need not be woken. It asks
+  // once more after turning that off.
+  virtual void setAttentive(bool attentive) = 0;
+  // Whether `reap` has something. It only reads memory.
+  virtual bool hasFinished() const = 0;
+  // Whether that is likely to come true before the JavaScript thread could sleep and wake up.
+  virtual bool finishesSoon() const = 0;
+  // Blocks until `reap` may have something. The thread must not be attentive.
   virtual void wait() = 0;
   // Does a `Code::Describe` at once.
   virtual void describe(Operation& operation) = 0;
@@ -48,6 +56,7 @@ struct BackendOptions {
   // Empty for the best one that starts.
   std::string name;
   std::uint32_t queueDepth = 0;
+  PoolOptions pool;
   // Features to treat as missing, separated by commas, to run as an older kernel would.
   std::string mask;
 
@@ -70,7 +79,7 @@ struct BackendChoice {
 // Asks for large pages for memory that is about to be filled, which then takes far fewer faults. Only a hint.
 void preferLargePages(Span memory);
 
-// Each platform defines this once.
+// Each platform defines this once. It throws `std::system_error` if the system refuses the first threads.
 BackendChoice createBackend(const BackendOptions& options, Loop& loop);
 
 }  // namespace ringio

@@ -1,12 +1,13 @@
 #pragma once
 
 #include <atomic>
+#include <chrono>
 #include <cstddef>
 #include <cstdint>
-#include <memory>
 #include <string>
 #include <vector>
 
+#include "core/contents.h"
 #include "protocol.h"
 
 namespace ringio {
@@ -22,6 +23,8 @@ constexpr std::int64_t kDeclined = value(Outcome::Declined);
 constexpr std::size_t kInlineBytes = value(Limit::InlineBytes);
 constexpr std::size_t kInlineTransferBytes = value(Limit::InlineTransferBytes);
 
+using Clock = std::chrono::steady_clock;
+
 // A piece of JavaScript's memory, laid out as `iovec` is.
 struct Span {
   void* data;
@@ -31,48 +34,104 @@ struct Span {
 // What has an operation at the moment, and so where a cancel must go.
 enum class Holder : std::uint8_t { None, Backend, Kernel, Readiness, Pool };
 
-// One slot of the engine's table; `src/engine/protocol.ts` says what each field means for each code. Its
-// address and the memory it points to stay valid from submission until the backend hands it back.
-struct Operation {
+// One slot of the engine's table. `src/engine/protocol.ts` says which fields each code uses; none has a
+// second meaning. Its address and the memory it points to stay valid from submission until the backend hands
+// it back.
+//
+// The fields of a read or write come first and share a cache line, since they cross to a worker and back.
+struct alignas(64) Operation {
   Code code = Code::Nothing;
-  std::uint32_t slot = 0;
   int fd = -1;
   std::int32_t traits = 0;
   std::int32_t options = 0;
-  std::int32_t arg = 0;
-  std::uint32_t mode = 0;
+  // The range of a transfer, an allocation or a copy.
   std::int64_t position = -1;
   std::uint64_t length = 0;
-  // The bytes to transfer, or where a stat result goes.
   std::uint8_t* data = nullptr;
+  // Moved so far, by an operation that takes several system calls.
+  std::uint64_t doneBytes = 0;
+  std::int64_t result = 0;
+  // How long a worker took over it, up to four seconds.
+  std::chrono::duration<std::uint32_t, std::nano> elapsed{};
+  std::atomic<bool> cancelled{false};
+
+  // For the JavaScript thread only.
+  alignas(64) std::uint32_t slot = 0;
+  Holder holder = Holder::None;
+
   std::vector<Span> vectors;
   // UTF-8, or the bytes of a Buffer path.
   std::string path;
-  std::string secondPath;
+  // Where a rename leads, or the name of a replacement's temporary file.
+  std::string otherPath;
+  // Where a stat result goes.
+  std::uint8_t* status = nullptr;
+  struct {
+    std::int32_t flags = 0;
+    std::uint32_t permissions = 0;
+  } open;
+  struct {
+    std::int64_t offset = 0;
+    Whence whence = Whence::Start;
+  } seek;
+  struct {
+    std::int64_t sizeBytes = 0;
+  } truncate;
+  struct {
+    Advice advice = Advice::Normal;
+  } advise;
+  struct {
+    int targetFd = -1;
+  } copy;
+  struct {
+    std::int64_t maxBytes = 0;
+  } fetch;
 
-  std::int64_t result = 0;
-  std::int32_t detail = 0;
-  std::int64_t size = 0;
-  // What `ReadFile` found, `result` bytes long. A backend may use it as scratch for other codes.
-  std::unique_ptr<std::uint8_t[]> contents;
-  // Holds them instead where `contents` is empty. It stays with the slot, which saves an allocation for each
-  // file.
-  std::unique_ptr<std::uint8_t[]> keptContents;
-
-  // Read and written on the JavaScript thread only.
-  Holder holder = Holder::None;
-  std::atomic<bool> cancelled{false};
+  // What an open or a `Describe` found the descriptor to be.
+  struct {
+    std::int32_t traits = 0;
+    std::int64_t sizeBytes = 0;
+  } found;
+  // The call that a whole-file operation had got to, for its error.
+  Code step = Code::Nothing;
+  // What a whole-file read found, `result` bytes long. A backend may use it as scratch for other codes.
+  Contents contents;
 
   bool is(Trait trait) const { return (traits & value(trait)) != 0; }
   bool has(Option option) const { return (options & value(option)) != 0; }
   bool reads() const { return code == Code::Read || code == Code::ReadVector; }
+  bool writes() const { return code == Code::Write || code == Code::WriteVector; }
+  bool vectored() const { return code == Code::ReadVector || code == Code::WriteVector; }
   bool readsWholeFile() const { return code == Code::ReadFile || code == Code::Fetch; }
+
   // Once it is finished: the result is a descriptor that the engine opened.
   bool gaveDescriptor() const {
-    const bool handedOver = readsWholeFile() && (detail & value(Trait::HandedOver)) != 0;
-    return result >= 0 && (code == Code::Open || handedOver);
+    if (result < 0) return false;
+    return code == Code::Open || (readsWholeFile() && (found.traits & value(Trait::HandedOver)) != 0);
   }
-  bool writes() const { return code == Code::Write || code == Code::WriteVector; }
+
+  // Once it is finished: the result is the length of `contents`.
+  bool gaveContents() const { return readsWholeFile() && result >= 0 && !gaveDescriptor(); }
+
+  // Cut short, it could have had any part of its effect. So once it has begun, it is never interrupted.
+  bool isIrreversible() const {
+    switch (code) {
+      case Code::Write:
+      case Code::WriteVector:
+        return !is(Trait::Stream);
+      case Code::Close:
+      case Code::Sync:
+      case Code::Truncate:
+      case Code::Allocate:
+      case Code::Unlock:
+      case Code::Rename:
+      case Code::Unlink:
+      case Code::CopyRange:
+        return true;
+      default:
+        return false;
+    }
+  }
 };
 
 using Operations = std::vector<Operation*>;

@@ -11,25 +11,15 @@ namespace ringio {
 namespace {
 
 constexpr unsigned kMinEntries = 8;
-// The kernel's default is four for each core, which a few slow syncs would use up.
+// The kernel's default is four for each core, which a few slow transfers would use up.
 constexpr unsigned kKernelWorkers = 32;
 
 // The opcodes that the backend uses, by the names that `RINGIO_MASK` takes.
-constexpr std::array<std::pair<int, const char*>, 15> kOpcodes{{
+constexpr std::array<std::pair<int, const char*>, 5> kOpcodes{{
     {IORING_OP_READ, "read"},
     {IORING_OP_WRITE, "write"},
     {IORING_OP_READV, "readv"},
     {IORING_OP_WRITEV, "writev"},
-    {IORING_OP_OPENAT, "openat"},
-    {IORING_OP_OPENAT2, "openat2"},
-    {IORING_OP_CLOSE, "close"},
-    {IORING_OP_STATX, "statx"},
-    {IORING_OP_FSYNC, "fsync"},
-    {kOpTruncate, "ftruncate"},
-    {IORING_OP_FALLOCATE, "fallocate"},
-    {IORING_OP_FADVISE, "fadvise"},
-    {IORING_OP_RENAMEAT, "renameat"},
-    {IORING_OP_UNLINKAT, "unlinkat"},
     {IORING_OP_ASYNC_CANCEL, "async_cancel"},
 }};
 
@@ -112,13 +102,9 @@ void Ring::probeOpcodes(const BackendOptions& options) {
   }
 }
 
-bool Ring::reserve(unsigned count) {
-  if (io_uring_sq_space_left(&ring_) < count) io_uring_submit(&ring_);
-  return io_uring_sq_space_left(&ring_) >= count;
-}
-
 io_uring_sqe* Ring::entryFor(int opcode) {
-  if (!supports(opcode) || !reserve(1)) return nullptr;
+  if (!supports(opcode)) return nullptr;
+  if (io_uring_sq_space_left(&ring_) == 0) io_uring_submit(&ring_);
   io_uring_sqe* entry = io_uring_get_sqe(&ring_);
   if (entry != nullptr) *entry = {};
   return entry;
@@ -137,6 +123,10 @@ bool Ring::hasWork() const {
 bool Ring::enter() {
   if (io_uring_sq_ready(&ring_) > 0) return io_uring_submit_and_get_events(&ring_) >= 0;
   return !kernelHasWork() || io_uring_get_events(&ring_) >= 0;
+}
+
+void Ring::setAttentive(bool attentive) {
+  if (std::exchange(attentive_, attentive) != attentive) announce(!attentive);
 }
 
 void Ring::announce(bool enabled) {

@@ -10,18 +10,15 @@
 
 namespace ringio {
 
-// IORING_OP_FTRUNCATE, from Linux 6.9, which liburing 2.3 does not know.
-constexpr int kOpTruncate = 55;
-
 // Which of an operation's requests a completion belongs to. It is kept in the low bits of the operation's
 // address.
-enum class Step : std::uint8_t { Only, Cancel, OpenFile, RuleOutFifo, ReadContents, ReadEnd, CloseAfterRead };
+enum class Request : std::uint8_t { Transfer, CachedRead, Cancel };
 
-constexpr std::uint64_t kStepBits = 7;
-static_assert(alignof(Operation) > kStepBits);
+constexpr std::uint64_t kRequestBits = 3;
+static_assert(alignof(Operation) > kRequestBits);
 
-inline std::uint64_t userDataOf(const Operation& operation, Step step) {
-  return reinterpret_cast<std::uintptr_t>(&operation) | static_cast<std::uint64_t>(step);
+inline std::uint64_t userDataOf(const Operation& operation, Request request) {
+  return reinterpret_cast<std::uintptr_t>(&operation) | static_cast<std::uint64_t>(request);
 }
 
 // One io_uring instance, set up with the best flags that the kernel takes.
@@ -40,13 +37,16 @@ class Ring {
   Ring& operator=(const Ring&) = delete;
 
   bool supports(int opcode) const { return opcodes_[static_cast<std::size_t>(opcode)]; }
-  // Makes room for entries that must be submitted together. Gives false if the kernel takes none just now.
-  bool reserve(unsigned count);
   // A free entry for the next batch; null if the kernel lacks the opcode, or has no room just now.
   io_uring_sqe* entryFor(int opcode);
 
-  // Submits the batch, and calls `onCompletion(operation, step, result)` for all that is complete. Gives true
-  // if work is left that the event descriptor will not announce.
+  // Whether `turn` has anything to do. It only reads memory.
+  bool hasWork() const;
+  // While the thread is attentive it asks `hasWork`, and the event descriptor stays quiet.
+  void setAttentive(bool attentive);
+
+  // Submits the batch, and calls `onCompletion(operation, request, result)` for all that is complete. Gives
+  // true if work is left that the event descriptor will not announce.
   template <typename OnCompletion>
   bool turn(OnCompletion onCompletion) {
     // A turn of the event loop comes between this many system calls.
@@ -59,13 +59,13 @@ class Ring {
       unsigned count = 0;
       io_uring_cqe* completion = nullptr;
       io_uring_for_each_cqe(&ring_, head, completion) {
-        const auto address = static_cast<std::uintptr_t>(completion->user_data & ~kStepBits);
-        const auto step = static_cast<Step>(completion->user_data & kStepBits);
-        onCompletion(*reinterpret_cast<Operation*>(address), step, completion->res);
+        const auto address = static_cast<std::uintptr_t>(completion->user_data & ~kRequestBits);
+        const auto request = static_cast<Request>(completion->user_data & kRequestBits);
+        onCompletion(*reinterpret_cast<Operation*>(address), request, completion->res);
         count++;
       }
       io_uring_cq_advance(&ring_, count);
-      announce(true);
+      announce(!attentive_);
       if (!entered && count == 0) break;
     }
     return hasWork();
@@ -75,12 +75,12 @@ class Ring {
   int setUp(const BackendOptions& options, Delivery delivery);
   void probeOpcodes(const BackendOptions& options);
   bool kernelHasWork() const;
-  bool hasWork() const;
   bool enter();
   void announce(bool enabled);
 
   io_uring ring_{};
   bool open_ = false;
+  bool attentive_ = false;
   std::bitset<256> opcodes_;
 };
 

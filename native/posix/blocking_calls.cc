@@ -17,14 +17,14 @@ namespace {
 
 static_assert(sizeof(Span) == sizeof(iovec) && offsetof(Span, size) == offsetof(iovec, iov_len));
 
-// `size` is what an attempt on the JavaScript thread has already moved.
+// `doneBytes` is what an attempt on the JavaScript thread has already moved.
 ssize_t transferOnce(const Operation& operation) {
   const int fd = operation.fd;
-  const off_t position = operation.position + operation.size;
+  const off_t position = operation.position + static_cast<off_t>(operation.doneBytes);
   const bool positioned = operation.position >= 0;
-  if (operation.code == Code::Read || operation.code == Code::Write) {
-    std::uint8_t* data = operation.data + operation.size;
-    const std::size_t length = operation.length - static_cast<std::uint64_t>(operation.size);
+  if (!operation.vectored()) {
+    std::uint8_t* data = operation.data + operation.doneBytes;
+    const std::size_t length = operation.length - operation.doneBytes;
     if (operation.reads()) return positioned ? ::pread(fd, data, length, position) : ::read(fd, data, length);
     return positioned ? ::pwrite(fd, data, length, position) : ::write(fd, data, length);
   }
@@ -46,17 +46,6 @@ std::int64_t transfer(const Operation& operation) {
   }
 }
 
-std::int64_t sync(const Operation& operation) {
-  return untilCancelled(operation, [&] {
-#ifdef F_FULLFSYNC
-    // On macOS, `fsync` stops at the drive's cache.
-    return ::fcntl(operation.fd, F_FULLFSYNC) == 0 ? 0 : ::fsync(operation.fd);
-#else
-    return operation.has(Option::DataOnly) ? ::fdatasync(operation.fd) : ::fsync(operation.fd);
-#endif
-  });
-}
-
 std::int64_t allocate([[maybe_unused]] const Operation& operation) {
 #ifdef __linux__
   // Not `posix_fallocate`, whose emulation writes into the file and races with other writers.
@@ -69,7 +58,10 @@ std::int64_t allocate([[maybe_unused]] const Operation& operation) {
 
 std::int64_t advise([[maybe_unused]] const Operation& operation) {
 #ifdef POSIX_FADV_NORMAL
-  return -::posix_fadvise(operation.fd, 0, 0, adviceOf(operation));
+  constexpr std::array kAdvice{POSIX_FADV_NORMAL,   POSIX_FADV_SEQUENTIAL, POSIX_FADV_RANDOM,
+                               POSIX_FADV_WILLNEED, POSIX_FADV_DONTNEED,   POSIX_FADV_NOREUSE};
+  const auto index = static_cast<std::size_t>(operation.advise.advice);
+  return index < kAdvice.size() ? -::posix_fadvise(operation.fd, 0, 0, kAdvice[index]) : -EINVAL;
 #else
   return 0;
 #endif
@@ -88,7 +80,7 @@ std::int64_t copyRange([[maybe_unused]] const Operation& operation) {
   const std::int64_t result = untilCancelled(operation, [&] {
     off64_t from = operation.position;
     off64_t to = operation.position;
-    return ::copy_file_range(operation.fd, &from, operation.arg, &to, operation.length, 0);
+    return ::copy_file_range(operation.fd, &from, operation.copy.targetFd, &to, operation.length, 0);
   });
   // These say that the two files cannot be copied this way, and a plain write gives any real cause again.
   for (const int refusal : {EXDEV, EINVAL, ENOSYS, EOPNOTSUPP, EPERM, EACCES, EBADF, ETXTBSY}) {
@@ -100,58 +92,54 @@ std::int64_t copyRange([[maybe_unused]] const Operation& operation) {
 #endif
 }
 
-// So that a program which only looks at files gets its later answers inline too.
-void learnMountOf([[maybe_unused]] const Operation& operation, [[maybe_unused]] const FileStatus& status,
-                  [[maybe_unused]] Mounts& mounts) {
-#ifdef O_PATH
-  if (!status.isRegularOrDirectory() || mounts.find(status.mount) != MountKind::Unknown) return;
-  const UniqueFd name(::open(operation.path.c_str(), O_PATH | O_CLOEXEC));
-  FileStatus own;
-  if (name && statDescriptor(name.get(), Freshness::Cached, own) == 0) mounts.learn(own.mount, name.get());
-#endif
+std::int64_t stat(Operation& operation) {
+  FileStatus status;
+  const std::int64_t result = whileInterrupted(operation, [&] {
+    return operation.code == Code::Stat
+               ? statDescriptor(operation.fd, Freshness::Current, status)
+               : statPath(operation.path.c_str(), !operation.has(Option::NoFollow), status);
+  });
+  if (result == 0) status.copyTo(operation);
+  return result;
 }
 
-std::int64_t stat(Operation& operation, Mounts& mounts) {
+std::int64_t open(Operation& operation, const Shield& shield, Mounts& mounts) {
+  const bool diskOnly = operation.has(Option::DiskOnly);
+  const char* path = operation.path.c_str();
+  const int flags = openFlags(operation);
   FileStatus status;
+  if (diskOnly && statPath(path, true, status) == 0 && !status.isRegularOrDirectory()) return kDeclined;
+  // It waits for nobody, and may make a file that the caller has to know of.
+  if (diskOnly && (flags & (O_CREAT | O_TRUNC)) != 0) shield();
+  // O_NONBLOCK makes sure that a FIFO which was swapped in just now is not waited for either, nor is a lease.
+  const std::int64_t opened = untilCancelled(operation, [&] {
+    return ::open(path, diskOnly ? flags | O_NONBLOCK : flags, operation.open.permissions);
+  });
+  UniqueFd file(opened);
+  if (!file) return diskOnly && opened == -EWOULDBLOCK ? kDeclined : opened;
+
+  // A cancel is too late now, as the open may have truncated the file.
+  shield();
   std::int64_t result = -EINTR;
-  while (result == -EINTR) {
-    if (operation.cancelled) return kCancelled;
-    result = operation.code == Code::Stat
-                 ? statDescriptor(operation.fd, Freshness::Current, status)
-                 : statPath(operation.path.c_str(), !operation.has(Option::NoFollow), status);
-  }
-  if (result != 0) return result;
-  status.copyTo(operation);
-  if (operation.code == Code::StatPath) learnMountOf(operation, status, mounts);
-  return 0;
+  while (result == -EINTR) result = statDescriptor(file.get(), Freshness::Current, status);
+  if (result < 0) return result;
+  if (diskOnly && !status.isRegularOrDirectory()) return kDeclined;
+  setDescription(operation, file.get(), flags, status, Freshness::Current, mounts);
+  if (operation.has(Option::WithStat)) status.copyTo(operation);
+  return file.release();
 }
 
-std::optional<Lane> open(Operation& operation, Lane lane, Mounts& mounts) {
-  FileStatus status;
-  const char* path = operation.path.c_str();
-  if (lane != Lane::Waiting && statPath(path, true, status) == 0 && !status.isRegularOrDirectory()) {
-    if (!operation.has(Option::DiskOnly)) return Lane::Waiting;
-    operation.result = kDeclined;
-    return std::nullopt;
-  }
-  // With `DiskOnly`, O_NONBLOCK makes sure that a FIFO which was swapped in just now is not waited for
-  // either.
-  const int flags = openFlags(operation) | (operation.has(Option::DiskOnly) ? O_NONBLOCK : 0);
-  const std::int64_t opened = untilCancelled(operation, [&] { return ::open(path, flags, operation.mode); });
-  // With that flag, an open that would have to wait for a lease fails instead.
-  const bool leased = opened == -EWOULDBLOCK && operation.has(Option::DiskOnly);
-  operation.result = leased ? kDeclined : finishOpen(operation, opened, Freshness::Current, mounts);
-  return std::nullopt;
-}
+}  // namespace
 
-std::int64_t run(Operation& operation, Lane lane, Mounts& mounts) {
+std::int64_t runBlocking(Operation& operation, const Shield& shield, Mounts& mounts) {
   const int fd = operation.fd;
-  const char* path = operation.path.c_str();
   switch (operation.code) {
+    case Code::Open:
+      return open(operation, shield, mounts);
     case Code::Describe:
-      return describeDescriptor(operation, fd, Freshness::Current, mounts);
+      return describeDescriptor(operation, Freshness::Current, mounts);
     case Code::Close:
-      return closeDescriptor(fd);
+      return closeDescriptor(fd, operation.is(Trait::Disk) && operation.is(Trait::Writable));
     case Code::Read:
     case Code::Write:
     case Code::ReadVector:
@@ -160,14 +148,15 @@ std::int64_t run(Operation& operation, Lane lane, Mounts& mounts) {
     case Code::Seek:
       static_assert(value(Whence::Start) == SEEK_SET && value(Whence::Current) == SEEK_CUR &&
                     value(Whence::End) == SEEK_END);
-      return untilCancelled(operation, [&] { return ::lseek(fd, operation.position, operation.arg); });
+      return untilCancelled(operation,
+                            [&] { return ::lseek(fd, operation.seek.offset, value(operation.seek.whence)); });
     case Code::Stat:
     case Code::StatPath:
-      return stat(operation, mounts);
+      return stat(operation);
     case Code::Sync:
-      return sync(operation);
+      return untilCancelled(operation, [&] { return syncFile(fd, operation.has(Option::DataOnly)); });
     case Code::Truncate:
-      return untilCancelled(operation, [&] { return ::ftruncate(fd, static_cast<off_t>(operation.length)); });
+      return untilCancelled(operation, [&] { return ::ftruncate(fd, operation.truncate.sizeBytes); });
     case Code::Allocate:
       return allocate(operation);
     case Code::Advise:
@@ -177,69 +166,49 @@ std::int64_t run(Operation& operation, Lane lane, Mounts& mounts) {
     case Code::Unlock:
       return untilCancelled(operation, [&] { return ::flock(fd, LOCK_UN); });
     case Code::Rename:
-      return untilCancelled(operation, [&] { return ::rename(path, operation.secondPath.c_str()); });
+      return untilCancelled(operation,
+                            [&] { return ::rename(operation.path.c_str(), operation.otherPath.c_str()); });
     case Code::Unlink:
-      return untilCancelled(operation, [&] { return ::unlink(path); });
+      return untilCancelled(operation, [&] { return ::unlink(operation.path.c_str()); });
     case Code::CopyRange:
       return copyRange(operation);
     case Code::ReadFile:
     case Code::Fetch:
       return readWholeFile(operation, mounts);
     case Code::WriteFile:
-      return writeWholeFile(operation, lane, mounts);
+      return writeWholeFile(operation, shield);
+    case Code::AtomicWrite:
+      return writeAtomically(operation, shield);
     default:
       return -EINVAL;
   }
 }
 
-std::int64_t describeWith(Operation& operation, int fd, int flags, Freshness freshness, Mounts& mounts) {
+std::int64_t describeDescriptor(Operation& operation, Freshness freshness, Mounts& mounts) {
+  const int flags = ::fcntl(operation.fd, F_GETFL);
+  if (flags < 0) return -errno;
   FileStatus status;
-  std::int64_t result = -EINTR;
-  while (result == -EINTR) result = statDescriptor(fd, freshness, status);
-  if (result < 0) return result;
-  if (operation.has(Option::DiskOnly) && !status.isRegularOrDirectory()) return kDeclined;
-  const bool mayAsk = freshness == Freshness::Current && status.isRegularOrDirectory();
-  setDescription(operation, fd, flags, status,
-                 mayAsk ? mounts.learn(status.mount, fd) : mounts.find(status.mount));
-  return 0;
-}
-
-}  // namespace
-
-std::optional<Lane> runBlocking(Operation& operation, Lane lane, Mounts& mounts) {
-  if (operation.code == Code::Open) return open(operation, lane, mounts);
-  operation.result = run(operation, lane, mounts);
-  return std::nullopt;
+  const std::int64_t result =
+      whileInterrupted(operation, [&] { return statDescriptor(operation.fd, freshness, status); });
+  if (result == 0) setDescription(operation, operation.fd, flags, status, freshness, mounts);
+  return result;
 }
 
 int openFlags(const Operation& operation) {
-  int flags = operation.arg | O_CLOEXEC | O_NOCTTY;
+  int flags = operation.open.flags | O_CLOEXEC | O_NOCTTY;
 #ifdef O_DIRECT
   if (operation.has(Option::Direct)) flags |= O_DIRECT;
 #endif
   return flags;
 }
 
-int adviceOf([[maybe_unused]] const Operation& operation) {
-#ifdef POSIX_FADV_NORMAL
-  constexpr std::array kAdvice{POSIX_FADV_NORMAL,   POSIX_FADV_SEQUENTIAL, POSIX_FADV_RANDOM,
-                               POSIX_FADV_WILLNEED, POSIX_FADV_DONTNEED,   POSIX_FADV_NOREUSE};
-  const auto index = static_cast<std::size_t>(operation.arg);
-  if (index < kAdvice.size()) return kAdvice[index];
+int syncFile(int fd, [[maybe_unused]] bool dataOnly) {
+#ifdef F_FULLFSYNC
+  // On macOS, `fsync` stops at the drive's cache.
+  return ::fcntl(fd, F_FULLFSYNC) == 0 ? 0 : ::fsync(fd);
+#else
+  return dataOnly ? ::fdatasync(fd) : ::fsync(fd);
 #endif
-  return -1;
-}
-
-std::int64_t describeDescriptor(Operation& operation, int fd, Freshness freshness, Mounts& mounts) {
-  const int flags = ::fcntl(fd, F_GETFL);
-  return flags < 0 ? -errno : describeWith(operation, fd, flags, freshness, mounts);
-}
-
-std::int64_t finishOpen(Operation& operation, std::int64_t opened, Freshness freshness, Mounts& mounts) {
-  UniqueFd file(opened);
-  if (!file) return opened;
-  const std::int64_t result = describeWith(operation, file.get(), openFlags(operation), freshness, mounts);
-  return result < 0 ? result : file.release();
 }
 
 }  // namespace ringio

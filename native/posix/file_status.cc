@@ -37,22 +37,6 @@ FileStatus fromStat(const struct stat& source) {
 // STATX_MNT_ID_UNIQUE, from Linux 6.8. Earlier kernels give an id that is reused after an unmount.
 constexpr unsigned kUniqueMountId = 0x4000;
 
-// Gives `kDeclined` where the call is missing, or refused as by Docker before 18.04.
-std::int64_t tryStatx(int fd, const char* path, int flags, FileStatus& status) {
-  struct statx source;
-  const std::int64_t result = resultOf(::statx(fd, path, flags, statxMask(), &source));
-  if (result == 0) status = fromStatx(source);
-  return result == -ENOSYS || result == -EPERM || result == -EOPNOTSUPP ? kDeclined : result;
-}
-#endif
-
-}  // namespace
-
-#ifdef STATX_BASIC_STATS
-unsigned statxMask() {
-  return STATX_BASIC_STATS | STATX_BTIME | kUniqueMountId;
-}
-
 FileStatus fromStatx(const struct statx& source) {
   const std::uint64_t device = makedev(source.stx_dev_major, source.stx_dev_minor);
   const bool unique = (source.stx_mask & kUniqueMountId) != 0;
@@ -63,10 +47,21 @@ FileStatus fromStatx(const struct statx& source) {
                    source.stx_ctime.tv_nsec, source.stx_btime.tv_sec, source.stx_btime.tv_nsec),
           {source.stx_mnt_id, device, unique}};
 }
+
+// Gives `kDeclined` where the call is missing, or refused as by Docker before 18.04.
+std::int64_t tryStatx(int fd, const char* path, int flags, FileStatus& status) {
+  struct statx source;
+  const std::int64_t result =
+      resultOf(::statx(fd, path, flags, STATX_BASIC_STATS | STATX_BTIME | kUniqueMountId, &source));
+  if (result == 0) status = fromStatx(source);
+  return result == -ENOSYS || result == -EPERM || result == -EOPNOTSUPP ? kDeclined : result;
+}
 #endif
 
+}  // namespace
+
 void FileStatus::copyTo(Operation& operation) const {
-  std::memcpy(operation.data, fields.data(), sizeof fields);
+  std::memcpy(operation.status, fields.data(), sizeof fields);
 }
 
 std::int64_t statDescriptor(int fd, [[maybe_unused]] Freshness freshness, FileStatus& status) {

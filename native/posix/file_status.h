@@ -28,16 +28,11 @@ struct FileStatus {
   void copyTo(Operation& operation) const;
 };
 
-// `Cached` takes what the kernel remembers, and so on Linux never waits, not even on a slow mount.
+// `Cached` takes what the kernel remembers, which on Linux does not wait for NFS or FUSE.
 enum class Freshness { Cached, Current };
 
 // These give 0 or an error number.
 std::int64_t statDescriptor(int fd, Freshness freshness, FileStatus& status);
 std::int64_t statPath(const char* path, bool followLinks, FileStatus& status);
-
-#ifdef STATX_BASIC_STATS
-unsigned statxMask();
-FileStatus fromStatx(const struct statx& source);
-#endif
 
 }  // namespace ringio

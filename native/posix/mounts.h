@@ -1,6 +1,5 @@
 #pragma once
 
-#include <chrono>
 #include <cstdint>
 #include <mutex>
 #include <vector>
@@ -9,42 +8,35 @@
 
 namespace ringio {
 
-enum class MountKind : std::uint8_t {
-  Unknown,
-  // A network, FUSE or other file system on which any call may wait for something far away.
-  Remote,
-  Local,
-  // Local, but it refuses `RWF_NOWAIT`, as overlayfs does.
-  LocalBlocking,
-  Memory,
-};
+// On a file system that sits straight on a disk and is known to honour "do not wait", or a block device
+// itself.
+constexpr auto kPlainTrait = Trait::Private;
+// Each write waits for the disk: O_SYNC, O_DSYNC, or a mount with `-o sync`.
+constexpr auto kSynchronousTrait = static_cast<Trait>(value(Trait::Private) << 1);
 
-inline bool isLocal(MountKind kind) {
-  return kind >= MountKind::Local;
-}
-
-// Which mounts are fast. Asking can block, so the pool learns each mount when it first opens a file there,
-// and the JavaScript thread only looks up. Safe from any thread.
+// The traits that each mount gives its files. Asking can block, so a worker does, once. Safe from any thread.
 class Mounts {
  public:
-  MountKind find(const MountId& mount);
-  // May block.
-  MountKind learn(const MountId& mount, int fd);
-  void remember(const MountId& mount, MountKind kind);
+  // Takes a mount that it does not know for a slow one.
+  std::int32_t find(const MountId& mount);
+  // `fd` is a file on that mount. May block.
+  std::int32_t learn(const MountId& mount, int fd);
 
  private:
   struct Entry {
     MountId mount;
-    MountKind kind;
-    std::chrono::steady_clock::time_point learned;
+    std::int32_t traits;
+    Clock::time_point learned;
   };
+
+  const Entry* entryOf(const MountId& mount) const;
 
   std::mutex mutex_;
   std::vector<Entry> entries_;
 };
 
-// Sets the traits and size of an `Open` or `Describe` from what is known of `fd`. `flags` are those of
-// `open`. It makes no system call for a regular file or directory on a local mount.
-void setDescription(Operation& operation, int fd, int flags, const FileStatus& status, MountKind mount);
+// Sets what the operation found `fd` to be. `flags` are those of `open`. Only `Freshness::Current` may block.
+void setDescription(Operation& operation, int fd, int flags, const FileStatus& status, Freshness freshness,
+                    Mounts& mounts);
 
 }  // namespace ringio

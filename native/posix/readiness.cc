@@ -33,7 +33,7 @@ void Readiness::remove(Operation& operation) {
 namespace {
 
 std::uint32_t eventOf(const Operation& operation) {
-  return operation.reads() || operation.readsWholeFile() ? EPOLLIN : EPOLLOUT;
+  return operation.reads() ? EPOLLIN : EPOLLOUT;
 }
 
 }  // namespace

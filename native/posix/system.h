@@ -18,20 +18,27 @@ inline std::int64_t resultOf(std::int64_t returned) {
   return returned < 0 ? -errno : returned;
 }
 
-// Repeats `call` after any signal but the pool's interrupt.
+// Repeats `call`, which gives a result, after any signal but the pool's interrupt.
 template <typename Call>
-std::int64_t untilCancelled(const Operation& operation, Call call) {
+std::int64_t whileInterrupted(const Operation& operation, Call call) {
   while (!operation.cancelled) {
-    const std::int64_t result = resultOf(call());
+    const std::int64_t result = call();
     if (result != -EINTR) return result;
   }
   return kCancelled;
 }
 
-// The descriptor is gone whatever `close` says, so it is never repeated.
-inline std::int64_t closeDescriptor(int fd) {
+// The same for a bare system call.
+template <typename Call>
+std::int64_t untilCancelled(const Operation& operation, Call call) {
+  return whileInterrupted(operation, [&] { return resultOf(call()); });
+}
+
+// The descriptor is gone whatever `close` says, so it is never repeated. But a network or FUSE file system
+// may have been sending what was `written`, and then an interruption has lost it.
+inline std::int64_t closeDescriptor(int fd, bool written) {
   const std::int64_t result = resultOf(::close(fd));
-  return result == -EINTR || result == -EINPROGRESS ? 0 : result;
+  return result == -EINPROGRESS || (result == -EINTR && !written) ? 0 : result;
 }
 
 class UniqueFd {

@@ -2,6 +2,7 @@
 
 #include <poll.h>
 #include <pthread.h>
+#include <sys/resource.h>
 
 #include <algorithm>
 #include <array>
@@ -9,13 +10,12 @@
 #include <cstring>
 
 #include "posix/blocking_calls.h"
-#include "posix/open_how.h"
 
 namespace ringio {
 namespace {
 
-// Fewer than this are done before a worker would have woken up.
-constexpr std::size_t kInlineStats = 12;
+// The scheduler bounds a batch too, but cannot know how many streams become ready at once.
+constexpr std::size_t kMaxStreamedBytes = 4 * kInlineBytes;
 
 // A signal is the only way to end a blocked `open`, `flock` or terminal write. Node offers no real-time
 // signal to programs, so this one is free. Elsewhere SIGURG serves, which is ignored by default.
@@ -34,19 +34,7 @@ void handleInterruptSignal() {
   ::sigaction(interruptSignal(), &action, nullptr);
 }
 
-Lane laneOf(const Operation& operation) {
-  if (operation.code == Code::Lock && operation.has(Option::Wait)) return Lane::Waiting;
-  // Closing a socket or serial line may wait for its data to leave.
-  if (operation.code == Code::Close && operation.is(Trait::Stream)) return Lane::Waiting;
-  const bool local = operation.is(Trait::Disk) || operation.is(Trait::Directory);
-  return local && !operation.is(Trait::Remote) ? Lane::Local : Lane::Remote;
-}
-
 }  // namespace
-
-bool takesPath(const Operation& operation) {
-  return operation.fd < 0;
-}
 
 std::unique_ptr<ThreadsBackend> ThreadsBackend::create(const BackendOptions& options, std::string& reason) {
   auto backend = std::make_unique<ThreadsBackend>(options);
@@ -63,83 +51,73 @@ void ThreadsBackend::attach(Loop& loop) const {
 }
 
 ThreadsBackend::ThreadsBackend(const BackendOptions& options)
-    : probe_(options, mounts_), inline_(options, mounts_), pool_(*this, -ENOMEM) {}
+    : hasNoWait_(!options.masks("nowait") && supportsNoWait()), pool_(*this, options.pool) {}
 
-void ThreadsBackend::start(Operation& operation) {
-  if (operation.readsWholeFile()) return startReadFile(operation, probe_.anchorFor(operation));
-  if (sharesOut(operation)) return;
-  if (takesPath(operation)) return startOnPath(operation, probe_.probe(operation));
-  if (operation.reads() || operation.writes()) return startTransfer(operation, false);
-  if (operation.code == Code::Close || operation.code == Code::Describe) inline_.forget(operation.fd);
-  if (inline_.onDescriptor(operation)) return finished_.push_back(&operation);
-  pool_.submit(operation, laneOf(operation));
+void ThreadsBackend::start(const Operations& batch) {
+  for (Operation* operation : batch) startOn(choose(*operation, {.batchSize = batch.size()}), *operation);
 }
 
-bool ThreadsBackend::sharesOut(Operation& operation) {
-  if (operation.code != Code::StatPath || ++statsInBatch_ <= kInlineStats) return false;
-  if (!isLocal(probe_.folderMountOf(operation))) return false;
-  pool_.submit(operation, Lane::Local);
-  return true;
+Route ThreadsBackend::choose(const Operation& operation, Circumstances given) {
+  given.hasNoWait = hasNoWait_;
+  given.cached = operation.reads() && cacheHistoryOf(operation.fd).cached();
+  return routeOf(operation, given);
 }
 
-void ThreadsBackend::startReadFile(Operation& operation, const Anchor& anchor) {
-  if (readFileInline(operation, anchor, kResolveSameMount)) return;
-  if (operation.result == -EXDEV && anchor.offset == 0 && probe_.noteCrossing(operation) &&
-      readFileInline(operation, probe_.anchorFor(operation), kResolveSameMount)) {
-    return;
+void ThreadsBackend::startOn(Route route, Operation& operation) {
+  switch (route) {
+    case Route::Here:
+      run(operation, {});
+      return finished_.push_back(&operation);
+    case Route::HereIfCached:
+    case Route::RingIfCached:
+      if (readHere(operation)) return finished_.push_back(&operation);
+      break;
+    case Route::WhenReady:
+    case Route::StreamRing:
+      return startOnStream(operation, false);
+    case Route::Worker:
+    case Route::Ring:
+    case Route::RingWorker:
+      break;
   }
-  // Only a path that leads to another mount, or starts on one that is not known, has more to tell.
-  if (isLocal(anchor.mount) && operation.result != -EXDEV)
-    return pool_.submit(operation, isLocal(probe_.folderMountOf(operation)) ? Lane::Local : Lane::Remote);
-  startOnPath(operation, probe_.probe(operation));
+  pool_.submit(operation, placementOf(operation));
 }
 
-void ThreadsBackend::startOnPath(Operation& operation, const PathFacts& facts) {
-  if (inline_.onPath(operation, facts)) return finished_.push_back(&operation);
-  const bool harmless = facts.foundLocal() && facts.status.isRegularOrDirectory();
-  if (operation.readsWholeFile() && harmless && readFileInline(operation, {AT_FDCWD, 0, facts.mount}, 0))
-    return;
-  pool_.submit(operation, isLocal(facts.mount) ? Lane::Local : Lane::Remote);
+ThreadsBackend::History& ThreadsBackend::historyOf(int fd) {
+  const auto index = static_cast<std::size_t>(fd);
+  if (histories_.size() <= index) histories_.resize(index + 1);
+  return histories_[index];
 }
 
-// Gives whether the operation is taken care of.
-bool ThreadsBackend::readFileInline(Operation& operation, const Anchor& anchor, std::uint64_t resolve) {
-  UniqueFd fifo;
-  const InlineCalls::Attempt attempt = inline_.readFile(operation, anchor, resolve, fifo);
-  if (attempt == InlineCalls::Attempt::Done) finished_.push_back(&operation);
-  if (attempt == InlineCalls::Attempt::NotReady) awaitWriter(operation, fifo);
-  return attempt != InlineCalls::Attempt::Impossible;
+bool ThreadsBackend::readHere(Operation& operation) {
+  const Clock::time_point start = Clock::now();
+  const bool done = readIfCached(operation);
+  CacheHistory& history = cacheHistoryOf(operation.fd);
+  done && !CacheHistory::tookTooLong(Clock::now() - start, operation.length) ? history.hit() : history.miss();
+  return done;
 }
 
-// The operation owns the descriptor until it runs on the pool, or until `settle`.
-void ThreadsBackend::awaitWriter(Operation& operation, UniqueFd& fifo) {
-  operation.fd = fifo.release();
-  if (!readiness_.park(operation)) pool_.submit(operation, Lane::Waiting);
-}
-
-// Tidies up after an operation that was parked or on the pool.
-void ThreadsBackend::settle(Operation& operation) {
-  operation.holder = Holder::Backend;
-  if (operation.readsWholeFile() && operation.fd >= 0) closeDescriptor(std::exchange(operation.fd, -1));
-  // What was read inline counts, whatever became of the rest.
-  if (operation.code == Code::Read && operation.size > 0) {
-    operation.result = operation.size + std::max<std::int64_t>(operation.result, 0);
+Attempt ThreadsBackend::attemptOnStream(Operation& operation) {
+  // A terminal ignores the flag.
+  if (!hasNoWait_ || operation.is(Trait::Terminal) || operation.length > kInlineBytes ||
+      streamedBytes_ > kMaxStreamedBytes) {
+    return Attempt::Refused;
   }
+  bool& refuses = historyOf(operation.fd).refusesNoWait;
+  Attempt attempt = refuses ? Attempt::Refused : transferIfReady(operation);
+  refuses = attempt == Attempt::Refused;
+  if (refuses) attempt = readPipeIfReady(operation);
+  if (attempt == Attempt::Done && operation.result > 0)
+    streamedBytes_ += static_cast<std::size_t>(operation.result);
+  return attempt;
 }
 
-void ThreadsBackend::startTransfer(Operation& operation, bool ready) {
-  const InlineCalls::Attempt attempt = inline_.transfer(operation);
-  if (attempt == InlineCalls::Attempt::Done) return finished_.push_back(&operation);
-  if (!operation.is(Trait::Stream)) {
-    // Buffered writes to one file take its lock, so more threads would only contend.
-    const bool serial = operation.writes() && !operation.is(Trait::Direct) && !operation.is(Trait::Remote);
-    return pool_.submit(operation, laneOf(operation), serial ? operation.fd : WorkerPool::kNoStrand);
-  }
-  // Polling a file on a slow mount would itself block.
-  const bool parks = (!ready || attempt == InlineCalls::Attempt::NotReady) && !operation.is(Trait::Remote);
-  if (parks && readiness_.park(operation)) return;
+void ThreadsBackend::startOnStream(Operation& operation, bool ready) {
+  const Attempt attempt = attemptOnStream(operation);
+  if (attempt == Attempt::Done) return finished_.push_back(&operation);
+  if ((!ready || attempt == Attempt::NotReady) && readiness_.park(operation)) return;
   // Being ready is no promise: another reader may win the race, and a write may be larger than the room.
-  pool_.submit(operation, Lane::Waiting);
+  pool_.submit(operation, placementOf(operation));
 }
 
 void ThreadsBackend::cancel(Operation& operation) {
@@ -147,37 +125,35 @@ void ThreadsBackend::cancel(Operation& operation) {
   if (operation.holder != Holder::Readiness) return;
   readiness_.remove(operation);
   operation.result = kCancelled;
-  settle(operation);
   finished_.push_back(&operation);
 }
 
 void ThreadsBackend::reap(Operations& finished, bool woken) {
-  collect(finished, woken);
-  probe_.closeAnchors();
-}
-
-void ThreadsBackend::collect(Operations& finished, bool woken) {
   if (woken) {
     doorbell_.silence();
     readiness_.takeReady(ready_);
-    for (Operation* operation : ready_) {
-      if (operation->readsWholeFile()) {
-        pool_.submit(*operation, Lane::Waiting);
-      } else {
-        startTransfer(*operation, true);
-      }
-    }
+    for (Operation* operation : ready_) startOnStream(*operation, true);
     ready_.clear();
   }
-  statsInBatch_ = 0;
-  inline_.endBatch();
-  probe_.endBatch();
+  streamedBytes_ = 0;
   finished.insert(finished.end(), finished_.begin(), finished_.end());
   finished_.clear();
 
   const std::size_t first = finished.size();
   pool_.collect(finished);
-  for (std::size_t index = first; index < finished.size(); index++) settle(*finished[index]);
+  for (std::size_t index = first; index < finished.size(); index++) takeBack(*finished[index]);
+}
+
+// Learns from an operation that was on the pool.
+void ThreadsBackend::takeBack(Operation& operation) {
+  if (mayReadHere(operation)) cacheHistoryOf(operation.fd).noteOnWorker(operation);
+  // What was read here counts, whatever became of the rest.
+  if (operation.code == Code::Read && operation.doneBytes > 0)
+    operation.result =
+        static_cast<std::int64_t>(operation.doneBytes) + std::max<std::int64_t>(operation.result, 0);
+  // The number has come to mean another file.
+  if (operation.gaveDescriptor()) historyOf(static_cast<int>(operation.result)) = {};
+  if (operation.code == Code::Describe && operation.result == 0) historyOf(operation.fd) = {};
 }
 
 void ThreadsBackend::wait() {
@@ -186,24 +162,15 @@ void ThreadsBackend::wait() {
 }
 
 void ThreadsBackend::describe(Operation& operation) {
-  operation.result = describeDescriptor(operation, operation.fd, Freshness::Cached, mounts_);
+  operation.result = describeDescriptor(operation, Freshness::Cached, mounts_);
 }
 
 void ThreadsBackend::closeAbandoned(int fd) {
-  closeDescriptor(fd);
+  closeDescriptor(fd, false);
 }
 
-std::optional<Lane> ThreadsBackend::run(Operation& operation, Lane lane) {
-  // A name in a local folder may still lead to a slow mount, which must not tie up this lane.
-  if (operation.code == Code::StatPath && lane == Lane::Local) {
-    const PathFacts facts = probe_.lookUp(operation.path.c_str(), !operation.has(Option::NoFollow));
-    if (facts.foundLocal()) {
-      facts.status.copyTo(operation);
-      return std::nullopt;
-    }
-    if (facts.state == PathFacts::State::Found) return Lane::Remote;
-  }
-  return runBlocking(operation, lane, mounts_);
+void ThreadsBackend::run(Operation& operation, const Shield& shield) {
+  operation.result = runBlocking(operation, shield, mounts_);
 }
 
 std::uintptr_t ThreadsBackend::enterThread() {
@@ -227,6 +194,19 @@ void ThreadsBackend::interrupt(std::uintptr_t thread) {
   pthread_t target{};
   std::memcpy(&target, &thread, sizeof target);
   ::pthread_kill(target, interruptSignal());
+}
+
+// A signal that is pending is delivered on the way back from any system call.
+void ThreadsBackend::absorbInterrupts() {
+  sigset_t pending;
+  ::sigpending(&pending);
+}
+
+std::optional<std::uint64_t> ThreadsBackend::sleepCount() {
+#ifdef RUSAGE_THREAD
+  if (rusage usage{}; ::getrusage(RUSAGE_THREAD, &usage) == 0) return usage.ru_nvcsw;
+#endif
+  return std::nullopt;
 }
 
 }  // namespace ringio

@@ -1,19 +1,20 @@
 #pragma once
 
 #include <memory>
+#include <vector>
 
 #include "core/backend.h"
 #include "core/worker_pool.h"
+#include "posix/cache_history.h"
 #include "posix/doorbell.h"
-#include "posix/inline_calls.h"
 #include "posix/mounts.h"
-#include "posix/path_probe.h"
+#include "posix/nonblocking_calls.h"
 #include "posix/readiness.h"
+#include "posix/route.h"
 
 namespace ringio {
 
-// Does each operation in the cheapest way that cannot block the JavaScript thread: inline, after waiting for
-// readiness, or on the worker pool. The io_uring backend hands it whatever the ring should not take.
+// Every route but those of the ring. The io_uring backend contains one of these.
 class ThreadsBackend final : public Backend, private Jobs {
  public:
   // Gives nothing, and the reason, if the system has no descriptor to spare.
@@ -23,52 +24,56 @@ class ThreadsBackend final : public Backend, private Jobs {
   void attach(Loop& loop) const;
 
   const char* name() const override { return "threads"; }
-  void start(Operation& operation) override;
+  void start(const Operations& batch) override;
   void cancel(Operation& operation) override;
   void reap(Operations& finished, bool woken) override;
+  void setAttentive(bool attentive) override { pool_.setAttentive(attentive); }
+  bool hasFinished() const override { return pool_.hasFinished(); }
+  bool finishesSoon() const override { return pool_.finishesSoon(); }
   void wait() override;
   void describe(Operation& operation) override;
   void closeAbandoned(int fd) override;
 
-  // Later stages of `start`, for an operation on a path.
-  void startReadFile(Operation& operation, const Anchor& anchor);
-  void startOnPath(Operation& operation, const PathFacts& facts);
-  // Gives whether the pool took a `StatPath` that comes late in its batch.
-  bool sharesOut(Operation& operation);
-  void startOnPool(Operation& operation, Lane lane) { pool_.submit(operation, lane); }
-  void awaitWriter(Operation& operation, UniqueFd& fifo);
+  // The parts of `start`. `given` says what the caller has; this adds what it knows itself.
+  Route choose(const Operation& operation, Circumstances given);
+  // A route of the ring's means that the ring could not take it.
+  void startOn(Route route, Operation& operation);
 
-  // As `reap`, but leaves the probe's anchors open for requests that the ring has yet to submit.
-  void collect(Operations& finished, bool woken);
-
-  PathProbe& prober() { return probe_; }
+  CacheHistory& cacheHistoryOf(int fd) { return historyOf(fd).cache; }
   const Doorbell& doorbell() const { return doorbell_; }
-  Mounts& mounts() { return mounts_; }
 
  private:
-  std::optional<Lane> run(Operation& operation, Lane lane) override;
+  // What earlier calls on a descriptor showed.
+  struct History {
+    CacheHistory cache;
+    bool refusesNoWait = false;
+  };
+
+  void run(Operation& operation, const Shield& shield) override;
   std::uintptr_t enterThread() override;
   void leaveThread(std::uintptr_t) override {}
   void interrupt(std::uintptr_t thread) override;
+  void absorbInterrupts() override;
+  std::optional<std::uint64_t> sleepCount() override;
   void notify() override { doorbell_.ring(); }
 
-  bool readFileInline(Operation& operation, const Anchor& anchor, std::uint64_t resolve);
-  void startTransfer(Operation& operation, bool ready);
-  void settle(Operation& operation);
+  History& historyOf(int fd);
+  bool readHere(Operation& operation);
+  Attempt attemptOnStream(Operation& operation);
+  void startOnStream(Operation& operation, bool ready);
+  void takeBack(Operation& operation);
 
+  const bool hasNoWait_;
   Doorbell doorbell_;
   Mounts mounts_;
-  PathProbe probe_;
-  InlineCalls inline_;
   Readiness readiness_;
+  std::vector<History> histories_;
   Operations finished_;
   Operations ready_;
-  std::size_t statsInBatch_ = 0;
+  // Moved by streams on the JavaScript thread since the last `reap`.
+  std::size_t streamedBytes_ = 0;
   // Last, so that its threads end before what they use.
   WorkerPool pool_;
 };
-
-// Whether the operation names its file by a path.
-bool takesPath(const Operation& operation);
 
 }  // namespace ringio

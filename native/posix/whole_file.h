@@ -3,16 +3,16 @@
 #include <cstdint>
 
 #include "core/operation.h"
-#include "core/worker_pool.h"
+#include "core/workers.h"
 #include "posix/mounts.h"
 
 namespace ringio {
 
-// The whole-file operations as blocking calls. They give the result.
+// The whole-file operations, each one job of blocking calls. They give the result.
 
-// `ReadFile` and `Fetch`. With `fd` set, the file is a FIFO that an attempt on the JavaScript thread has
-// opened.
+// `ReadFile` and `Fetch`.
 std::int64_t readWholeFile(Operation& operation, Mounts& mounts);
-std::int64_t writeWholeFile(Operation& operation, Lane lane, Mounts& mounts);
+std::int64_t writeWholeFile(Operation& operation, const Shield& shield);
+std::int64_t writeAtomically(Operation& operation, const Shield& shield);
 
 }  // namespace ringio

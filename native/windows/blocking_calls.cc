@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <cstring>
-#include <new>
+#include <memory>
 
 #include "windows/locks.h"
 #include "windows/opening.h"
@@ -13,35 +13,31 @@
 namespace ringio {
 namespace {
 
-// Any other strand is a descriptor.
-constexpr int kConsoleInputStrand = -2;
-constexpr int kConsoleOutputStrand = -3;
+// The groups of the console, which come before those of the descriptors.
+enum ConsoleGroup : int { kConsoleInput, kConsoleOutput, kConsoleGroups };
 
 std::int64_t sync(const Operation& operation, HANDLE handle) {
   // On a pipe the call would wait for the reader, which is not what was asked.
   if (operation.is(Trait::Stream)) return kEinval;
-  const auto flush = [&](HANDLE file) {
-    return PoolThread::current().untilCancelled(operation,
-                                                [&] { return resultOf(::FlushFileBuffers(file)); });
-  };
-  if (!operation.is(Trait::Directory)) return flush(handle);
+  if (!operation.is(Trait::Directory)) return resultOf(::FlushFileBuffers(handle));
   // Flushing takes the right to write, which a folder's reader need not have; nor do all file systems flush
   // folders. NTFS journals a rename either way.
   const UniqueHandle folder = reopen(handle, FILE_ADD_FILE, FILE_FLAG_BACKUP_SEMANTICS);
-  return folder && flush(folder.get()) == kCancelled ? kCancelled : 0;
+  if (folder) ::FlushFileBuffers(folder.get());
+  return 0;
 }
 
 std::int64_t seekAsAsked(const Operation& operation, HANDLE handle) {
   // The call would succeed on a stream, and mean nothing.
   if (operation.is(Trait::Stream)) return kEspipe;
-  const auto whence = static_cast<Whence>(operation.arg);
-  const std::int64_t position = seek(handle, operation.position, whence);
+  const auto [offset, whence] = operation.seek;
+  const std::int64_t position = seek(handle, offset, whence);
   if (position != kEinval || whence != Whence::End || !operation.is(Trait::Direct)) return position;
   // An unbuffered handle moves only to the start of a sector, which the end of its file need not be. No
   // transfer could start there, but the caller still learns where it is.
   LARGE_INTEGER size{};
   if (!::GetFileSizeEx(handle, &size)) return lastError();
-  return size.QuadPart + operation.position >= 0 ? size.QuadPart + operation.position : kEinval;
+  return size.QuadPart + offset >= 0 ? size.QuadPart + offset : kEinval;
 }
 
 }  // namespace
@@ -49,19 +45,17 @@ std::int64_t seekAsAsked(const Operation& operation, HANDLE handle) {
 Placement placementOf(const Operation& operation) {
   const bool transfers = operation.reads() || operation.writes();
   if (operation.is(Trait::Terminal) && (transfers || operation.code == Code::Close)) {
-    return {Lane::Waiting, operation.reads() ? kConsoleInputStrand : kConsoleOutputStrand};
+    return {true, operation.reads() ? kConsoleInput : kConsoleOutput, true};
   }
   // Any call on a synchronous handle waits behind a read that is pending on it.
-  if (operation.is(Trait::Stream) || operation.has(Option::Wait)) return {Lane::Waiting};
-  // Only `Lane::Local` is never interrupted. Even a local open may wait: for a scanner, an oplock or the
-  // cloud.
-  const bool quick =
-      operation.is(Trait::Disk) && !operation.is(Trait::Remote) && operation.code != Code::Sync;
-  const bool usesPosition = transfers || operation.code == Code::Seek;
-  return {quick ? Lane::Local : Lane::Remote, usesPosition ? operation.fd : WorkerPool::kNoStrand};
+  if (operation.is(Trait::Stream) || operation.has(Option::Wait)) return {true};
+  const bool waits = operation.is(Trait::Remote) || operation.code == Code::Sync;
+  // A transfer at an offset moves the position too, and puts it back.
+  if (transfers || operation.code == Code::Seek) return {waits, kConsoleGroups + operation.fd, true};
+  return {waits};
 }
 
-std::optional<Lane> BlockingCalls::run(Operation& operation, Lane lane) {
+void BlockingCalls::run(Operation& operation) {
   if (operation.code == Code::Close) {
     if (operation.is(Trait::Terminal)) consoleOutput_.finish(operation.fd, handleOf(operation.fd));
     operation.result = close(operation.fd);
@@ -71,13 +65,8 @@ std::optional<Lane> BlockingCalls::run(Operation& operation, Lane lane) {
     const HANDLE handle = handleOf(operation.fd);
     operation.result = handle == nullptr ? kEbadf : onHandle(operation, handle);
   } else {
-    const SystemPath path = resolvePath(operation.path);
-    if (operation.code == Code::Open && path.kind != PathKind::File && lane != Lane::Waiting) {
-      return Lane::Waiting;
-    }
-    operation.result = onPath(operation, path);
+    operation.result = onPath(operation, resolvePath(operation.path));
   }
-  return std::nullopt;
 }
 
 std::int64_t BlockingCalls::close(int fd) {
@@ -99,10 +88,10 @@ std::int64_t BlockingCalls::onPath(Operation& operation, const SystemPath& path)
       return writeWholeFile(operation, path);
     case Code::StatPath:
       return PoolThread::current().untilCancelled(operation, [&] {
-        return libuv::stat(path.text, !operation.has(Option::NoFollow), operation.data);
+        return libuv::stat(path.text, !operation.has(Option::NoFollow), operation.status);
       });
     case Code::Rename:
-      return renameFile(operation, path.text, resolvePath(operation.secondPath).text);
+      return renameFile(operation, path.text, resolvePath(operation.otherPath).text);
     case Code::Unlink:
       return libuv::unlink(path.text);
     default:
@@ -123,8 +112,8 @@ std::int64_t BlockingCalls::onHandle(Operation& operation, HANDLE handle) {
     case Code::Seek:
       return seekAsAsked(operation, handle);
     case Code::Stat:
-      return PoolThread::current().untilCancelled(operation,
-                                                  [&] { return libuv::stat(operation.fd, operation.data); });
+      return PoolThread::current().untilCancelled(
+          operation, [&] { return libuv::stat(operation.fd, operation.status); });
     case Code::Sync:
       return sync(operation, handle);
     case Code::Truncate:
@@ -160,9 +149,8 @@ std::int64_t BlockingCalls::transfer(const Operation& operation, HANDLE handle, 
 std::int64_t BlockingCalls::transferVectors(Operation& operation, HANDLE handle) {
   constexpr std::size_t kAlignment = value(Limit::Alignment);
   std::size_t room = operation.length + kAlignment;
-  operation.contents.reset(new (std::nothrow) std::uint8_t[room]);
-  void* start = operation.contents.get();
-  if (start == nullptr) return kEnomem;
+  if (!operation.contents.reserve(room)) return kEnomem;
+  void* start = operation.contents.data();
   auto* copy = static_cast<std::uint8_t*>(std::align(kAlignment, operation.length, start, room));
   const auto exchange = [&](std::size_t total) {
     std::size_t done = 0;
@@ -184,9 +172,9 @@ std::int64_t BlockingCalls::transferVectors(Operation& operation, HANDLE handle)
 std::int64_t BlockingCalls::resize(const Operation& operation, HANDLE handle) {
   if (operation.is(Trait::Stream)) return operation.code == Code::Allocate ? kEspipe : kEinval;
   FILE_END_OF_FILE_INFO end{};
-  end.EndOfFile.QuadPart = static_cast<std::int64_t>(operation.length);
+  end.EndOfFile.QuadPart = operation.truncate.sizeBytes;
   if (operation.code == Code::Allocate) {
-    end.EndOfFile.QuadPart += operation.position;
+    end.EndOfFile.QuadPart = operation.position + static_cast<std::int64_t>(operation.length);
     LARGE_INTEGER size{};
     if (!::GetFileSizeEx(handle, &size)) return lastError();
     if (size.QuadPart >= end.EndOfFile.QuadPart) return 0;

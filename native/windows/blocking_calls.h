@@ -1,8 +1,6 @@
 #pragma once
 
-#include <optional>
-
-#include "core/worker_pool.h"
+#include "core/job.h"
 #include "windows/completion_port.h"
 #include "windows/console_input.h"
 #include "windows/console_output.h"
@@ -11,12 +9,7 @@
 
 namespace ringio {
 
-// Where the pool has to run an operation for `BlockingCalls` to be right.
-struct Placement {
-  Lane lane;
-  int strand = WorkerPool::kNoStrand;
-};
-
+// How the pool has to run an operation for `BlockingCalls` to be right.
 Placement placementOf(const Operation& operation);
 
 // Does any operation with calls that block, on the threads of the pool.
@@ -24,8 +17,8 @@ class BlockingCalls {
  public:
   BlockingCalls(OpenFiles& files, const CompletionPort& port) : files_(files), port_(port) {}
 
-  // As `Jobs::run`.
-  std::optional<Lane> run(Operation& operation, Lane lane);
+  // Sets the result.
+  void run(Operation& operation);
   // Safe from any thread.
   std::int64_t close(int fd);
 

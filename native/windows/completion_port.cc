@@ -66,6 +66,7 @@ void CompletionPort::collect(std::vector<Ended>& ended) {
   {
     const std::lock_guard lock(mutex_);
     taken_.swap(arrived_);
+    hasArrived_ = false;
   }
   for (const OVERLAPPED* address : taken_) {
     // Whoever was handed the descriptor of a pipe posts packets here too, with addresses of their own.
@@ -111,6 +112,7 @@ void CompletionPort::awaitPackets() {
       if (packet.lpCompletionKey == kStopKey) stopping = true;
       arrived_.push_back(packet.lpOverlapped);
     }
+    hasArrived_ = true;
     lock.unlock();
     if (!stopping) notify_();
   }

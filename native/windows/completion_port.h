@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <functional>
 #include <memory>
 #include <mutex>
@@ -35,6 +36,7 @@ class CompletionPort {
   void start(Operation& operation, std::shared_ptr<OpenFile> file);
   void cancel(const Operation& operation);
   void collect(std::vector<Ended>& ended);
+  bool hasEnded() const { return hasArrived_.load(); }
 
  private:
   struct Request {
@@ -57,6 +59,7 @@ class CompletionPort {
 
   std::mutex mutex_;
   std::vector<const OVERLAPPED*> arrived_;
+  std::atomic<bool> hasArrived_{false};
   std::vector<const OVERLAPPED*> taken_;
   std::thread waiter_;
 };

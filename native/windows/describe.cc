@@ -80,10 +80,11 @@ void describeDisk(HANDLE handle, Operation& operation) {
   // A whole volume has no such information, and is a disk of no known size.
   FILE_STANDARD_INFO standard{};
   if (!::GetFileInformationByHandleEx(handle, FileStandardInfo, &standard, sizeof standard)) standard = {};
-  operation.size = standard.EndOfFile.QuadPart;
-  operation.detail = accessTraits(handle) | traitIf(isRemote(handle), Trait::Remote) |
-                     (standard.Directory ? value(Trait::Directory)
-                                         : value(Trait::Disk) | value(Trait::Seekable) | modeTraits(handle));
+  operation.found.sizeBytes = standard.EndOfFile.QuadPart;
+  operation.found.traits =
+      accessTraits(handle) | traitIf(isRemote(handle), Trait::Remote) |
+      (standard.Directory ? value(Trait::Directory)
+                          : value(Trait::Disk) | value(Trait::Seekable) | modeTraits(handle));
 }
 
 std::int32_t streamTraits(HANDLE handle, Trait kind) {
@@ -101,21 +102,21 @@ std::int32_t characterTraits(HANDLE handle) {
 
 std::int64_t describeHandle(HANDLE handle, Operation& operation) {
   if (handle == nullptr) return kEbadf;
-  operation.size = 0;
+  operation.found.sizeBytes = 0;
   ::SetLastError(ERROR_SUCCESS);
   switch (::GetFileType(handle)) {
     case FILE_TYPE_DISK:
       describeDisk(handle, operation);
       return 0;
     case FILE_TYPE_PIPE:
-      operation.detail = streamTraits(handle, Trait::Pipe);
+      operation.found.traits = streamTraits(handle, Trait::Pipe);
       return 0;
     case FILE_TYPE_CHAR:
-      operation.detail = characterTraits(handle);
+      operation.found.traits = characterTraits(handle);
       return 0;
     default:
       if (::GetLastError() != ERROR_SUCCESS) return lastError();
-      operation.detail = streamTraits(handle, Trait::Device);
+      operation.found.traits = streamTraits(handle, Trait::Device);
       return 0;
   }
 }

@@ -10,13 +10,13 @@ constexpr auto kOwnTrait = Trait::Private;
 // Each write goes to the disk before it completes.
 constexpr auto kWriteThroughTrait = static_cast<Trait>(value(Trait::Private) << 1);
 
-// Sets `operation.detail` and `operation.size` to the traits and size of `handle`. Gives 0 or an error
+// Sets `operation.found` to the traits and size of `handle`. Gives 0 or an error
 // number. It makes no call that would wait behind a read that is pending on a pipe.
 std::int64_t describeHandle(HANDLE handle, Operation& operation);
 
 // Whether `describeHandle` found any of `traits`.
 inline bool found(const Operation& operation, Trait traits) {
-  return (operation.detail & value(traits)) != 0;
+  return (operation.found.traits & value(traits)) != 0;
 }
 
 }  // namespace ringio

@@ -1,6 +1,5 @@
 #include <condition_variable>
 #include <mutex>
-#include <system_error>
 
 #include "core/backend.h"
 #include "core/worker_pool.h"
@@ -30,28 +29,13 @@ bool suitsPort(const Operation& operation, const OpenFile& file) {
 // pool.
 class IocpBackend final : public Backend, private Jobs {
  public:
-  explicit IocpBackend(Loop& loop)
-      : loop_(loop), port_([this] { notify(); }), calls_(files_, port_), pool_(*this, kEnomem) {}
+  IocpBackend(const BackendOptions& options, Loop& loop)
+      : loop_(loop), port_([this] { notify(); }), calls_(files_, port_), pool_(*this, options.pool) {}
 
   const char* name() const override { return "iocp"; }
 
-  void start(Operation& operation) override {
-    if (operation.code == Code::Read || operation.code == Code::Write) {
-      auto file = files_.find(operation);
-      if (file && suitsPort(operation, *file)) return port_.start(operation, std::move(file));
-    }
-    switch (operation.code) {
-      case Code::Advise:
-        // Windows takes advice only when a file is opened.
-        return finish(operation, operation.is(Trait::Pipe) ? kEspipe : 0);
-      case Code::CopyRange:
-      case Code::Fetch:
-        return finish(operation, kDeclined);
-      default:
-        if (operation.fd < 0) anchorPath(operation.path);
-        if (operation.code == Code::Rename) anchorPath(operation.secondPath);
-        return startOnPool(operation);
-    }
+  void start(const Operations& batch) override {
+    for (Operation* operation : batch) startOne(*operation);
   }
 
   void cancel(Operation& operation) override {
@@ -66,10 +50,14 @@ class IocpBackend final : public Backend, private Jobs {
     }
     ended_.clear();
     pool_.collect(finished_);
-    for (Operation* operation : finished_) operation->holder = Holder::Backend;
     finished.insert(finished.end(), finished_.begin(), finished_.end());
     finished_.clear();
   }
+
+  // The port's own thread always announces what it finds.
+  void setAttentive(bool attentive) override { pool_.setAttentive(attentive); }
+  bool hasFinished() const override { return pool_.hasFinished() || port_.hasEnded(); }
+  bool finishesSoon() const override { return pool_.finishesSoon(); }
 
   void wait() override {
     std::unique_lock lock(mutex_);
@@ -85,7 +73,8 @@ class IocpBackend final : public Backend, private Jobs {
   void disown(int fd) override { files_.take(fd); }
 
  private:
-  std::optional<Lane> run(Operation& operation, Lane lane) override { return calls_.run(operation, lane); }
+  // Only the calls that ask for it are interrupted here, so none needs the shield.
+  void run(Operation& operation, const Shield&) override { calls_.run(operation); }
   std::uintptr_t enterThread() override { return reinterpret_cast<std::uintptr_t>(new PoolThread); }
   void leaveThread(std::uintptr_t thread) override { delete reinterpret_cast<PoolThread*>(thread); }
   void interrupt(std::uintptr_t thread) override { reinterpret_cast<PoolThread*>(thread)->interrupt(); }
@@ -99,10 +88,27 @@ class IocpBackend final : public Backend, private Jobs {
     loop_.wake();
   }
 
-  void startOnPool(Operation& operation) {
-    const Placement placement = placementOf(operation);
-    pool_.submit(operation, placement.lane, placement.strand);
+  void startOne(Operation& operation) {
+    if (operation.code == Code::Read || operation.code == Code::Write) {
+      auto file = files_.find(operation);
+      if (file && suitsPort(operation, *file)) return port_.start(operation, std::move(file));
+    }
+    switch (operation.code) {
+      case Code::Advise:
+        // Windows takes advice only when a file is opened.
+        return finish(operation, operation.is(Trait::Pipe) ? kEspipe : 0);
+      case Code::CopyRange:
+      case Code::Fetch:
+      case Code::AtomicWrite:
+        return finish(operation, kDeclined);
+      default:
+        if (operation.fd < 0) anchorPath(operation.path);
+        if (operation.code == Code::Rename) anchorPath(operation.otherPath);
+        return startOnPool(operation);
+    }
   }
+
+  void startOnPool(Operation& operation) { pool_.submit(operation, placementOf(operation)); }
 
   void finish(Operation& operation, std::int64_t result) {
     operation.result = result;
@@ -129,11 +135,7 @@ void preferLargePages(Span) {}
 
 BackendChoice createBackend(const BackendOptions& options, Loop& loop) {
   if (!options.name.empty() && options.name != "iocp") return {nullptr, "this system does not have it"};
-  try {
-    return {std::make_unique<IocpBackend>(loop), ""};
-  } catch (const std::system_error&) {
-    return {nullptr, "the system has no completion port or thread to spare"};
-  }
+  return {std::make_unique<IocpBackend>(options, loop), ""};
 }
 
 }  // namespace ringio

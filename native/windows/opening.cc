@@ -3,7 +3,6 @@
 #include <fcntl.h>
 
 #include <algorithm>
-#include <new>
 #include <utility>
 
 #include "windows/pool_thread.h"
@@ -31,24 +30,24 @@ class UniqueFd {
 };
 
 bool isDirect(const Operation& operation) {
-  return operation.has(Option::Direct) || (operation.arg & libuv::kOpenDirect) != 0;
+  return operation.has(Option::Direct) || (operation.open.flags & libuv::kOpenDirect) != 0;
 }
 
 std::int64_t openSynchronous(const Operation& operation, const SystemPath& path) {
   // With a file mapping, libuv would keep a position of its own.
-  int flags = operation.arg & ~libuv::kOpenFileMap;
+  int flags = operation.open.flags & ~libuv::kOpenFileMap;
   // An unbuffered handle cannot be limited to appending, so each of its writes asks for the end instead.
   if (isDirect(operation)) flags = (flags | libuv::kOpenDirect) & ~_O_APPEND;
   if (path.kind == PathKind::Device) flags &= ~(_O_CREAT | _O_TRUNC | _O_EXCL | _O_APPEND);
-  return PoolThread::current().untilCancelled(operation,
-                                              [&] { return libuv::open(path.text, flags, operation.mode); });
+  return PoolThread::current().untilCancelled(
+      operation, [&] { return libuv::open(path.text, flags, operation.open.permissions); });
 }
 
 // Opening a pipe again would make a second connection, so its one handle is overlapped. While every instance
 // is busy it waits, as the open of a FIFO does. `WaitNamedPipe` could not be cancelled.
 std::int64_t openPipe(const Operation& operation, const SystemPath& path) {
   constexpr auto kRetryInterval = std::chrono::milliseconds(10);
-  const int direction = operation.arg & (_O_WRONLY | _O_RDWR);
+  const int direction = operation.open.flags & (_O_WRONLY | _O_RDWR);
   const DWORD access = (direction == _O_WRONLY ? FILE_READ_ATTRIBUTES : GENERIC_READ) |
                        (direction == _O_RDONLY ? 0 : GENERIC_WRITE);
   const std::wstring name = toUtf16(path.text);
@@ -90,7 +89,7 @@ UniqueHandle reopenOverlapped(const Operation& opened, HANDLE file) {
   if (!found(opened, Trait::Disk) || found(opened, Trait::Remote)) return nullptr;
   const bool reads = found(opened, Trait::Readable);
   const bool overwrites = found(opened, Trait::Writable) && !found(opened, Trait::Append);
-  if (!(reads || (overwrites && opened.size > 0)) || isAlwaysSynchronous(file)) return nullptr;
+  if (!(reads || (overwrites && opened.found.sizeBytes > 0)) || isAlwaysSynchronous(file)) return nullptr;
   return reopen(file, (reads ? GENERIC_READ : 0) | (overwrites ? GENERIC_WRITE : 0),
                 FILE_FLAG_OVERLAPPED | (found(opened, Trait::Direct) ? FILE_FLAG_NO_BUFFERING : 0) |
                     (found(opened, kWriteThroughTrait) ? FILE_FLAG_WRITE_THROUGH : 0));
@@ -118,16 +117,16 @@ std::int64_t openFile(Operation& operation, const SystemPath& path, OpenFiles& f
   if (const std::int64_t error = describeHandle(handle, operation)) return error;
   if (diskOnly && found(operation, Trait::Stream)) return kDeclined;
   if (operation.has(Option::WithStat)) {
-    if (const std::int64_t error = libuv::stat(fd.get(), operation.data)) return error;
+    if (const std::int64_t error = libuv::stat(fd.get(), operation.status)) return error;
   }
-  operation.detail |= value(kOwnTrait);
-  if (found(operation, Trait::Disk) && (operation.arg & _O_APPEND) != 0)
-    operation.detail |= value(Trait::Append);
+  operation.found.traits |= value(kOwnTrait);
+  if (found(operation, Trait::Disk) && (operation.open.flags & _O_APPEND) != 0)
+    operation.found.traits |= value(Trait::Append);
 
   auto file = std::make_shared<OpenFile>();
   UniqueHandle overlapped = pipe ? duplicate(handle) : reopenOverlapped(operation, handle);
   if (overlapped && port.attach(overlapped.get())) file->overlapped = std::move(overlapped);
-  file->writtenBytes = operation.size;
+  file->writtenBytes = operation.found.sizeBytes;
   if (pipe) file->writeLimitBytes = pipeWriteLimit(handle);
   files.add(fd.get(), std::move(file));
   return fd.release();
@@ -135,22 +134,21 @@ std::int64_t openFile(Operation& operation, const SystemPath& path, OpenFiles& f
 
 std::int64_t readWholeFile(Operation& operation, const SystemPath& path) {
   if (path.kind != PathKind::File) return kDeclined;
-  operation.detail = value(Code::Open);
+  operation.step = Code::Open;
   PoolThread& thread = PoolThread::current();
   const UniqueFd fd(thread.untilCancelled(operation, [&] { return libuv::open(path.text, _O_RDONLY, 0); }));
   if (!fd) return fd.get();
   const HANDLE file = handleOf(fd.get());
   const std::int64_t size = regularSize(file);
   if (size < 0 || size > value(Limit::WholeFileBytes)) return kDeclined;
-  operation.contents.reset(new (std::nothrow) std::uint8_t[static_cast<std::size_t>(size) + 1]);
-  if (!operation.contents) return kDeclined;
+  if (!operation.contents.reserve(static_cast<std::size_t>(size) + 1)) return kDeclined;
 
-  operation.detail = value(Code::Read);
+  operation.step = Code::Read;
   for (std::int64_t done = 0; done <= size;) {
     const std::int64_t count = thread.untilCancelled(operation, [&]() -> std::int64_t {
       DWORD bytes = 0;
       const auto room = static_cast<DWORD>(size + 1 - done);
-      return ::ReadFile(file, operation.contents.get() + done, room, &bytes, nullptr) ? bytes : lastError();
+      return ::ReadFile(file, operation.contents.data() + done, room, &bytes, nullptr) ? bytes : lastError();
     });
     if (count <= 0) return count < 0 ? count : done;
     done += count;
@@ -161,25 +159,27 @@ std::int64_t readWholeFile(Operation& operation, const SystemPath& path) {
 
 std::int64_t writeWholeFile(Operation& operation, const SystemPath& path) {
   if (path.kind != PathKind::File || isDirect(operation)) return kDeclined;
-  operation.detail = value(Code::Open);
+  operation.step = Code::Open;
   UniqueFd fd(openSynchronous(operation, path));
   if (!fd) return fd.get();
   const HANDLE file = handleOf(fd.get());
   if (regularSize(file) < 0) return kDeclined;
 
   // The file may be truncated by now, so a cancel is too late.
-  operation.detail = value(Code::Write);
-  while (static_cast<std::uint64_t>(operation.size) < operation.length) {
-    const std::uint64_t rest = operation.length - static_cast<std::uint64_t>(operation.size);
+  operation.step = Code::Write;
+  while (operation.doneBytes < operation.length) {
+    const std::uint64_t rest = operation.length - operation.doneBytes;
     const auto size = static_cast<DWORD>(std::min<std::uint64_t>(rest, MAXLONG));
     DWORD bytes = 0;
-    if (!::WriteFile(file, operation.data + operation.size, size, &bytes, nullptr)) {
+    if (!::WriteFile(file, operation.data + operation.doneBytes, size, &bytes, nullptr)) {
       return ::GetLastError() == ERROR_ACCESS_DENIED ? kEbadf : lastError();
     }
     if (bytes == 0) return kEnospc;
-    operation.size += bytes;
+    operation.doneBytes += bytes;
   }
-  operation.detail = value(Code::Close);
+  operation.step = Code::Sync;
+  if (operation.has(Option::Flush) && !::FlushFileBuffers(file)) return lastError();
+  operation.step = Code::Close;
   return libuv::close(fd.release());
 }
 

@@ -11,6 +11,7 @@ export interface NativeEngineOptions {
   /** Empty for the best backend that starts. */
   backend: string;
   queueDepth: number;
+  maxSpinUs: number;
   /** Kernel features to treat as missing, separated by commas. */
   mask: string;
   records: Float64Array;
@@ -32,7 +33,7 @@ export interface NativeInterrupts {
 
 export interface Addon {
   createInterrupts(onSignal: (signal: number) => void): NativeInterrupts;
-  /** Throws if the backend cannot start. */
+  /** Throws if the backend cannot start; with the code `EAGAIN` if that is for want of a thread. */
   createEngine(options: NativeEngineOptions): NativeEngine;
   /** How many bytes after the start of `view` the next multiple of `Limit.Alignment` lies. */
   alignmentGap(view: Uint8Array): number;

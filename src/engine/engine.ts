@@ -1,5 +1,6 @@
 import { isSandboxed, loadAddon } from '../addon/addon.js';
-import { checkInteger, checkOneOf, checkOptions, withCode } from '../errors/arguments.js';
+import { checkInteger, checkOneOf, checkOptions, invalidValue, withCode } from '../errors/arguments.js';
+import { codeOf } from '../errors/system.js';
 import type { Backend, BackendFactory, BackendName, Host } from './backend.js';
 import { LibuvBackend } from './libuv/libuv-backend.js';
 import { NativeBackend } from './native-backend.js';
@@ -10,6 +11,8 @@ export interface EngineOptions {
   backend?: BackendName | undefined;
   /** How many disk operations the system is given at once, from 1 to 4096; 1024 by default. More wait their turn. */
   queueDepth?: number | undefined;
+  /** The longest that a thread polls before it sleeps, from 0 (never) to 1000 microseconds; 50 by default. */
+  maxSpinUs?: number | undefined;
 }
 
 export interface EngineInfo {
@@ -27,10 +30,14 @@ export interface EngineInfo {
 const BACKENDS: readonly BackendName[] = ['io_uring', 'iocp', 'threads', 'libuv'];
 const NO_ADDON = 'RINGIO_NO_ADDON';
 const MAX_QUEUE_DEPTH = 4096;
+const DEFAULT_SPIN_US = 50;
+/** The engine's time slice. Polling for longer would keep timers waiting. */
+const MAX_SPIN_US = 1000;
 
 // Module state is per thread, so each worker has an engine of its own.
 let forced: BackendName | undefined;
 let queueDepth = 1024;
+let maxSpinUs: number | undefined;
 let running: Scheduler | undefined;
 let fallbackReason: string | undefined;
 
@@ -45,6 +52,10 @@ export function configure(options: EngineOptions): void {
   const backend =
     given.backend === undefined ? forced : checkOneOf(given.backend, 'options.backend', BACKENDS);
   const depth = checkInteger(given.queueDepth ?? queueDepth, 'options.queueDepth', 1, MAX_QUEUE_DEPTH);
+  const spinUs =
+    given.maxSpinUs === undefined
+      ? maxSpinUs
+      : checkInteger(given.maxSpinUs, 'options.maxSpinUs', 0, MAX_SPIN_US);
   if (running !== undefined) {
     const message =
       'Cannot configure ringio: its engine is running. Call configure() before the first operation';
@@ -52,6 +63,7 @@ export function configure(options: EngineOptions): void {
   }
   forced = backend;
   queueDepth = depth;
+  maxSpinUs = spinUs;
 }
 
 /** Which backend this thread runs on, and its counters. Starts the engine if nothing has yet. */
@@ -79,6 +91,14 @@ function fallBack(host: Host, cause: Error): Backend {
   return new LibuvBackend(host);
 }
 
+function spinUsOfEnvironment(): number {
+  const text = process.env.RINGIO_MAX_SPIN_US;
+  if (!text) return DEFAULT_SPIN_US;
+  if (!/^\d+$/.test(text))
+    throw invalidValue('RINGIO_MAX_SPIN_US', 'must be a whole number of microseconds', text);
+  return checkInteger(Number(text), 'RINGIO_MAX_SPIN_US', 0, MAX_SPIN_US);
+}
+
 function chooseBackend(host: Host): Backend {
   const fromEnvironment = process.env.RINGIO_BACKEND;
   const name =
@@ -86,12 +106,18 @@ function chooseBackend(host: Host): Backend {
   if (name === 'libuv') return new LibuvBackend(host);
   const addon = loadAddon();
   if (addon instanceof Error && name === undefined) return fallBack(host, addon);
+  const settings = { backend: name ?? '', queueDepth, maxSpinUs: maxSpinUs ?? spinUsOfEnvironment() };
   try {
     if (addon instanceof Error) throw addon;
-    const backend = new NativeBackend(host, addon, name ?? '', queueDepth);
+    const backend = new NativeBackend(host, addon, settings);
     fallbackReason = backend.fallbackReason;
     return backend;
   } catch (cause) {
+    // libuv's threads may be there already.
+    if (name === undefined && codeOf(cause) === 'EAGAIN') {
+      fallbackReason = (cause as Error).message;
+      return new LibuvBackend(host);
+    }
     const message = `Cannot start ringio's ${name ?? 'native'} backend: ${(cause as Error).message}`;
     throw withCode(new Error(message, { cause }), 'ERR_UNSUPPORTED_OPERATION');
   }

@@ -1,7 +1,9 @@
-import type { Addon, NativeEngine } from '../addon/addon.js';
+import type { Addon, NativeEngine, NativeEngineOptions } from '../addon/addon.js';
 import type { Backend, BackendName, Description, Host } from './backend.js';
 import type { AnyOperation } from './operation.js';
 import { Code, Field, Limit, Reply } from './protocol.js';
+
+export type NativeSettings = Pick<NativeEngineOptions, 'backend' | 'queueDepth' | 'maxSpinUs'>;
 
 /** The addon's backends, reached through two shared arrays: one of records going down, one of replies coming up. */
 export class NativeBackend implements Backend {
@@ -22,11 +24,10 @@ export class NativeBackend implements Backend {
   #replyCount = 0;
   #nextReply = 0;
 
-  constructor(host: Host, addon: Addon, backend: string, queueDepth: number) {
+  constructor(host: Host, addon: Addon, settings: NativeSettings) {
     this.#host = host;
     this.#engine = addon.createEngine({
-      backend,
-      queueDepth,
+      ...settings,
       mask: process.env.RINGIO_MASK ?? '',
       records: this.#records,
       replies: this.#replies,

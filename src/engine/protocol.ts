@@ -53,6 +53,8 @@ export const enum Code {
    * Honours `Option.NoLinks`. Any backend may decline it.
    */
   Fetch = 23,
+  /** As `WriteFile`, into a temporary file that is synced and renamed over the path. Any backend may decline it. */
+  AtomicWrite = 24,
 }
 
 /** The 64-bit floats of one submitted record. */
@@ -108,8 +110,6 @@ export const enum Trait {
   Direct = 1024,
   /** On a network, FUSE or unknown file system, where any call may be slow. */
   Remote = 2048,
-  /** On a file system that lives in memory. */
-  Memory = 4096,
   /** Marks the result of a whole-file read as a descriptor. */
   HandedOver = 8192,
   /** This bit and those above it are a backend's own. */
@@ -133,6 +133,10 @@ export const enum Option {
   DiskOnly = 128,
   /** Fetch: a symbolic link anywhere in the path is ELOOP. */
   NoLinks = 256,
+  /** ReadFile: gives the contents as a string, decoded as UTF-8. */
+  Text = 512,
+  /** WriteFile: syncs the file before it is closed. */
+  Flush = 1024,
 }
 
 export const enum Whence {

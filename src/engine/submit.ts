@@ -31,6 +31,7 @@ const SYSCALLS: Record<Code, string> = {
   [Code.Cancel]: 'cancel',
   [Code.Nothing]: 'nop',
   [Code.Fetch]: 'open',
+  [Code.AtomicWrite]: 'open',
 };
 
 /** The `context` of an operation on a descriptor. */

@@ -30,22 +30,6 @@ test('1,000 reads started together take a handful of submissions', async () => {
   expect(after.batches - before.batches).toBeLessThanOrEqual(5);
 });
 
-test('the reads of one turn are one io_uring_enter', async (context) => {
-  needs(context, 'ring');
-  needsTool(context, 'strace');
-  const log = tempFile();
-  const source = `import { openRaw } from 'ringio'; import { existsSync } from 'node:fs';
-    const file = await openRaw(process.argv[1]);
-    existsSync('/mark');
-    await Promise.all(Array.from({ length: 500 }, () => file.readAt(Buffer.alloc(8), 0)));
-    existsSync('/mark');
-    await file.close();`;
-  const command = ['strace', '-o', log, ...nodeCommand(source, { args: [tempFile(pattern(64))] })];
-  await start(command).ended;
-  const between = readFileSync(log, 'utf8').split('"/mark"')[1];
-  expect(between.match(/io_uring_enter\(\d+, \d+/g).map((call) => call.split(' ')[1])).toEqual(['500']);
-});
-
 test('far more operations than the ring holds all complete', async () => {
   await using file = await openRaw(tempFile(pattern(65_536)));
   expect(await Promise.all(readMany(file, 20_000, 16))).not.toContain(false);

@@ -18,6 +18,13 @@ const SOURCE = `
   await file.advise('sequential');
   await file.truncate(data.length);
   if (!process.permission) await file.sync();
+  const pages = Array.from({ length: 200 }, (_, page) => data.subarray(page * 4096, (page + 1) * 4096));
+  await Promise.all(pages.map((view, page) => file.writeAt(view, page * 4096)));
+  for (let round = 0; round < 3; round++) {
+    const views = pages.map(() => Buffer.alloc(4096));
+    await Promise.all(views.map((view, page) => file.readAt(view, page * 4096)));
+    assert.ok(Buffer.concat(views).equals(Buffer.concat(pages)));
+  }
   await file.seek(0);
   const parts = [Buffer.alloc(5), Buffer.alloc(4000)];
   await file.readv(parts);

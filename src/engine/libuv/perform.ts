@@ -72,6 +72,7 @@ export function* perform(job: Job): Task<number> {
     case Code.ReadFile:
     case Code.WriteFile:
     case Code.Fetch:
+    case Code.AtomicWrite:
       return Outcome.Declined;
     // Advice is only a hint.
     case Code.Advise:

@@ -1,0 +1,154 @@
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <cstddef>
+#include <cstdint>
+#include <deque>
+#include <functional>
+#include <mutex>
+#include <optional>
+#include <thread>
+#include <vector>
+
+#include "core/job.h"
+#include "core/polling.h"
+#include "core/sleeper.h"
+
+namespace ringio {
+
+// A job calls this before a step that cannot be taken back. No interrupt reaches its thread afterwards.
+using Shield = std::function<void()>;
+
+// The blocking calls of one platform. All but `interrupt` run on the pool's threads.
+class Jobs {
+ public:
+  virtual ~Jobs() = default;
+  // Does the operation and sets its result.
+  virtual void run(Operation& operation, const Shield& shield) = 0;
+  // Prepares the calling thread, and gives what `interrupt` needs to reach it.
+  virtual std::uintptr_t enterThread() = 0;
+  virtual void leaveThread(std::uintptr_t thread) = 0;
+  // Makes the thread's blocking call return. It may come too early, so it is repeated until the job ends.
+  virtual void interrupt(std::uintptr_t thread) = 0;
+  // Takes in any interrupt that is still on its way to the calling thread.
+  virtual void absorbInterrupts() {}
+  // How often the calling thread has slept in the kernel, where the system tells.
+  virtual std::optional<std::uint64_t> sleepCount() { return std::nullopt; }
+  // There is something to collect.
+  virtual void notify() = 0;
+};
+
+struct PoolOptions {
+  // The processors that this process may run on.
+  std::uint32_t cores = 1;
+  // The longest that a thread polls before it sleeps.
+  Clock::duration maxPoll{};
+};
+
+struct Worker {
+  std::thread thread;
+  Sleeper sleeper;
+  std::uintptr_t handle = 0;
+  // When its job began, and the same for as long as that job counts as quick; else zero.
+  std::atomic<Clock::rep> busySince{0};
+  std::atomic<Clock::rep> quickSince{0};
+  std::atomic<bool> retiring{false};
+  // Under the lock.
+  Clock::time_point idleSince;
+  // The thread's own: its `Jobs::sleepCount`, as far as that is accounted for.
+  std::uint64_t knownSleeps = 0;
+};
+
+// The pool's threads, and the rules for how many of them are awake.
+//
+// A worker is asleep, looking for a job, in a quick job, or in one that waits. Quick jobs are done by as few
+// workers as keep up, since a wake-up costs more than ten of them. A worker in a job that waits does not
+// count, so the jobs behind it get another. Nothing has to know beforehand which kind a job is: the
+// supervisor, a thread that ticks only while jobs stand in line, finds those that are taking long.
+class Workers {
+ public:
+  // Throws `std::system_error` unless the system gives at least the supervisor and one worker.
+  Workers(Jobs& jobs, const PoolOptions& options);
+  // No job may be running, or left to run.
+  ~Workers();
+  Workers(const Workers&) = delete;
+  Workers& operator=(const Workers&) = delete;
+
+  // For the JavaScript thread.
+  JobQueue& queue() { return queue_; }
+  FinishedJobs& finished() { return finished_; }
+  const FinishedJobs& finished() const { return finished_; }
+  // Sees to it that what is queued gets done. Gives whether a worker had to be woken. Safe from any thread.
+  bool staff();
+  // While this is on, the next job to finish calls `Jobs::notify` and turns it off.
+  void wantNotice(bool wanted);
+  // Whether a worker is awake for quick jobs, and a core is left over for the JavaScript thread to poll on.
+  bool answersSoon() const;
+  // Ends the job's blocking call, unless it is shielded or over.
+  void interrupt(Job& job);
+
+ private:
+  enum class Watch : std::uint8_t { Off, Idle, Wanted };
+  struct Shift;
+
+  // The two halves of `awake_`.
+  static constexpr std::uint32_t kLooking = 1;
+  static constexpr std::uint32_t kQuick = 1 << 16;
+  // Workers that never retire: as many as libuv has, so that what `node:fs` can do at the system's limit on
+  // threads can be done here.
+  static constexpr std::size_t kReserve = 4;
+  // More are started only for those that have been waiting for long.
+  static constexpr std::size_t kUsualLimit = 64;
+
+  // In workers.cc.
+  bool callWorker();
+  Worker* startWorker(std::unique_lock<std::mutex>& lock);
+  void work(Worker& worker);
+  void runInOrder(Shift& shift, Job* job);
+  void perform(Shift& shift, Job& job);
+  void learnFrom(Worker& worker, const Job& job, Clock::duration elapsed);
+  void shield(Job& job);
+  void report(Shift& shift, Job& job, bool moreToCome);
+  void announce();
+  bool awaitJob(Shift& shift);
+  void stop();
+
+  // In supervisor.cc.
+  void watch();
+  void supervise();
+  bool tick(std::uint64_t& takenBefore, int& stillTicks);
+  bool retireIdle();
+
+  Jobs& jobs_;
+  const PoolOptions options_;
+  JobQueue queue_;
+  FinishedJobs finished_;
+  alignas(64) std::atomic<std::uint32_t> awake_{0};
+  // Of recent quick jobs.
+  alignas(64) std::atomic<std::int64_t> meanJobNs_{0};
+  // Above zero, a job has waited lately that nobody expected to, and so the next ones are expected to.
+  std::atomic<int> suspicion_{0};
+  alignas(64) std::atomic<bool> noticeWanted_{true};
+  std::atomic<Watch> watch_{Watch::Off};
+  std::atomic<bool> stopping_{false};
+
+  // Taken only to sleep, to wake and to interrupt, never to hand a job over.
+  alignas(64) std::mutex mutex_;
+  // Every record ever made; those without a thread are in `vacant_`. A waker may touch one after it has
+  // retired.
+  std::deque<Worker> workers_;
+  std::vector<Worker*> vacant_;
+  // The most recently idle is called first, so that the others can retire.
+  std::vector<Worker*> idle_;
+  // The supervisor knows of idle workers that it has to retire.
+  bool hasSurplus_ = false;
+  std::size_t limit_ = kUsualLimit;
+  // After the system has refused a thread, none is asked for until then.
+  Clock::time_point refusedUntil_;
+  std::vector<Job*> interrupted_;
+  Sleeper supervisorSleeper_;
+  std::thread supervisor_;
+};
+
+}  // namespace ringio

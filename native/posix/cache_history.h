@@ -1,0 +1,54 @@
+#pragma once
+
+#include <algorithm>
+#include <chrono>
+#include <cstdint>
+
+#include "core/operation.h"
+
+namespace ringio {
+
+// Whether one file's reads come from the page cache, as far as the last ones tell. No call says so beforehand
+// that is cheaper than the read, so a file has to prove it on a worker, and one miss takes the proof away.
+class CacheHistory {
+ public:
+  bool cached() const { return hits_ >= needed_; }
+
+  // A worker made a read. One that went to a device, or started read-ahead, took longer than a copy does.
+  void noteOnWorker(const Operation& read) {
+    if (read.result >= 0 && read.elapsed <= copyTime(read.length)) {
+      hit();
+    } else {
+      hits_ = 0;
+    }
+  }
+
+  // The JavaScript thread made a read, or several of `sizeBytes` in all.
+  void hit() { hits_ += hits_ < UINT32_MAX ? 1 : 0; }
+  void miss() {
+    if (!cached()) return;
+    // A file that is only partly cached has to give a longer proof each time.
+    needed_ = hits_ - needed_ < kLongStay ? std::min(needed_ * 4, kLongestProof) : kShortestProof;
+    hits_ = 0;
+  }
+
+  // Whether reads on the JavaScript thread took so long that they must have started read-ahead. The margin is
+  // for interrupts and page faults.
+  static bool tookTooLong(Clock::duration elapsed, std::uint64_t sizeBytes) {
+    return elapsed > 10 * copyTime(sizeBytes);
+  }
+
+ private:
+  static constexpr std::uint32_t kShortestProof = 32;
+  static constexpr std::uint32_t kLongestProof = 32768;
+  static constexpr std::uint32_t kLongStay = 4096;
+
+  static std::chrono::nanoseconds copyTime(std::uint64_t sizeBytes) {
+    return std::chrono::microseconds(20) + std::chrono::nanoseconds(sizeBytes / 2);
+  }
+
+  std::uint32_t hits_ = 0;
+  std::uint32_t needed_ = kShortestProof;
+};
+
+}  // namespace ringio
