@@ -1,4 +1,5 @@
 import { abortError } from '../errors/file.js';
+import type { Future } from '../task/future.js';
 
 export interface Watcher {
   /** Called at most once, synchronously. Must not throw. */
@@ -18,6 +19,9 @@ const scopesOfSignals = new WeakMap<AbortSignal, Scope>();
  * parent keeps nothing of children that are idle or dropped, and an `AbortSignal` has at most one listener.
  */
 export class Scope implements Watcher {
+  /** The engine starts no operation of this scope until then, so that a cancel meanwhile finds nothing done. */
+  notBefore: Future<void> | undefined;
+
   #cancelled = false;
   #reason: unknown;
   #parents: readonly Scope[];

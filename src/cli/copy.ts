@@ -1,16 +1,19 @@
 import type { BigIntStats } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { basename, sep } from 'node:path';
+import { cancelOf } from '../cancel/token.js';
 import { isAbortError } from '../errors/file.js';
-import { copyFile } from '../file/whole/copy-file.js';
+import { Change } from '../file/whole/change.js';
+import { copy } from '../file/whole/copy.js';
 import { runInterruptible } from '../stdio/run-interruptible.js';
 import { type Command, messageOf, parseArguments, UsageError } from './command.js';
+import { openLikeCp } from './copy-target.js';
 import { ProgressBar } from './progress.js';
 
 const help = `Usage: ringio copy [--quiet] SRC DST
 
-Copies the file SRC to DST, or into DST if that is a folder. DST appears only once it is whole, so a failure or
-Ctrl+C leaves it as it was. A terminal gets a progress bar.
+Copies the file SRC to DST, or into DST if that is a folder, with the result that cp gives. Where DST can be
+replaced by a rename, a failure or Ctrl+C leaves it as it was. A terminal gets a progress bar.
 
 Options:
   -q, --quiet  Show no progress bar
@@ -28,14 +31,12 @@ async function targetOf(from: string, to: string): Promise<string> {
   return (await statusOf(to))?.isDirectory() ? to + sep + basename(from) : to;
 }
 
-/** Gives whether `to` can be replaced by a rename. A pipe or device cannot, and is written to as it is. */
-async function checkFiles(from: string, to: string): Promise<boolean> {
+async function checkFiles(from: string, to: string): Promise<void> {
   const [source, target] = await Promise.all([statusOf(from), statusOf(to)]);
   if (source?.isDirectory()) throw new Error('the source is a folder, and only files are copied');
   if (source?.isFile() && source.dev === target?.dev && source.ino === target.ino) {
     throw new Error('they are the same file');
   }
-  return target === undefined || target.isFile();
 }
 
 async function run(args: string[]): Promise<void> {
@@ -46,12 +47,10 @@ async function run(args: string[]): Promise<void> {
   await runInterruptible(async (signal) => {
     const bar = process.stderr.isTTY && !values.quiet ? new ProgressBar(process.stderr) : undefined;
     try {
-      const atomic = await checkFiles(from, to);
-      await copyFile(from, to, {
-        signal,
-        atomic,
-        onProgress: (done, total) => bar?.update(done, total),
-      });
+      await checkFiles(from, to);
+      const change = new Change(to, cancelOf({ signal }));
+      const onProgress = (done: number, total: number): void => bar?.update(done, total);
+      await change.run(copy({ change, from, to, onProgress }, openLikeCp)).promise();
     } catch (cause) {
       if (isAbortError(cause)) throw cause;
       const { path, syscall } = cause as NodeJS.ErrnoException;

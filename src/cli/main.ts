@@ -7,7 +7,7 @@ const HELP = `Usage: ringio <command> [options]
 
 Commands:
   serve [dir]    Serve a folder over HTTP
-  copy SRC DST   Copy a file, whole or not at all
+  copy SRC DST   Copy a file
   info           Show which backend runs here, and why
 
 Options:

@@ -156,13 +156,18 @@ export class Descriptor implements Located {
 
   /** In a worker, Node closes at the end whatever `fs.open` gave and `fs.close` did not take back. */
   #closeThroughNode(): Future<number> {
+    const fs = process.getBuiltinModule('node:fs');
+    let started = false;
     return waitOutside<number>(
-      (closed) =>
-        process
-          .getBuiltinModule('node:fs')
-          .close(this.fd, (error) => (error ? closed.reject(error) : closed.resolve(0))),
-      // The exit closes it, and doing so here could do it twice.
-      (closed) => closed.resolve(0),
+      (closed) => {
+        started = true;
+        fs.close(this.fd, (error) => (error ? closed.reject(error) : closed.resolve(0)));
+      },
+      (closed) => {
+        // A second close, or a call that is still on libuv's pool, could meet whatever gets the number next.
+        if (!started && engine().backend.name !== 'libuv') fs.closeSync(this.fd);
+        closed.resolve(0);
+      },
     );
   }
 

@@ -1,5 +1,7 @@
+import type { Cancel } from '../cancel/scope.js';
+import { isAbortError } from '../errors/file.js';
 import { codeOf } from '../errors/system.js';
-import type { Future } from '../task/future.js';
+import { Future } from '../task/future.js';
 import { endOutsideWaits, isExiting } from '../task/outside.js';
 import { runningEngine } from './engine.js';
 
@@ -62,6 +64,21 @@ export function finishBeforeExit<T>(writing: Future<T>): Future<T> {
   return writing;
 }
 
+/** As `finishBeforeExit`, but nothing waits for it before the exit has begun, and its caller's cancel is no loss. */
+export function finishAtExit<T>(writing: Future<T>, cancel: Cancel): Future<T> {
+  if (writing.settled) return writing;
+  const outcome = new Future<void>();
+  const holder: Unwritten = { flushForExit: () => (isExiting() ? outcome : undefined) };
+  holdExit(holder);
+  const end = (error?: unknown): void => {
+    releaseExit(holder);
+    if (error === undefined || (isAbortError(error) && cancel?.cancelled)) outcome.resolve();
+    else outcome.reject(error);
+  };
+  writing.subscribe(() => end(), end);
+  return writing;
+}
+
 /** Public write methods call this last: what another `'exit'` listener writes after ours has run must go out too. */
 export function flushIfExiting(): void {
   if (exitHookRan) flushAllNow();
@@ -91,8 +108,12 @@ export function reportLoss(error: unknown): void {
 
 /** Starts every flush, upper layers first, and gives those that have work. None of them rejects unreported. */
 export function flushAll(): Future<unknown>[] {
+  return flushEach([...holders]);
+}
+
+function flushEach(chosen: Unwritten[]): Future<unknown>[] {
   const flushes: Future<unknown>[] = [];
-  for (const holder of [...holders].reverse()) {
+  for (const holder of chosen.reverse()) {
     const flush = holder.flushForExit();
     if (flush === undefined) continue;
     flush.subscribe(() => {}, reportLoss);
@@ -104,11 +125,17 @@ export function flushAll(): Future<unknown>[] {
 function flushAllNow(): void {
   if (flushing) return;
   flushing = true;
-  const flushes = flushAll();
-  endOutsideWaits();
-  for (const flush of flushes) {
-    runningEngine()?.runUntil(() => flush.settled);
-    if (!flush.settled) reportLoss(new Error('a write could not be finished when the process exited'));
+  const seen = new Set<Unwritten>();
+  // The program's own code runs in here, as an iterable or a progress callback, and may start more writes.
+  for (let fresh = [...holders], first = true; first || fresh.length > 0; first = false) {
+    for (const holder of fresh) seen.add(holder);
+    const flushes = flushEach(fresh);
+    endOutsideWaits();
+    for (const flush of flushes) {
+      runningEngine()?.runUntil(() => flush.settled);
+      if (!flush.settled) reportLoss(new Error('a write could not be finished when the process exited'));
+    }
+    fresh = [...holders].filter((holder) => !seen.has(holder));
   }
   // `process.exit(0)` overwrites the code that an earlier loss set.
   if (failed && !process.exitCode) process.exitCode = 1;

@@ -4,6 +4,8 @@ import type { Linked } from '../task/fifo.js';
 import { Future } from '../task/future.js';
 import { Code, Option, Trait } from './protocol.js';
 
+const { O_NONBLOCK = 0 } = process.getBuiltinModule('node:fs').constants;
+
 export type Payload = Path | Uint8Array | Uint8Array[] | undefined;
 
 /** Takes an operation's result (see `Reply.Result`), and settles it or submits it again. Must not throw. */
@@ -67,7 +69,8 @@ export class Operation<T> extends Future<T> implements Watcher, Linked<AnyOperat
   get waitsForInput(): boolean {
     if (this.code === Code.Read) return (this.traits & Trait.Stream) !== 0;
     if (this.code === Code.ReadFile) return true;
-    if (this.code === Code.Open) return (this.options & Option.DiskOnly) === 0;
+    if (this.code === Code.Open)
+      return (this.options & Option.DiskOnly) === 0 && (this.arg & O_NONBLOCK) === 0;
     return this.code === Code.Lock && (this.options & Option.Wait) !== 0;
   }
 

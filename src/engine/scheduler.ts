@@ -58,6 +58,11 @@ export class Scheduler implements Host, Canceller {
         operation.finish(operation as never, Outcome.Cancelled);
         return;
       }
+      if (cancel.notBefore?.settled === false) {
+        const retry = (): void => this.submit(operation);
+        cancel.notBefore.subscribe(retry, retry);
+        return;
+      }
       operation.scheduler = this;
       cancel.watch(operation);
     }

@@ -1,10 +1,13 @@
 // What counts as a plainly valid argument. Each function throws on anything else, which sends the call to Node.
 
-import type { Cancel } from '../cancel/scope.js';
+import { type Cancel, Scope } from '../cancel/scope.js';
 import { type CancelOptions, cancelOf } from '../cancel/token.js';
 import type { OpenRequest } from '../engine/paths.js';
 import { checkBoolean, checkBytes, checkOptions, checkPath, invalidValue } from '../errors/arguments.js';
 import { checkPermissions, parseMode } from '../file/mode.js';
+import { Chunks, type Iterated } from '../file/whole/chunks.js';
+import type { Content } from '../file/whole/write.js';
+import { nextTurn } from '../task/outside.js';
 
 const { constants } = process.getBuiltinModule('node:fs');
 
@@ -49,6 +52,14 @@ export interface WholeFileOptions {
   cancel: Cancel;
 }
 
+/** No call of Node's ends within its own turn of the event loop, so an abort in that turn always rejects it. */
+function heldForTurn(cancel: Cancel): Cancel {
+  if (cancel === undefined) return undefined;
+  const held = new Scope([cancel]);
+  held.notBefore = nextTurn();
+  return held;
+}
+
 export function plainOptions(options: unknown): WholeFileOptions {
   const given = (typeof options === 'string' ? { encoding: options } : checkOptions(options as object)) as {
     [name: string]: unknown;
@@ -62,17 +73,17 @@ export function plainOptions(options: unknown): WholeFileOptions {
     flag: given.flag,
     mode: given.mode,
     flush: checkBoolean(given.flush ?? undefined, 'options.flush', false),
-    cancel: cancelOf(given as CancelOptions),
+    cancel: heldForTurn(cancelOf(given as CancelOptions)),
   };
 }
 
-export type Chunks = Iterable<unknown> | AsyncIterable<unknown>;
-
-export function plainContent(data: unknown, encoding: BufferEncoding | undefined): Uint8Array | Chunks {
+export function plainContent(data: unknown, encoding: BufferEncoding | undefined): Content {
   if (typeof data === 'string') return Buffer.from(data, encoding);
   const chunks = data as Partial<Iterable<unknown> & AsyncIterable<unknown>>;
   const iterable = typeof (chunks[Symbol.asyncIterator] ?? chunks[Symbol.iterator]) === 'function';
-  return iterable && !ArrayBuffer.isView(data) ? (data as Chunks) : checkBytes(data, 'data');
+  return iterable && !ArrayBuffer.isView(data)
+    ? new Chunks(data as Iterated, encoding)
+    : checkBytes(data, 'data');
 }
 
 /** Whether a stat call asks for bigints. Options that only some versions of Node have are left to Node. */

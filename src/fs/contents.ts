@@ -1,11 +1,14 @@
-// Reading and writing everything on an open file, for the module's functions and a handle's methods alike.
+// `readFile` and `writeFile` of a handle, which go through its own order of calls.
 
-import { flushIfExiting } from '../engine/exit.js';
-import { checkBytes } from '../errors/arguments.js';
-import type { Task } from '../task/future.js';
-import { follow } from '../task/outside.js';
-import type { Chunks, WholeFileOptions } from './arguments.js';
+import { finishAtExit } from '../engine/exit.js';
+import { Chunks } from '../file/whole/chunks.js';
+import type { Content } from '../file/whole/write.js';
+import { spawn, type Task } from '../task/future.js';
+import type { WholeFileOptions } from './arguments.js';
 import type { HandleCore } from './handle-core.js';
+
+/** Node starts to write this much within the call, so no later abort stops it. */
+const NODE_CHUNK_BYTES = 512 * 1024;
 
 export function* readContents(
   core: HandleCore,
@@ -15,27 +18,20 @@ export function* readContents(
   return encoding ? bytes.toString(encoding) : bytes;
 }
 
-/** A real `for await`, so that the caller's iterator runs in the caller's async context. */
-async function writeChunks(core: HandleCore, chunks: Chunks, options: WholeFileOptions): Promise<void> {
-  const { encoding, cancel } = options;
+function* write(core: HandleCore, content: Content, { cancel, flush }: WholeFileOptions): Task<void> {
   cancel?.throwIfCancelled();
-  for await (const chunk of chunks) {
-    const bytes = ArrayBuffer.isView(chunk)
-      ? checkBytes(chunk, 'data')
-      : Buffer.from(chunk as string, encoding);
-    const writing = core.writeAll(bytes, cancel);
-    flushIfExiting();
-    await writing.promise();
-  }
+  if (content instanceof Chunks) {
+    yield* content.pour(
+      (bytes) => core.writeAll(bytes, cancel),
+      (data) => data,
+      cancel,
+    );
+  } else
+    yield* core.writeAll(content, core.isStream || content.length > NODE_CHUNK_BYTES ? cancel : undefined);
+  if (flush) yield* core.sync(false);
 }
 
-export function* writeContents(
-  core: HandleCore,
-  content: Uint8Array | Chunks,
-  options: WholeFileOptions,
-): Task<void> {
-  yield* ArrayBuffer.isView(content)
-    ? core.writeAll(content, options.cancel)
-    : follow(writeChunks(core, content, options));
-  if (options.flush) yield* core.sync(false);
+/** The handle's queue holds the exit for one chunk; this holds it for the others, and for the sync. */
+export function* writeContents(core: HandleCore, content: Content, options: WholeFileOptions): Task<void> {
+  yield* finishAtExit(spawn(write(core, content, options)), options.cancel);
 }

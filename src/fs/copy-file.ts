@@ -1,24 +1,25 @@
 // The engine copies the bytes of a regular file. What else a copy does depends on the version of libuv, such as
-// changing the target's owner, so a copy that may need more than the bytes is given to Node.
+// changing the target's owner, so a copy that may need more than the bytes is given to Node, in its turn.
 
-import type { Descriptor } from '../engine/descriptor.js';
-import { type OpenRequest, openOnDisk, statPath, unlinkPath, writeSmallFile } from '../engine/paths.js';
-import { Limit, Outcome, StatField } from '../engine/protocol.js';
-import { fileTypeOf, isSameFile, newStatRecord, type StatRecord, statField } from '../engine/stats.js';
-import { checkPath, type Path } from '../errors/arguments.js';
-import { codeOf, type SystemError } from '../errors/system.js';
-import { DISK_CHUNK_BYTES } from '../file/raw/transfer-at.js';
-import { descriptorGate } from '../file/whole/descriptor-gate.js';
-import { spawn, type Task } from '../task/future.js';
-import { node, promiseOfChange } from './node.js';
-import { readPath } from './whole-file.js';
+import { Descriptor } from '../engine/descriptor.js';
+import { readSmallFile, statPath, unlinkPath, writeSmallFile } from '../engine/paths.js';
+import { Limit, StatField } from '../engine/protocol.js';
+import { isSameFile, type StatRecord, statField } from '../engine/stats.js';
+import { checkPath } from '../errors/arguments.js';
+import type { SystemError } from '../errors/system.js';
+import { Change } from '../file/whole/change.js';
+import { type Copying, copy, openInPlace, overwrite } from '../file/whole/copy.js';
+import { ifThere, isRegular } from '../file/whole/destination.js';
+import type { Task } from '../task/future.js';
+import { ignore, mapped } from '../task/steps.js';
+import { isOnLibuv, node, promiseOfChange } from './node.js';
+import { copyThroughNode } from './node-copy.js';
 
-const { COPYFILE_EXCL, O_WRONLY, O_CREAT, O_EXCL, O_TRUNC, S_IFREG } = node.constants;
+const { COPYFILE_EXCL, COPYFILE_FICLONE, COPYFILE_FICLONE_FORCE } = node.constants;
+const { O_WRONLY, O_CREAT, O_EXCL, O_TRUNC } = node.constants;
 
-interface Copying {
-  from: Path;
-  to: Path;
-  mode: number;
+interface NodeCopying extends Copying {
+  readonly mode: number;
   /** The engine made the target, and has to remove it before Node takes over. */
   created: boolean;
 }
@@ -32,89 +33,80 @@ function modeAndOwner(status: StatRecord): string {
   return [StatField.Mode, StatField.Uid, StatField.Gid].map((field) => statField(status, field)).join();
 }
 
-function cameOutAs(wanted: string, made: StatRecord): boolean {
-  if (modeAndOwner(made) === wanted) return true;
-  if (misfits.size < MAX_MISFITS) misfits.add(wanted);
+function cameOutAs(source: StatRecord, made: StatRecord): boolean {
+  if (modeAndOwner(made) === modeAndOwner(source)) return true;
+  if (misfits.size < MAX_MISFITS) misfits.add(modeAndOwner(source));
   return false;
 }
 
-function* statIfPresent(path: Path): Task<StatRecord | undefined> {
+/** Two operations in place of eight. */
+function* copySmall(copying: NodeCopying, source: StatRecord, isNew: boolean): Task<boolean> {
+  const bytes = yield* readSmallFile(copying.from, undefined);
+  if (bytes instanceof Descriptor) yield* bytes.close();
+  if (!ArrayBuffer.isView(bytes)) return false;
+  const flags = O_WRONLY | O_CREAT | (isNew ? O_EXCL : O_TRUNC);
+  const permissions = statField(source, StatField.Mode) & 0o777;
   try {
-    return yield* statPath(path, true, undefined);
+    if (!(yield* writeSmallFile({ path: copying.to, flags, permissions }, bytes, undefined))) return false;
   } catch (error) {
-    if (codeOf(error) !== 'ENOENT') throw error;
-    return undefined;
+    copying.created = isNew && (error as SystemError).syscall !== 'open';
+    throw error;
   }
+  copying.created = isNew;
+  return cameOutAs(source, yield* statPath(copying.to, true, undefined));
 }
 
-function* copySmall(copying: Copying, wanted: string, request: OpenRequest): Task<boolean> {
-  const bytes = yield* readPath({ path: copying.from, flags: 0, permissions: 0 }, undefined);
-  if (!(yield* writeSmallFile(request, bytes, undefined))) return false;
-  copying.created = (request.flags & O_EXCL) !== 0;
-  return cameOutAs(wanted, yield* statPath(copying.to, true, undefined));
-}
-
-function* copyRanges(source: Descriptor, target: Descriptor): Task<boolean> {
-  for (let copied = 0; copied < source.sizeHint; ) {
-    const count = yield* source.copyTo(target, copied, DISK_CHUNK_BYTES, undefined);
-    if (count === 0 || count === Outcome.Declined) return false;
-    copied += count;
-  }
-  return true;
-}
-
-function* copyLarge(copying: Copying, wanted: string, request: OpenRequest): Task<boolean> {
-  const source = yield* openOnDisk({ path: copying.from, flags: 0, permissions: 0 }, undefined, undefined);
-  if (source === undefined) return false;
-  let target: Descriptor | undefined;
-  try {
-    const made = newStatRecord();
-    target = yield* openOnDisk(request, made, undefined);
-    if (target === undefined) return false;
-    copying.created = (request.flags & O_EXCL) !== 0;
-    return cameOutAs(wanted, made) && (yield* copyRanges(source, target));
-  } finally {
-    yield* source.close().ended();
-    if (target !== undefined) yield* target.close();
-  }
+function* copyLarge(copying: NodeCopying, status: StatRecord, isNew: boolean): Task<boolean> {
+  let fits = false;
+  yield* copy(copying, function* (source) {
+    const permissions = statField(status, StatField.Mode) & 0o777;
+    const target = yield* openInPlace(copying, permissions, isNew ? O_EXCL : 0);
+    copying.created = isNew;
+    fits = cameOutAs(status, target.status);
+    return fits ? overwrite(source, target, copying) : mapped(target.descriptor.close(), ignore);
+  });
+  return fits;
 }
 
 /** Gives whether the copy is complete. */
-function* copyPlain(copying: Copying): Task<boolean> {
+function* copyOnEngine(copying: NodeCopying, existing: StatRecord | undefined): Task<boolean> {
   const status = yield* statPath(copying.from, true, undefined);
-  const mode = statField(status, StatField.Mode);
   const size = statField(status, StatField.Size);
-  if (fileTypeOf(status) !== S_IFREG || size === 0) return false;
-  const existing = yield* statIfPresent(copying.to);
+  if (!isRegular(status) || size === 0 || statField(status, StatField.Mode) & 0o7000) return false;
   const wanted = modeAndOwner(status);
   if (existing === undefined ? misfits.has(wanted) : modeAndOwner(existing) !== wanted) return false;
   if (existing !== undefined && (copying.mode === COPYFILE_EXCL || isSameFile(status, existing)))
     return false;
-  const flags = O_WRONLY | O_CREAT | (existing ? O_TRUNC : O_EXCL);
-  const request = { path: copying.to, flags, permissions: mode & 0o777 };
-  try {
-    return yield* (size <= Limit.WholeFileBytes ? copySmall : copyLarge)(copying, wanted, request);
-  } catch (error) {
-    const { syscall } = error as SystemError;
-    copying.created ||= existing === undefined && (syscall === 'write' || syscall === 'close');
-    throw error;
-  }
+  if (size > Limit.WholeFileBytes) return yield* copyLarge(copying, status, existing === undefined);
+  return yield* copying.change.begin(() => copySmall(copying, status, existing === undefined));
 }
 
-function* copy(copying: Copying): Task<unknown> {
+function* copyAsNode(copying: NodeCopying): Task<void> {
+  const { change, from, to, mode } = copying;
+  // On Windows a copy also takes the times, attributes and alternate streams, which only CopyFileW does.
+  const isPlain = process.platform !== 'win32' && !isOnLibuv() && (mode & ~COPYFILE_EXCL) === 0;
+  let isNew = false;
+  let copied = false;
+  yield* change.turn.wait(undefined);
   try {
-    if (yield* descriptorGate.run(() => copyPlain(copying), undefined)) return;
+    const existing =
+      isPlain || mode & COPYFILE_EXCL ? yield* ifThere(statPath(to, true, undefined)) : undefined;
+    isNew = existing === undefined;
+    copied = isPlain && (yield* copyOnEngine(copying, existing));
   } catch {
     // Node meets the same failure, reports it in its own words, and removes a partial target.
   }
-  if (copying.created) yield* unlinkPath(copying.to, undefined).ended();
-  return node.copyFile(copying.from, copying.to, copying.mode);
+  if (!copied) {
+    if (copying.created) yield* unlinkPath(to, undefined).ended();
+    yield* change.begin(() => copyThroughNode(from, to, mode, isNew)[Symbol.iterator]());
+  }
+  change.turn.noteReplaced();
 }
 
-export function copyFile(from: unknown, to: unknown, mode: unknown): Promise<unknown> | undefined {
-  // There a copy also takes the times, attributes and alternate streams, which only CopyFileW does.
-  if (process.platform === 'win32') return undefined;
-  if (mode !== undefined && mode !== 0 && mode !== COPYFILE_EXCL) return undefined;
-  const copying = { from: checkPath(from), to: checkPath(to), mode: (mode ?? 0) as number, created: false };
-  return promiseOfChange(spawn(copy(copying)));
+export function copyFile(source: unknown, target: unknown, given: unknown): Promise<unknown> | undefined {
+  const mode = (given ?? 0) as number;
+  if (mode !== (mode & (COPYFILE_EXCL | COPYFILE_FICLONE | COPYFILE_FICLONE_FORCE))) return undefined;
+  const [from, to] = [checkPath(source), checkPath(target)];
+  const change = new Change(to, undefined);
+  return promiseOfChange(change.run(copyAsNode({ change, from, to, mode, created: false })));
 }

@@ -27,7 +27,7 @@ export const open: typeof Node.open = accelerate('open', openOnEngine);
 export const readFile: typeof Node.readFile = accelerate('readFile', whole.readFile);
 
 /**
- * Node's `writeFile`. A string or view is written even if the process exits right after the call.
+ * Node's `writeFile`. Writes to one path apply in call order, and are finished before the process exits.
  *
  * @example
  * await writeFile('notes.txt', 'first\n');
@@ -35,7 +35,7 @@ export const readFile: typeof Node.readFile = accelerate('readFile', whole.readF
 export const writeFile: typeof Node.writeFile = accelerate('writeFile', whole.writeFile);
 
 /**
- * Node's `appendFile`. A string or view is written even if the process exits right after the call.
+ * Node's `appendFile`. Writes to one path apply in call order, and are finished before the process exits.
  *
  * @example
  * await appendFile('notes.txt', 'second\n');

@@ -2,9 +2,9 @@
 // So argument errors, rare options and whatever a later Node adds are the running Node's, word for word.
 
 import { engine } from '../engine/engine.js';
-import { finishBeforeExit, flushIfExiting } from '../engine/exit.js';
+import { flushIfExiting } from '../engine/exit.js';
 import type { SystemError } from '../errors/system.js';
-import type { Future } from '../task/future.js';
+import type { Change } from '../file/whole/change.js';
 
 /** A copy, so that a program may patch `fs.promises` with our functions without making them call themselves. */
 export const node = { ...process.getBuiltinModule('node:fs/promises') };
@@ -22,16 +22,22 @@ function rethrowWithCallers(error: unknown): never {
   throw error;
 }
 
+/** Throws if the engine cannot start. */
+export function isOnLibuv(): boolean {
+  return engine().backend.name === 'libuv';
+}
+
 /** The function `name` of `node:fs/promises`, done by `attempt` where that takes the call. */
 export function accelerate<Name extends Exclude<keyof typeof node, 'constants' | 'watch'>>(
   name: Name,
   attempt: Attempt,
 ): (typeof node)[Name] {
   const original = node[name] as (...args: unknown[]) => Promise<unknown>;
+  const changesFile = name === 'writeFile' || name === 'appendFile' || name === 'copyFile';
   function call(...args: never[]): Promise<unknown> {
     try {
-      // That backend is itself built on `node:fs`, so going through it could only be slower.
-      if (engine().backend.name === 'libuv') return original(...args);
+      // That backend is itself built on `node:fs`, so only a call that needs its order and its exit goes through it.
+      if (isOnLibuv() && !changesFile) return original(...args);
     } catch (error) {
       return Promise.reject(error);
     }
@@ -47,21 +53,33 @@ export function accelerate<Name extends Exclude<keyof typeof node, 'constants' |
   return call as (typeof node)[Name];
 }
 
-/**
- * The promise of a change to the file system. Node starts one at once, so a program may exit right after the call
- * and still have it done; here the exit has to see to that. As in Node, a failure is then not reported.
- */
-export function promiseOfChange<T>(change: Future<T>): Promise<T> {
-  finishBeforeExit(change.ended());
+/** What the system says of a path that it will not open, before anything is changed. */
+const REFUSALS = new Set(['ENOENT', 'ENOTDIR', 'EISDIR', 'EEXIST', 'EACCES', 'EPERM', 'EROFS', 'ELOOP']);
+
+function isRefusal(error: unknown): boolean {
+  const { code = '', syscall } = error as Partial<SystemError>;
+  return REFUSALS.has(code) && (syscall === 'open' || syscall === 'copyfile');
+}
+
+/** As in Node, a call that nobody awaits and that the system refuses does not change how the process exits. */
+export function promiseOfChange(change: Change): Promise<void> {
+  change.excuses = isRefusal;
   flushIfExiting();
-  return change.promise();
+  return new Promise((resolve, reject) => {
+    change.subscribe(resolve, (error) => reject(change.sourceFailed ? error : asNodeError(error)));
+  });
 }
 
 /** Drops what ringio adds to a system error and Node does not: a count, and the path of an open descriptor. */
 export function asNodeError(error: unknown): unknown {
   const known = error as SystemError & { bytesWritten?: number };
   delete known.bytesWritten;
-  if (known.path !== undefined && known.syscall !== 'open') {
+  if (
+    known.path !== undefined &&
+    known.syscall !== 'open' &&
+    known.syscall !== 'copyfile' &&
+    known.errno !== undefined
+  ) {
     known.message = known.message.slice(0, -` '${known.path}'`.length);
     delete known.path;
   }

@@ -5,6 +5,9 @@ import { abortError } from '../errors/file.js';
 import { Future } from './future.js';
 
 const waits = new Set<() => void>();
+/** Taken early, since a test's fake timers replace it. */
+const { setImmediate } = process.getBuiltinModule('node:timers');
+let comingTurn: Future<void> | undefined;
 
 export function isExiting(): boolean {
   return Reflect.get(process, '_exiting') === true;
@@ -33,6 +36,17 @@ export function waitOutside<T>(
   future.subscribe(forget, forget);
   attempt(start);
   return future;
+}
+
+/** Resolves in the event loop's next check phase, after every tick and microtask that is due. */
+export function nextTurn(): Future<void> {
+  if (comingTurn === undefined || comingTurn.settled) {
+    comingTurn = waitOutside<void>(
+      (turn) => void setImmediate(() => turn.resolve()),
+      (turn) => turn.resolve(),
+    );
+  }
+  return comingTurn;
 }
 
 /** The future of what a program's own code gave. */

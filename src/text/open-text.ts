@@ -6,12 +6,13 @@ import { checkOptions, checkPath, type Path } from '../errors/arguments.js';
 import { BufferedCore } from '../file/buffered/buffered-core.js';
 import { type OpenOptions, openBuffered } from '../file/buffered/open.js';
 import { checkBufferOptions } from '../file/buffered/options.js';
+import { closeOnce } from '../file/closing.js';
 import { MemoryCore } from '../file/memory/memory-core.js';
 import type { OpenMode } from '../file/mode.js';
 import { type BaseOpenOptions, type OpenTarget, openRawCore } from '../file/raw/open-raw.js';
 import { RawCore } from '../file/raw/raw-core.js';
-import { thenClose } from '../file/whole/options.js';
 import { readBytes } from '../file/whole/read-file.js';
+import { closingAfter } from '../file/whole/then-close.js';
 import { promiseOf, spawn, type Task } from '../task/future.js';
 import { type Encoding, MAX_MARK_BYTES } from './encoding.js';
 import { checkTextOptions, type TextFormatOptions, type TextOptions } from './options.js';
@@ -75,7 +76,7 @@ export function openText(target: OpenTarget, mode?: OpenMode, options?: OpenText
 
 function* readThroughOpener(target: OpenTarget, options: ReadTextOptions, cancel: Cancel): Task<Buffer> {
   const raw = yield* openRawCore(target, 'r', options, 'text');
-  return yield* thenClose(raw, raw.readAll(cancel)[Symbol.iterator]());
+  return yield* closingAfter(raw.readAll(cancel)[Symbol.iterator](), () => closeOnce(raw, undefined));
 }
 
 function* readWhole(target: OpenTarget, options: ReadTextOptions | string | undefined): Task<string> {
@@ -83,9 +84,7 @@ function* readWhole(target: OpenTarget, options: ReadTextOptions | string | unde
   const settings = checkTextOptions(given);
   const cancel = cancelOf(given);
   const name = typeof target === 'number' ? target : String(checkPath(target));
-  const bytes = yield* given.opener
-    ? readThroughOpener(target, given, cancel)
-    : readBytes(target, undefined, cancel);
+  const bytes = yield* given.opener ? readThroughOpener(target, given, cancel) : readBytes(target, cancel);
   const memory = new BufferedCore(new MemoryCore(name, bytes), undefined, checkBufferOptions({}, false));
   return yield* new TextCore(memory, settings, true, 1).readAll(cancel);
 }

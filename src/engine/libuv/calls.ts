@@ -3,8 +3,9 @@
 import type { BigIntStats } from 'node:fs';
 import type { Path } from '../../errors/arguments.js';
 import { codeOf } from '../../errors/system.js';
+import { sleep } from '../../task/blocking.js';
 import { fs } from './job.js';
-import { type Call, sleep } from './pool.js';
+import type { Call } from './pool.js';
 
 const BIG = { bigint: true } as const;
 
@@ -18,7 +19,7 @@ function afterFirstTry<T>(shows: () => boolean, repeat: () => T): T {
 }
 
 export function fstat(fd: number): Call<BigIntStats> {
-  return { start: (done) => fs.fstat(fd, BIG, done), now: () => fs.fstatSync(fd, BIG) };
+  return { fd, start: (done) => fs.fstat(fd, BIG, done), now: () => fs.fstatSync(fd, BIG) };
 }
 
 export function stat(path: Path, followLinks: boolean): Call<BigIntStats> {
@@ -33,13 +34,14 @@ export function open(path: Path, flags: number, mode: number): Call<number> {
   return { start: (done) => fs.open(path, flags, mode, done), now: () => fs.openSync(path, flags, mode) };
 }
 
-/** The exit closes nothing: a call that is still on the pool would meet whatever got the number next. */
+/** Never repeated: a second close would meet whatever has got the number since. */
 export function close(fd: number): Call<void> {
-  return { start: (done) => fs.close(fd, done), now: () => {} };
+  return { start: (done) => fs.close(fd, done), now: () => fs.closeSync(fd), again: () => {} };
 }
 
 export function sync(fd: number, dataOnly: boolean): Call<void> {
   return {
+    fd,
     start: (done) => (dataOnly ? fs.fdatasync : fs.fsync)(fd, done),
     now: () => (dataOnly ? fs.fdatasyncSync : fs.fsyncSync)(fd),
   };
@@ -49,7 +51,7 @@ export function sync(fd: number, dataOnly: boolean): Call<void> {
 export function truncate(fd: number, sizeBytes: number): Call<void> {
   const now = (): void => fs.ftruncateSync(fd, sizeBytes);
   const again = (): void => afterFirstTry(() => fs.fstatSync(fd).size === sizeBytes, now);
-  return { start: (done) => fs.ftruncate(fd, sizeBytes, done), now, again, changes: true };
+  return { fd, start: (done) => fs.ftruncate(fd, sizeBytes, done), now, again, changes: true };
 }
 
 /** A change of names, whose repeat fails with `doneCode` if the first try has gone through. */
@@ -77,6 +79,7 @@ export function unlink(path: Path): Call<void> {
 /** `undefined` is the system's position. */
 export function read(fd: number, views: Uint8Array[], position: number | undefined): Call<number> {
   return {
+    fd,
     start: (done) => fs.readv(fd, views, position as number, done),
     now: () => fs.readvSync(fd, views, position),
   };
@@ -100,5 +103,5 @@ export function write(fd: number, views: Uint8Array[], position: number | undefi
     const bytes = Buffer.concat(views);
     return afterFirstTry(() => holds(fd, bytes, position), now);
   };
-  return { start: (done) => fs.writev(fd, views, position as number, done), now, again, changes: true };
+  return { fd, start: (done) => fs.writev(fd, views, position as number, done), now, again, changes: true };
 }

@@ -1,5 +1,6 @@
 import { Scope } from '../../cancel/scope.js';
 import { errnoOf } from '../../errors/system.js';
+import { sleep } from '../../task/blocking.js';
 import { drive } from '../../task/future.js';
 import type { Backend, BackendName, Description, Host } from '../backend.js';
 import type { AnyOperation } from '../operation.js';
@@ -7,7 +8,7 @@ import { describe } from './describe.js';
 import { fs } from './job.js';
 import { perform } from './perform.js';
 import { clock, nowMs, Poller } from './poller.js';
-import { Pool, sleep } from './pool.js';
+import { Pool } from './pool.js';
 
 /** Operations that complete at once can chain through microtasks for ever. After this long, the loop gets a turn. */
 const TIME_SLICE_MS = 1;

@@ -4,7 +4,7 @@ import { Code, Option, Outcome, Trait } from '../protocol.js';
 import * as calls from './calls.js';
 import { describe, fillStatRecord } from './describe.js';
 import { readDisk, refusal, seek, truncate, writeDisk } from './disk.js';
-import { type Job, reads, viewsOf } from './job.js';
+import { type Job, NONBLOCKING, reads, viewsOf } from './job.js';
 import { open } from './open.js';
 import { firstBytes, transferStream } from './streams.js';
 
@@ -14,6 +14,11 @@ function* transfer(job: Job): Task<number> {
   if (views === undefined) return Outcome.BadMemory;
   if (operation.traits & Trait.Stream) return yield* transferStream(job, views);
   return yield* (reads(operation) ? readDisk : writeDisk)(job, views);
+}
+
+/** A blocking read of a stream goes on after its cancel. */
+function mayHaveLeftRead(traits: number): boolean {
+  return (traits & Trait.Stream) !== 0 && (traits & (Trait.Readable | NONBLOCKING)) === Trait.Readable;
 }
 
 function* done(call: Future<void> | Task<void>): Task<number> {
@@ -37,6 +42,8 @@ export function* perform(job: Job): Task<number> {
       return 0;
     case Code.Close:
       firstBytes.delete(fd);
+      // A call that is still on the pool would meet whatever got the number next.
+      if (pool.mayStillUse(fd) || (pool.exiting && mayHaveLeftRead(operation.traits))) return 0;
       return yield* done(pool.run(calls.close(fd)));
     case Code.Read:
     case Code.Write:

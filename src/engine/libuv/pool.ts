@@ -1,3 +1,4 @@
+import { awaitQueuedJobs } from '../../task/blocking.js';
 import { Future } from '../../task/future.js';
 import { isExiting } from '../../task/outside.js';
 
@@ -9,13 +10,8 @@ export interface Call<T> {
   again?(): T;
   /** It changes a file, so its repeat should not overtake it. */
   changes?: boolean;
-}
-
-/** The time for a pool thread to get from its queue into the system call. */
-const GRACE_MS = 10;
-
-export function sleep(ms: number): void {
-  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
+  /** The descriptor that it works on. */
+  fd?: number;
 }
 
 function settleWith<T>(future: Future<T>, call: () => T): void {
@@ -29,16 +25,6 @@ function settleWith<T>(future: Future<T>, call: () => T): void {
   future.resolve(value);
 }
 
-/** libuv's queue is first in, first out, and this job's result shows in memory without the event loop. */
-function awaitQueuedJobs(): void {
-  const mark = new Uint8Array(16);
-  if (process.versions.openssl) {
-    process.getBuiltinModule('node:crypto').randomFill(mark, () => {});
-    while (mark.every((byte) => byte === 0)) sleep(1);
-  }
-  sleep(GRACE_MS);
-}
-
 /**
  * Runs calls on libuv's threads, and on this one once the process is exiting.
  *
@@ -47,6 +33,8 @@ function awaitQueuedJobs(): void {
  */
 export class Pool {
   readonly #unanswered = new Map<Future<unknown>, Call<unknown>>();
+  /** The descriptors of the calls that the exit has repeated, whose first tries may still be running. */
+  readonly #inUse = new Set<number | undefined>();
   #repeating = false;
 
   get exiting(): boolean {
@@ -74,10 +62,15 @@ export class Pool {
     return future;
   }
 
+  mayStillUse(fd: number): boolean {
+    return this.#inUse.has(fd);
+  }
+
   repeatUnanswered(): void {
     this.#repeating = true;
     const unanswered = [...this.#unanswered];
     this.#unanswered.clear();
+    for (const [, call] of unanswered) this.#inUse.add(call.fd);
     if (unanswered.some(([, call]) => call.changes)) awaitQueuedJobs();
     for (const [future, call] of unanswered) settleWith(future, call.again ?? call.now);
   }

@@ -1,7 +1,15 @@
 import type { Cancel } from '../../cancel/scope.js';
 import { type CancelOptions, cancelOf } from '../../cancel/token.js';
+import { Descriptor } from '../../engine/descriptor.js';
 import { flushIfExiting } from '../../engine/exit.js';
-import { checkBoolean, checkOptions, checkPath, type PathLike, withCode } from '../../errors/arguments.js';
+import {
+  checkBoolean,
+  checkOptions,
+  checkPath,
+  type Path,
+  type PathLike,
+  withCode,
+} from '../../errors/arguments.js';
 import { unsupported } from '../../errors/file.js';
 import { type Future, promiseOf, spawn, type Task } from '../../task/future.js';
 import { BufferedCore } from '../buffered/buffered-core.js';
@@ -13,9 +21,11 @@ import {
   refuseOption,
 } from '../buffered/options.js';
 import { closeOnce } from '../closing.js';
-import { Need } from '../file-object.js';
-import { checkPermissions } from '../mode.js';
+import { demand, Need } from '../file-object.js';
+import { checkPermissions, parseMode } from '../mode.js';
+import { RawCore } from '../raw/raw-core.js';
 import { RawFile } from '../raw/raw-file.js';
+import { Turn } from '../whole/path-order.js';
 import { Replacement } from './replacement.js';
 
 export interface AtomicOptions extends CancelOptions, BufferOptions {
@@ -25,41 +35,64 @@ export interface AtomicOptions extends CancelOptions, BufferOptions {
   advanceMtime?: boolean | undefined;
 }
 
+function* both(first: Future<void>, second: Future<void>): Task<void> {
+  yield* first;
+  yield* second;
+}
+
 /** Closing is the one way out of a core, so a commit is a close that was announced. */
 class AtomicCore extends BufferedCore {
+  readonly #path: Path;
   readonly #replacement: Replacement;
+  readonly #raw: RawCore;
   /** The first write that rejected, after which the content cannot be trusted. */
   readonly #failures: unknown[] = [];
-  #committing = false;
+  /** The commit's place among the writes to the path. */
+  #turn: Turn | undefined;
 
-  constructor(replacement: Replacement, settings: BufferSettings) {
-    super(replacement.core, new RawFile(replacement.core), settings);
+  constructor(path: Path, replacement: Replacement, settings: BufferSettings) {
+    const { fd, traits } = replacement.descriptor;
+    // The replacement syncs and closes the file once this layer is done with it.
+    const lent = new Descriptor(fd, { traits, sizeBytes: 0 }, String(path), 'borrowed');
+    const raw = new RawCore(lent, parseMode('w+', 'bytes'), false);
+    super(raw, new RawFile(raw), settings);
+    this.#path = path;
     this.#replacement = replacement;
+    this.#raw = raw;
     this.turns.onWriteFailure = (error) => {
       if (this.#failures.length === 0) this.#failures.push(error);
     };
   }
 
   commit(cancel: Cancel): Future<void> {
-    this.#committing = true;
+    const turn = new Turn(this.#path);
+    this.#turn = turn;
+    // Earlier calls on this file may be waiting for an iterable.
+    turn.pause();
     const committing = closeOnce(this, cancel);
+    const end = (): void => turn.end();
+    committing.subscribe(end, end);
     flushIfExiting();
     return committing;
   }
 
   override flushForExit(): Future<unknown> | undefined {
-    return this.#committing ? super.flushForExit() : undefined;
+    return this.#turn ? super.flushForExit() : undefined;
   }
 
   protected override *shut(cancel: Cancel): Task<void> {
-    if (this.#committing) return yield* this.#replacement.commitAfter(this.#finishWhole(cancel), cancel);
-    yield* spawn(this.finish(cancel)).ended();
-    yield* this.#replacement.discard();
+    const finishing = spawn(this.#finishWhole(cancel));
+    yield* finishing.ended();
+    const closing = closeOnce(this.#raw, undefined);
+    yield* closing.ended();
+    if (this.#turn === undefined) return yield* this.#replacement.discard();
+    yield* this.#replacement.commitAfter(both(finishing, closing), this.#turn, cancel);
   }
 
   *#finishWhole(cancel: Cancel): Task<void> {
     yield* this.finish(cancel);
     if (this.#failures.length > 0) throw this.#failures[0];
+    demand(this.#raw, 'commit', Need.Open);
   }
 }
 
@@ -114,12 +147,9 @@ function* openAtomicFile(path: PathLike, options: AtomicOptions | undefined): Ta
   const settings = checkBufferOptions({ ...given, closeInner: true }, false);
   const permissions = checkPermissions(given.permissions, 'options.permissions');
   const advanceMtime = checkBoolean(given.advanceMtime, 'options.advanceMtime', false);
-  const replacement = yield* Replacement.open(
-    checkPath(path),
-    { permissions, advanceMtime },
-    cancelOf(given),
-  );
-  return new AtomicFile(new AtomicCore(replacement, settings));
+  const target = checkPath(path);
+  const replacement = yield* Replacement.open(target, { permissions, advanceMtime }, cancelOf(given));
+  return new AtomicFile(new AtomicCore(target, replacement, settings));
 }
 
 /**

@@ -1,31 +1,14 @@
-// The few calls on a file's metadata that the engine lacks, through `node:fs`.
+// What a file that replaces another takes over from it.
 
 import type { Descriptor } from '../../engine/descriptor.js';
 import { StatField } from '../../engine/protocol.js';
 import { type StatRecord, statField } from '../../engine/stats.js';
 import { codeOf } from '../../errors/system.js';
 import type { Future, Task } from '../../task/future.js';
-import { waitOutside } from '../../task/outside.js';
-
-const fs = process.getBuiltinModule('node:fs');
+import { callNode } from '../../task/node-call.js';
 
 /** What a file system without owners or permissions says, and what a user without the right is told. */
 const REFUSALS = new Set(['EPERM', 'EACCES', 'EINVAL', 'ENOSYS', 'ENOTSUP']);
-
-/** At the exit no callback comes, so the call is made, or made again, in its blocking form. Twice does no harm. */
-export function callNode<T = void>(
-  name: 'fchmod' | 'fchown' | 'futimes' | 'readlink',
-  ...args: unknown[]
-): Future<T> {
-  return waitOutside<T>(
-    (result) =>
-      Reflect.apply(fs[name], fs, [
-        ...args,
-        (error: unknown, value: T) => (error ? result.reject(error) : result.resolve(value)),
-      ]),
-    (result) => result.resolve(Reflect.apply(fs[`${name}Sync`], fs, args)),
-  );
-}
 
 /** Whether `call` was allowed. */
 export function* unlessRefused(call: Future<unknown>): Task<boolean> {

@@ -1,20 +1,19 @@
 import type { Cancel } from '../../cancel/scope.js';
 import { Descriptor } from '../../engine/descriptor.js';
 import { atExit, finishBeforeExit } from '../../engine/exit.js';
-import { openOnDisk, renamePath, unlinkPath } from '../../engine/paths.js';
+import type { BytePath } from '../../engine/folder.js';
 import type { StatRecord } from '../../engine/stats.js';
 import type { Path } from '../../errors/arguments.js';
-import { codeOf, type SystemError, systemError } from '../../errors/system.js';
-import { spawn, type Task } from '../../task/future.js';
-import { closeOnce } from '../closing.js';
-import { demand, Need } from '../file-object.js';
-import { parseMode } from '../mode.js';
-import { RawCore } from '../raw/raw-core.js';
-import { type Destination, findDestination, isRegular, statIfThere, temporaryPath } from './destination.js';
+import { codeOf } from '../../errors/system.js';
+import { type Future, spawn, type Task } from '../../task/future.js';
+import { asOpenError, type Destination, findDestination, ifThere, isRegular } from '../whole/destination.js';
+import type { Turn } from '../whole/path-order.js';
 import { advancePast, inherit, unlessRefused } from './metadata.js';
 
-const fs = process.getBuiltinModule('node:fs');
+const { O_RDWR, O_CREAT, O_EXCL } = process.getBuiltinModule('node:fs').constants;
 const MAX_NAME_ATTEMPTS = 10;
+/** Leaves room for the rest of a temporary name in the 255 bytes that a name may have. */
+const MAX_STEM_BYTES = 100;
 
 export interface ReplacementOptions {
   /** For a target that does not exist yet, before the umask. */
@@ -22,61 +21,66 @@ export interface ReplacementOptions {
   /** The exact permissions of the result, instead of those of the old file. */
   finalPermissions?: number | undefined;
   advanceMtime?: boolean | undefined;
+  /** Takes over when the rename fails, with a way to open the finished temporary file. It may throw `error`. */
+  insteadOfRename?: (error: unknown, reopen: () => Task<Descriptor | undefined>) => Task<void>;
 }
 
-function removeNow(path: Path): void {
-  try {
-    fs.unlinkSync(path);
-  } catch {
-    // It was renamed or never made, or the exit can do nothing about it.
-  }
+/** A new hidden name, which shows whose it is if a crash leaves it behind. */
+function temporaryName(name: BytePath): BytePath {
+  // Never cut inside a character.
+  const stem =
+    name.length > MAX_STEM_BYTES ? name.slice(0, MAX_STEM_BYTES).replace(/[\x80-\xff]+$/, '') : name;
+  return `.${stem}.${process.pid.toString(36)}-${Math.random().toString(36).slice(2, 10)}.tmp`;
 }
 
 /** A temporary file beside a target, which either takes the target's place or is removed, at the exit at the latest. */
 export class Replacement {
-  /** The temporary file, under the target's name. */
-  readonly core: RawCore;
+  /** The temporary file, under the target's name. `commitAfter` or `discard` closes it. */
+  readonly descriptor: Descriptor;
 
   readonly #destination: Destination;
-  readonly #temporary: Buffer;
+  readonly #temporary: BytePath;
   readonly #options: ReplacementOptions;
   readonly #forgetAtExit: () => void;
+  #closing: Future<number> | undefined;
 
   private constructor(
-    core: RawCore,
+    descriptor: Descriptor,
     destination: Destination,
-    temporary: Buffer,
+    temporary: BytePath,
     options: ReplacementOptions,
     forgetAtExit: () => void,
   ) {
-    this.core = core;
+    this.descriptor = descriptor;
     this.#destination = destination;
     this.#temporary = temporary;
     this.#options = options;
     this.#forgetAtExit = forgetAtExit;
   }
 
+  /** Takes every descriptor that the commit needs, so that running out of them is a clean failure. */
   static *open(target: Path, options: ReplacementOptions, cancel: Cancel): Task<Replacement> {
     const destination = yield* findDestination(target, cancel);
-    const { flags } = parseMode('wx+', 'bytes');
+    const { folder } = destination;
     // Nobody else may open it before it has the old file's owner and permissions.
     const permissions = destination.status === undefined ? options.permissions : 0o600;
     for (let attempt = 1; ; attempt++) {
-      const path = temporaryPath(destination);
-      const forgetAtExit = atExit(() => removeNow(path));
+      const name = temporaryName(destination.name);
+      const forgetAtExit = atExit(() => folder.unlinkNow(name));
       try {
-        const opening = openOnDisk({ path, flags, permissions }, undefined, cancel);
+        cancel?.throwIfCancelled();
+        // An open that is interrupted may have made the file all the same.
+        const opening = spawn(folder.openFile(name, O_RDWR | O_CREAT | O_EXCL, permissions, undefined));
         // Or the file could appear after the exit has removed it.
         finishBeforeExit(opening.ended());
         const { fd, traits } = (yield* opening) as Descriptor;
         const descriptor = new Descriptor(fd, { traits, sizeBytes: 0 }, String(target), 'engine');
-        const core = new RawCore(descriptor, parseMode('w+', 'bytes'), false);
-        return new Replacement(core, destination, path, options, forgetAtExit);
+        return new Replacement(descriptor, destination, name, options, forgetAtExit);
       } catch (error) {
         forgetAtExit();
         if (codeOf(error) === 'EEXIST' && attempt < MAX_NAME_ATTEMPTS) continue;
-        const { errno } = error as Partial<SystemError>;
-        throw errno === undefined ? error : systemError(errno, 'open', String(target));
+        yield* folder.close();
+        throw asOpenError(error, target);
       }
     }
   }
@@ -87,60 +91,77 @@ export class Replacement {
   }
 
   /** Runs `write`, and commits if it succeeds. Whatever fails before the rename leaves the target as it was. */
-  *commitAfter(write: Task<unknown>, cancel: Cancel): Task<void> {
-    let folder: Descriptor | undefined;
+  *commitAfter(write: Task<unknown>, turn: Turn, cancel: Cancel): Task<void> {
+    const { folder } = this.#destination;
+    let renamed: boolean;
     try {
       yield* write;
-      yield* this.#seal(cancel);
-      folder = yield* this.#openFolder(cancel);
-      yield* renamePath(this.#temporary, this.#destination.path, cancel);
+      yield* turn.wait(cancel);
+      renamed = (yield* this.#seal(turn, cancel)) && (yield* this.#rename());
     } catch (error) {
-      if (folder) yield* folder.close().ended();
       yield* spawn(this.discard()).ended();
       throw error;
     }
+    if (!renamed) return yield* spawn(this.discard()).ended();
     this.#forgetAtExit();
-    if (folder === undefined) return;
+    turn.noteReplaced();
+    turn.end();
     try {
-      yield* unlessRefused(folder.sync(false, undefined));
+      yield* unlessRefused(spawn(folder.sync()));
     } finally {
-      yield* folder.close().ended();
+      yield* folder.close();
     }
   }
 
   *discard(): Task<void> {
-    yield* closeOnce(this.core, undefined).ended();
+    const { folder } = this.#destination;
+    yield* this.#close().ended();
     try {
-      yield* unlinkPath(this.#temporary, undefined);
+      yield* folder.unlink(this.#temporary);
     } catch (error) {
       if (codeOf(error) !== 'ENOENT') throw error;
+    } finally {
+      this.#forgetAtExit();
+      yield* folder.close();
     }
-    this.#forgetAtExit();
   }
 
-  /** Makes the temporary file all that the target is going to be, on the disk, and closes it. */
-  *#seal(cancel: Cancel): Task<void> {
-    const { core } = this;
+  #close(): Future<number> {
+    this.#closing ??= this.descriptor.close();
+    return this.#closing;
+  }
+
+  /**
+   * Makes the temporary file all that the target is going to be, on the disk, and closes it. Gives `false` if a
+   * later call has replaced the target already.
+   */
+  *#seal(turn: Turn, cancel: Cancel): Task<boolean> {
+    const { descriptor } = this;
+    const { folder, name, status } = this.#destination;
     const { finalPermissions, advanceMtime } = this.#options;
     // Looked at again, as it may have changed while this file was being written.
-    const current = yield* statIfThere(this.#destination.path, cancel);
-    const old = current && isRegular(current) ? current : this.#destination.status;
-    demand(core, 'commit', Need.Open);
-    yield* core.flush(cancel);
-    yield* inherit(core.descriptor, old, finalPermissions);
-    if (advanceMtime && old) yield* advancePast(core.descriptor, old);
-    yield* core.sync(false, cancel);
-    yield* closeOnce(core, undefined);
+    const current = yield* ifThere(folder.stat(name, false, cancel));
+    if (current && (yield* turn.isSuperseded(current))) return false;
+    const old = current && isRegular(current) ? current : status;
+    yield* inherit(descriptor, old, finalPermissions);
+    if (advanceMtime && old) yield* advancePast(descriptor, old);
+    cancel?.throwIfCancelled();
+    yield* descriptor.sync(false, undefined);
+    yield* this.#close();
+    cancel?.throwIfCancelled();
+    return true;
   }
 
-  /** Before the rename, so that running out of descriptors is still a clean failure. */
-  *#openFolder(cancel: Cancel): Task<Descriptor | undefined> {
-    const opening = openOnDisk(
-      { path: this.#destination.folder, flags: 0, permissions: 0 },
-      undefined,
-      cancel,
-    );
-    // A folder that may be written and not listed cannot be synced.
-    return (yield* unlessRefused(opening)) ? yield* opening : undefined;
+  *#rename(): Task<boolean> {
+    const { folder, name } = this.#destination;
+    const { insteadOfRename } = this.#options;
+    try {
+      yield* folder.rename(this.#temporary, name);
+      return true;
+    } catch (error) {
+      if (insteadOfRename === undefined) throw error;
+      yield* insteadOfRename(error, () => folder.openFile(this.#temporary, 0, 0, undefined));
+      return false;
+    }
   }
 }

@@ -14,15 +14,15 @@ export function lacksDescriptors(error: unknown): boolean {
 }
 
 /**
- * Lets the whole-file helpers wait for each other when the process runs out of descriptors.
+ * Lets the whole-file calls wait for each other when the process runs out of descriptors.
  *
- * There is no limit until the system refuses one, since helpers may wait on FIFOs for each other. From then on, a
- * helper starts only when another has ended or a moment has passed, until none is waiting.
+ * There is no limit until the system refuses one, since calls may wait on FIFOs for each other. From then on, a
+ * call starts only when another has ended or a moment has passed, until none is waiting.
  */
 class DescriptorGate {
   readonly #waiting = new Fifo<Waiter>();
   #running = 0;
-  /** Counts the helpers that ended, so that one which was refused can tell whether a descriptor came free since. */
+  /** Counts the calls that ended, so that one which was refused can tell whether a descriptor came free since. */
   #ended = 0;
   #admissions = 0;
   #admitting = false;
@@ -35,15 +35,16 @@ class DescriptorGate {
     return true;
   }
 
-  /** Runs `attempt`, and again whenever it fails for want of a descriptor that another helper will give back. */
-  *run<T>(attempt: () => Task<T>, cancel: Cancel): Task<T> {
+  /**
+   * Runs `attempt`, and again whenever it fails for want of a descriptor that another call will give back. Once it
+   * has succeeded, the caller is inside until it calls `leave`.
+   */
+  *enter<T>(attempt: () => Task<T>, cancel: Cancel): Task<T> {
     if (!this.tryEnter()) yield* this.#wait(cancel);
     for (let alone = false; ; ) {
       const endedBefore = this.#ended;
       try {
-        const result = yield* attempt();
-        this.leave();
-        return result;
+        return yield* attempt();
       } catch (error) {
         if (!lacksDescriptors(error) || (alone && this.#running === 1 && this.#ended === endedBefore)) {
           this.leave();
@@ -79,7 +80,7 @@ class DescriptorGate {
     return admitted;
   }
 
-  /** The rest of the program frees descriptors too, and the helpers that are running may wait for ever. */
+  /** The rest of the program frees descriptors too, and the calls that are running may wait for ever. */
   #retrySoon(): void {
     if (this.#retrying) return;
     this.#retrying = true;

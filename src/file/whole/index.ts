@@ -1,6 +1,6 @@
 export { type CopyFileOptions, copyFile } from './copy-file.js';
+export type { WholeFileTarget } from './options.js';
 export { type ReadFileOptions, readFile } from './read-file.js';
-export type { WholeFileTarget } from './target.js';
 export {
   type AppendFileOptions,
   appendFile,

@@ -1,7 +1,19 @@
-import { invalidType, invalidValue } from '../../errors/arguments.js';
-import type { Future, Task } from '../../task/future.js';
-import { closeOnce } from '../closing.js';
-import type { FileCore } from '../core.js';
+// The arguments that the whole-file functions of `ringio` share.
+
+import type { FileHandle } from 'node:fs/promises';
+import { checkInteger, invalidType, invalidValue, type PathLike } from '../../errors/arguments.js';
+import { errnoOf, systemError } from '../../errors/system.js';
+
+/** A path, or something open, which is used from its position and left open. */
+export type WholeFileTarget = PathLike | FileHandle | number;
+
+/** @internal The descriptor of a target that is already open. */
+export function descriptorOf(target: WholeFileTarget): number | undefined {
+  if (typeof target === 'string') return undefined;
+  const fd = typeof target === 'number' ? target : (target as Partial<FileHandle> | null | undefined)?.fd;
+  if (fd === -1 && typeof target === 'object') throw systemError(errnoOf('EBADF'), 'fstat');
+  return fd === undefined ? undefined : checkInteger(fd, 'fd', 0, 2 ** 31 - 1);
+}
 
 /** Node's whole-file functions take an encoding in place of their options. */
 export function optionsOrEncoding<T extends { encoding?: unknown }>(
@@ -16,21 +28,4 @@ export function optionsOrEncoding<T extends { encoding?: unknown }>(
     throw invalidValue('encoding', 'is invalid encoding', given.encoding);
   }
   return given;
-}
-
-/** Runs `work`, then `close`. The failure of the work is the one to report, if both fail. */
-export function* closingAfter<T>(work: Task<T>, close: () => Future<unknown>): Task<T> {
-  let result: T;
-  try {
-    result = yield* work;
-  } catch (error) {
-    yield* close().ended();
-    throw error;
-  }
-  yield* close();
-  return result;
-}
-
-export function thenClose<T>(core: FileCore, work: Task<T>): Task<T> {
-  return closingAfter(work, () => closeOnce(core, undefined));
 }

@@ -1,14 +1,11 @@
 import type { Cancel } from '../../cancel/scope.js';
 import { type CancelOptions, cancelOf } from '../../cancel/token.js';
-import { Descriptor } from '../../engine/descriptor.js';
-import { engine } from '../../engine/engine.js';
-import { type OpenRequest, readSmallFile } from '../../engine/paths.js';
-import { checkPath, type Path } from '../../errors/arguments.js';
-import { drive, Future, type Task } from '../../task/future.js';
+import type { OpenRequest } from '../../engine/paths.js';
+import { checkPath } from '../../errors/arguments.js';
+import type { Future } from '../../task/future.js';
 import { type OpenMode, parseMode } from '../mode.js';
-import { descriptorGate, lacksDescriptors } from './descriptor-gate.js';
-import { optionsOrEncoding, thenClose } from './options.js';
-import { descriptorOf, openTarget, type WholeFileTarget } from './target.js';
+import { descriptorOf, optionsOrEncoding, type WholeFileTarget } from './options.js';
+import { startRead } from './read.js';
 
 export interface ReadFileOptions extends CancelOptions {
   encoding?: BufferEncoding | null | undefined;
@@ -16,78 +13,16 @@ export interface ReadFileOptions extends CancelOptions {
   flag?: OpenMode | undefined;
 }
 
-function* readStepByStep(target: OpenRequest | Descriptor | number, cancel: Cancel): Task<Buffer> {
-  const core = yield* openTarget(target, cancel);
-  return yield* thenClose(core, core.readAll(cancel)[Symbol.iterator]());
-}
-
-function* readPath(request: OpenRequest, cancel: Cancel): Task<Buffer> {
-  const small = request.flags === 0 ? yield* readSmallFile(request.path, cancel) : undefined;
-  if (small instanceof Descriptor || small === undefined)
-    return yield* readStepByStep(small ?? request, cancel);
-  return small;
+function checkTarget(target: WholeFileTarget, flag: OpenMode | undefined): OpenRequest | number {
+  const fd = descriptorOf(target);
+  if (fd !== undefined) return fd;
+  const flags = flag === undefined || flag === null ? 0 : parseMode(flag, 'bytes', 'flags').flags;
+  return { path: checkPath(target), flags, permissions: 0o666 };
 }
 
 /** @internal All the bytes of `target`. */
-export function readBytes(target: WholeFileTarget, flag: OpenMode | undefined, cancel: Cancel): Task<Buffer> {
-  const fd = descriptorOf(target);
-  if (fd !== undefined) return readStepByStep(fd, cancel);
-  const flags = flag === undefined || flag === null ? 0 : parseMode(flag, 'bytes', 'flags').flags;
-  const request = { path: checkPath(target), flags, permissions: 0o666 };
-  return descriptorGate.run(() => readPath(request, cancel), cancel);
-}
-
-/** Gives `bytes` to `result`, or the error of a text that is too long for a string. */
-function deliver(
-  result: Future<Buffer | string>,
-  bytes: Buffer,
-  encoding: ReadFileOptions['encoding'],
-): void {
-  try {
-    result.resolve(encoding ? bytes.toString(encoding) : bytes);
-  } catch (error) {
-    result.reject(error);
-  }
-}
-
-function* readRest(opened: Descriptor | undefined, path: Path, cancel: Cancel): Task<Buffer> {
-  try {
-    if (opened !== undefined) return yield* readStepByStep(opened, cancel);
-  } finally {
-    descriptorGate.leave();
-  }
-  return yield* descriptorGate.run(() => readStepByStep({ path, flags: 0, permissions: 0 }, cancel), cancel);
-}
-
-/** A small file by its path is a hot path, and takes no task. */
-function read(target: WholeFileTarget, options: ReadFileOptions): Future<Buffer | string> {
-  const { flag, encoding } = options;
-  const cancel = cancelOf(options);
-  const result = new Future<Buffer | string>();
-  const succeed = (bytes: Buffer): void => deliver(result, bytes, encoding);
-  const fail = (error: unknown): void => result.reject(error);
-  const path =
-    typeof target === 'string' && (flag === undefined || flag === 'r') ? checkPath(target) : undefined;
-  // Starting the engine is the one thing below that can throw.
-  engine();
-  if (path === undefined || !descriptorGate.tryEnter()) {
-    drive(readBytes(target, flag, cancel), succeed, fail);
-    return result;
-  }
-  readSmallFile(path, cancel).subscribe(
-    (small) => {
-      if (small instanceof Descriptor || small === undefined)
-        return drive(readRest(small, path, cancel), succeed, fail);
-      descriptorGate.leave();
-      succeed(small);
-    },
-    (error) => {
-      if (lacksDescriptors(error)) return drive(readRest(undefined, path, cancel), succeed, fail);
-      descriptorGate.leave();
-      fail(error);
-    },
-  );
-  return result;
+export function readBytes(target: WholeFileTarget, cancel: Cancel): Future<Buffer> {
+  return startRead(checkTarget(target, undefined), undefined, cancel) as Future<Buffer>;
 }
 
 /**
@@ -114,7 +49,9 @@ export function readFile(
   options?: ReadFileOptions | string | null,
 ): Promise<Buffer | string> {
   try {
-    return read(target, optionsOrEncoding(options)).promise();
+    const given = optionsOrEncoding(options);
+    const cancel = cancelOf(given);
+    return startRead(checkTarget(target, given.flag), given.encoding ?? undefined, cancel).promise();
   } catch (error) {
     return Promise.reject(error);
   }

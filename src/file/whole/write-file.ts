@@ -1,19 +1,13 @@
-import type { Cancel } from '../../cancel/scope.js';
 import { type CancelOptions, cancelOf } from '../../cancel/token.js';
-import { finishBeforeExit } from '../../engine/exit.js';
-import { type OpenRequest, writeSmallFile } from '../../engine/paths.js';
+import { flushIfExiting } from '../../engine/exit.js';
 import { checkBoolean, checkBytes, checkPath, invalidType, invalidValue } from '../../errors/arguments.js';
-import { bytesWrittenOf, withBytesWritten } from '../../errors/file.js';
-import { spawn, type Task } from '../../task/future.js';
-import { Replacement } from '../atomic/replacement.js';
-import type { ByteCore } from '../core.js';
-import { promiseOfWrite } from '../file-object.js';
-import { forEachItem } from '../iterate.js';
+import { withBytesWritten } from '../../errors/file.js';
+import { startAtomicWrite } from '../atomic/whole.js';
 import { checkPermissions, type OpenMode, parseMode } from '../mode.js';
-import { DISK_CHUNK_BYTES } from '../raw/transfer-at.js';
-import { descriptorGate } from './descriptor-gate.js';
-import { optionsOrEncoding, thenClose } from './options.js';
-import { descriptorOf, openTarget, type WholeFileTarget } from './target.js';
+import type { Change } from './change.js';
+import { Chunks } from './chunks.js';
+import { descriptorOf, optionsOrEncoding, type WholeFileTarget } from './options.js';
+import { type Content, startWrite } from './write.js';
 
 type Chunk = string | ArrayBufferView;
 
@@ -35,14 +29,7 @@ export interface WriteFileOptions extends AppendFileOptions {
   atomic?: boolean | undefined;
 }
 
-interface Writing {
-  content: Uint8Array | Iterable<Chunk> | AsyncIterable<Chunk>;
-  encoding: BufferEncoding;
-  sync: boolean;
-  cancel: Cancel;
-}
-
-function checkContent(data: unknown, encoding: BufferEncoding): Writing['content'] {
+function checkContent(data: unknown, encoding: BufferEncoding): Content {
   if (typeof data === 'string') return Buffer.from(data, encoding);
   if (ArrayBuffer.isView(data)) return checkBytes(data, 'data');
   if (
@@ -50,55 +37,13 @@ function checkContent(data: unknown, encoding: BufferEncoding): Writing['content
     data !== null &&
     (Symbol.iterator in data || Symbol.asyncIterator in data)
   ) {
-    return data as Iterable<Chunk>;
+    return new Chunks(data as Iterable<Chunk>, encoding);
   }
   throw invalidType(
     'data',
     'of type string or an instance of Buffer, TypedArray, DataView or an iterable',
     data,
   );
-}
-
-function* writeContent(core: ByteCore, { content, encoding, sync, cancel }: Writing): Task<void> {
-  let written = 0;
-  function* writeChunk(chunk: Chunk): Task<void> {
-    const bytes = ArrayBuffer.isView(chunk) ? checkBytes(chunk, 'data') : Buffer.from(chunk, encoding);
-    const count = yield* core.write(bytes, cancel);
-    written += count;
-  }
-  try {
-    if (content instanceof Uint8Array) {
-      written = yield* core.write(content, cancel);
-    } else yield* forEachItem(content, writeChunk, cancel);
-    if (sync) yield* core.sync(false, cancel);
-  } catch (error) {
-    throw withBytesWritten(error, written + bytesWrittenOf(error));
-  }
-}
-
-function* writeTo(target: OpenRequest | number, writing: Writing): Task<void> {
-  const { content, cancel } = writing;
-  if (
-    typeof target !== 'number' &&
-    content instanceof Uint8Array &&
-    content.length <= DISK_CHUNK_BYTES &&
-    !writing.sync
-  ) {
-    if (yield* writeSmallFile(target, content, cancel)) return;
-  }
-  const core = yield* openTarget(target, cancel);
-  yield* thenClose(core, writeContent(core, writing));
-}
-
-function* writeAtomically({ path, permissions }: OpenRequest, writing: Writing): Task<void> {
-  const { content, cancel } = writing;
-  const open = (): Task<Replacement> => Replacement.open(path, { permissions }, cancel);
-  const fill = (file: Replacement): Task<void> =>
-    file.commitAfter(writeContent(file.core, { ...writing, sync: false }), cancel);
-  if (!(content instanceof Uint8Array)) return yield* fill(yield* descriptorGate.run(open, cancel));
-  yield* descriptorGate.run(function* () {
-    yield* fill(yield* open());
-  }, cancel);
 }
 
 function checkAtomic(options: WriteFileOptions, flag: OpenMode, fd: number | undefined): boolean {
@@ -112,35 +57,46 @@ function checkAtomic(options: WriteFileOptions, flag: OpenMode, fd: number | und
   );
 }
 
-function* write(
-  target: WholeFileTarget,
-  data: WriteFileData,
-  options: WriteFileOptions | string | null | undefined,
-  defaultFlag: string,
-): Task<void> {
-  const given = optionsOrEncoding(options);
-  const encoding = given.encoding || 'utf8';
+function start(target: WholeFileTarget, data: unknown, given: WriteFileOptions, defaultFlag: string): Change {
   const sync = checkBoolean(given.flush ?? undefined, 'options.flush', false);
-  const writing = { content: checkContent(data, encoding), encoding, sync, cancel: cancelOf(given) };
+  const content = checkContent(data, given.encoding || 'utf8');
+  const cancel = cancelOf(given);
   const fd = descriptorOf(target);
   const atomic = checkAtomic(given, given.flag || defaultFlag, fd);
-  if (fd !== undefined) return yield* writeTo(fd, writing);
-  const request = {
+  const request = fd ?? {
     path: checkPath(target),
     flags: parseMode(given.flag || defaultFlag, 'bytes', 'flags').flags,
     permissions: checkPermissions(given.mode, 'mode'),
   };
-  if (atomic) return yield* writeAtomically(request, writing);
-  const { content, cancel } = writing;
-  if (content instanceof Uint8Array)
-    return yield* descriptorGate.run(() => writeTo(request, writing), cancel);
-  // An iterable cannot be run twice, and may itself wait for a whole-file call, so only its open takes the gate.
-  const core = yield* descriptorGate.run(() => openTarget(request, cancel), cancel);
-  yield* thenClose(core, writeContent(core, writing));
+  const change =
+    atomic && typeof request !== 'number'
+      ? startAtomicWrite(request, content, cancel)
+      : startWrite(request, content, sync, cancel);
+  change.needsLoop = content instanceof Chunks;
+  return change;
+}
+
+function write(
+  target: WholeFileTarget,
+  data: WriteFileData,
+  options: WriteFileOptions | string | null | undefined,
+  defaultFlag: string,
+): Promise<void> {
+  let change: Change;
+  try {
+    change = start(target, data, optionsOrEncoding(options), defaultFlag);
+  } catch (error) {
+    return Promise.reject(withBytesWritten(error, 0));
+  }
+  flushIfExiting();
+  return new Promise((resolve, reject) => {
+    change.subscribe(resolve, (error) => reject(withBytesWritten(error, change.writtenBytes)));
+  });
 }
 
 /**
  * Replaces a file's contents, as `writeFile` of `node:fs/promises` does. A rejection carries `bytesWritten`.
+ * Writes to one path apply in call order, and are finished before the process exits.
  *
  * @example
  * await writeFile('state.json', JSON.stringify(state));
@@ -150,7 +106,7 @@ export function writeFile(
   data: WriteFileData,
   options?: WriteFileOptions | BufferEncoding | null,
 ): Promise<void> {
-  return promiseOfWrite(finishBeforeExit(spawn(write(target, data, options, 'w'))));
+  return write(target, data, options, 'w');
 }
 
 /**
@@ -164,5 +120,5 @@ export function appendFile(
   data: WriteFileData,
   options?: AppendFileOptions | BufferEncoding | null,
 ): Promise<void> {
-  return promiseOfWrite(finishBeforeExit(spawn(write(target, data, options, 'a'))));
+  return write(target, data, options, 'a');
 }

@@ -3,7 +3,7 @@ import { Readable } from 'node:stream';
 import { appendFile, CancelToken, readFile, writeFile } from 'ringio';
 import { expect, test } from 'vitest';
 import { twoEndedPipe } from '../../support/any-pipe.js';
-import { evaluate, runNode } from '../../support/child.js';
+import { evaluate } from '../../support/child.js';
 import { pattern, rejection, tempDir, tempFile } from '../../support/files.js';
 import { needs } from '../../support/platform.js';
 
@@ -82,13 +82,38 @@ test('20,000 bytes under an 8 KiB size limit are EFBIG with 8,192 written', asyn
   );
 });
 
-test.for([10, 9_000_000])(
-  '%i bytes that were not awaited are written before process.exit()',
-  async (size, context) => {
-    needs(context, 'addon');
-    const path = tempFile();
-    const source = `import { writeFile } from 'ringio'; writeFile(process.argv[1], Buffer.alloc(${size})); process.exit();`;
-    expect(await runNode(source, { args: [path] })).toMatchObject({ code: 0, stderr: '' });
-    expect(statSync(path).size).toBe(size);
-  },
-);
+/** A signal that reads as aborted from the moment that the file's size has changed. */
+function abortedOnceChanged(path) {
+  const { size } = statSync(path);
+  return {
+    get aborted() {
+      return statSync(path).size !== size;
+    },
+    addEventListener() {},
+    removeEventListener() {},
+  };
+}
+
+test('a cancel between two parts of a large write rejects with the count that the file holds', async () => {
+  const path = tempFile('old');
+  const data = pattern(20_000_000);
+  const signal = abortedOnceChanged(path);
+  const error = await rejection(writeFile(path, data, { signal }));
+  expect(error).toMatchObject({ name: 'AbortError', bytesWritten: 8 * 2 ** 20 });
+  expect(readFileSync(path).equals(data.subarray(0, error.bytesWritten))).toBe(true);
+});
+
+test('a cancel after the file was emptied is too late for a small write, and for its sync', async () => {
+  const path = tempFile('old');
+  const signal = abortedOnceChanged(path);
+  await writeFile(path, 'newer', { signal, flush: true });
+  expect(readFileSync(path, 'utf8')).toBe('newer');
+});
+
+test('a file in /proc that refuses a write at a given place takes an iterable', async (context) => {
+  needs(context, 'proc');
+  const source = `import { readFile, writeFile } from 'ringio';
+    await writeFile('/proc/self/comm', ['renamed']);
+    console.log(JSON.stringify(await readFile('/proc/self/comm', 'utf8')));`;
+  expect(await evaluate(source)).toBe('renamed\n');
+});

@@ -1,0 +1,69 @@
+// How `ringio copy` writes its target. The result is that of `cp`, which writes into the file that is there. Where a
+// rename gives the same, it is preferred, since it leaves the old file until the new one is whole.
+
+import type { Descriptor } from '../engine/descriptor.js';
+import { statPath } from '../engine/paths.js';
+import { StatField } from '../engine/protocol.js';
+import { type StatRecord, statField } from '../engine/stats.js';
+import { isAbortError } from '../errors/file.js';
+import { codeOf } from '../errors/system.js';
+import { Replacement } from '../file/atomic/replacement.js';
+import { commitCopy } from '../file/atomic/whole.js';
+import { type Copying, copyBytes, empty, openInPlace } from '../file/whole/copy.js';
+import { ifThere, isRegular } from '../file/whole/destination.js';
+import type { OpenedFile } from '../file/whole/opening.js';
+import { Sink } from '../file/whole/sink.js';
+import { closingAfter } from '../file/whole/then-close.js';
+import type { Task } from '../task/future.js';
+
+/** What a rename says of a mount point, of another user's file in a sticky folder, and where it is not to be had. */
+const RENAME_REFUSALS = new Set(['EBUSY', 'EXDEV', 'EPERM', 'EACCES', 'ENOSYS', 'ENOTSUP']);
+
+/** Whether a new file can be all that this one is: under every name, and with its owner and mode. */
+function canBeReplaced(status: StatRecord): boolean {
+  if (!isRegular(status) || statField(status, StatField.Nlink) !== 1) return false;
+  const user = process.geteuid?.();
+  if (user === undefined || user === 0) return true;
+  const groups = [process.getegid?.(), ...(process.getgroups?.() ?? [])];
+  const isOwn =
+    statField(status, StatField.Uid) === user && groups.includes(statField(status, StatField.Gid));
+  // A write clears the set-ID bits.
+  return isOwn && (statField(status, StatField.Mode) & 0o6000) === 0;
+}
+
+function* fill(source: OpenedFile, target: OpenedFile, copying: Copying): Task<void> {
+  if (isRegular(target.status)) yield* empty(source, target, copying);
+  yield* copyBytes(source.descriptor, new Sink(target.descriptor, copying.change, true), copying);
+}
+
+function* openToWriteInto(source: OpenedFile, permissions: number, copying: Copying): Task<Task<void>> {
+  const target = yield* openInPlace(copying, permissions);
+  return closingAfter(fill(source, target, copying), () => target.descriptor.close());
+}
+
+export function* openLikeCp(source: OpenedFile, copying: Copying): Task<Task<void>> {
+  const { to, change } = copying;
+  const permissions = statField(source.status, StatField.Mode) & 0o777;
+  // From the temporary file, since the source may be a pipe.
+  function* insteadOfRename(error: unknown, reopen: () => Task<Descriptor | undefined>): Task<void> {
+    const descriptor = RENAME_REFUSALS.has(codeOf(error) ?? '') ? yield* reopen() : undefined;
+    if (descriptor === undefined) throw error;
+    try {
+      const whole = { descriptor, status: source.status };
+      yield* yield* openToWriteInto(whole, permissions, { ...copying, onProgress: undefined });
+    } finally {
+      yield* descriptor.close().ended();
+    }
+  }
+  const existing = yield* ifThere(statPath(to, true, change.cancel));
+  if (existing === undefined || canBeReplaced(existing)) {
+    try {
+      const file = yield* Replacement.open(to, { permissions, insteadOfRename }, change.cancel);
+      return commitCopy(source, file, copying);
+    } catch (error) {
+      // No file can be made beside it, or it has no name of its own. If it cannot be written either, its open says so.
+      if (isAbortError(error)) throw error;
+    }
+  }
+  return yield* openToWriteInto(source, permissions, copying);
+}

@@ -1,0 +1,42 @@
+// What `atomic: true` does to `writeFile` and `copyFile`.
+
+import type { Cancel } from '../../cancel/scope.js';
+import { engine } from '../../engine/engine.js';
+import type { OpenRequest } from '../../engine/paths.js';
+import type { Task } from '../../task/future.js';
+import { Change } from '../whole/change.js';
+import { type Copying, copyBytes, permissionsOf, refuseSameFile } from '../whole/copy.js';
+import type { OpenedFile } from '../whole/opening.js';
+import { Sink } from '../whole/sink.js';
+import { type Content, lengthOf, writeContent } from '../whole/write.js';
+import { Replacement } from './replacement.js';
+
+function* writeAtomically(change: Change, { path, permissions }: OpenRequest, content: Content): Task<void> {
+  const length = lengthOf(content);
+  const file = yield* change.begin(() => Replacement.open(path, { permissions }, change.cancel));
+  const sink = new Sink(file.descriptor, change, false);
+  yield* file.commitAfter(writeContent(change, sink, content, length), change.turn, change.cancel);
+}
+
+/** Throws if the engine cannot start. */
+export function startAtomicWrite(request: OpenRequest, content: Content, cancel: Cancel): Change {
+  engine();
+  const change = new Change(request.path, cancel);
+  return change.run(writeAtomically(change, request, content));
+}
+
+function* fill(source: OpenedFile, file: Replacement, copying: Copying): Task<void> {
+  if (file.oldStatus) refuseSameFile(source, file.oldStatus, copying);
+  yield* copyBytes(source.descriptor, new Sink(file.descriptor, copying.change, false), copying);
+}
+
+/** Copies `source` into `file`, and commits it. */
+export function commitCopy(source: OpenedFile, file: Replacement, copying: Copying): Task<void> {
+  return file.commitAfter(fill(source, file, copying), copying.change.turn, copying.change.cancel);
+}
+
+export function* openAtomicTarget(source: OpenedFile, copying: Copying): Task<Task<void>> {
+  const finalPermissions = permissionsOf(source);
+  const options = { permissions: finalPermissions ?? 0o666, finalPermissions };
+  return commitCopy(source, yield* Replacement.open(copying.to, options, copying.change.cancel), copying);
+}

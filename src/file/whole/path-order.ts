@@ -1,0 +1,306 @@
+// Puts the whole-file writes to one path in call order.
+//
+// Calls are first told apart by the last name of their path, which costs no system call. Only when two that are
+// under way share that name and spell its folder differently is the system asked which folders those are.
+
+import type { Cancel } from '../../cancel/scope.js';
+import type { Descriptor } from '../../engine/descriptor.js';
+import { type BytePath, nameStart, toBytePath } from '../../engine/folder.js';
+import { statPath } from '../../engine/paths.js';
+import { StatField } from '../../engine/protocol.js';
+import { isSameFile, type StatRecord } from '../../engine/stats.js';
+import type { Path } from '../../errors/arguments.js';
+import { Fifo, type Linked } from '../../task/fifo.js';
+import { drive, Future, type Task } from '../../task/future.js';
+import { ignore } from '../../task/steps.js';
+import { unlessCancelled } from '../iterate.js';
+
+/** How long a call that waits for its own data holds up later ones. That data may be waiting for one of them. */
+const PATIENCE_MS = 1000;
+const IDENTIFY_ATTEMPTS = 3;
+const FOLDS_CASE = process.platform === 'win32' || process.platform === 'darwin';
+
+/** Taken early, since a test's fake timers replace them. */
+const { setTimeout, clearTimeout } = process.getBuiltinModule('node:timers');
+
+/** By last name. A call that is alone with its name stands here itself, and needs nothing else. */
+const byName = new Map<string, Turn | Namesakes>();
+let turnCount = 0;
+
+/** The calls on one file. */
+class Line {
+  readonly waiting = new Fifo<Turn>();
+  holder: Turn | undefined;
+  /** The number of the latest call that has replaced the content. */
+  replacedBy = 0;
+  /** A FIFO that one call has left open for the next. */
+  pipe: Descriptor | undefined;
+  #advancing = false;
+
+  /** A loop, so that a long line of calls which fail at once uses no stack. */
+  advance(): void {
+    if (this.#advancing) return;
+    this.#advancing = true;
+    for (let next = this.waiting.first; next !== undefined; next = this.waiting.first) {
+      if (this.holder !== undefined && !this.holder.givesWay()) break;
+      this.waiting.remove(next);
+      this.holder = next;
+      next.admit();
+    }
+    this.#advancing = false;
+    if (this.holder !== undefined) return;
+    this.pipe?.close();
+    this.pipe = undefined;
+  }
+}
+
+/** One way to spell a folder, for as long as a call uses it. */
+interface Spelling {
+  readonly folder: BytePath;
+  users: number;
+  /** What the system says the folder is, once it has been asked and has answered. */
+  identity: string | undefined;
+  line: Line | undefined;
+}
+
+function* identify(folder: BytePath): Task<string> {
+  for (let attempt = 0; attempt < IDENTIFY_ATTEMPTS; attempt++) {
+    try {
+      const status = yield* statPath(Buffer.from(`${folder}.`, 'latin1'), true, undefined);
+      return [StatField.Dev, StatField.Ino].map((field) => status.readBigUInt64LE(field * 8)).join();
+    } catch {
+      // A failure that passes must not cost the order. One that lasts fails the write too, which reports it.
+    }
+  }
+  return `?${folder}`;
+}
+
+/** The calls whose paths end in one name. It deals them to their lines in call order. */
+class Namesakes {
+  readonly #spellings = new Map<BytePath, Spelling>();
+  readonly #lines = new Map<string, { line: Line; spellings: number }>();
+  readonly #undealt = new Fifo<Turn>();
+  /** The first spelling, which has a line from the start, until the system has said what its folder is. */
+  #first: Spelling | undefined;
+  #asksAboutFirst = false;
+  #dealing = false;
+
+  constructor(holder: Turn) {
+    const line = new Line();
+    this.#first = { folder: holder.folder(), users: 1, identity: undefined, line };
+    this.#spellings.set(this.#first.folder, this.#first);
+    line.holder = holder;
+    holder.line = line;
+    holder.spelling = this.#first;
+  }
+
+  get empty(): boolean {
+    return this.#spellings.size === 0;
+  }
+
+  add(turn: Turn): void {
+    const folder = turn.folder();
+    const known = this.#spellings.get(folder);
+    turn.spelling = known ?? { folder, users: 0, identity: undefined, line: undefined };
+    turn.spelling.users++;
+    this.#undealt.push(turn);
+    if (known === undefined) {
+      this.#spellings.set(folder, turn.spelling);
+      if (this.#first !== undefined && !this.#asksAboutFirst) this.#ask(this.#first);
+      this.#asksAboutFirst = true;
+      this.#ask(turn.spelling);
+    }
+    this.#deal();
+  }
+
+  remove(turn: Turn): void {
+    const spelling = turn.spelling as Spelling;
+    if (turn.line === undefined) this.#undealt.remove(turn);
+    if (--spelling.users === 0) {
+      this.#spellings.delete(spelling.folder);
+      const identity = spelling.line && spelling.identity;
+      const shared = identity === undefined ? undefined : this.#lines.get(identity);
+      if (shared !== undefined && --shared.spellings === 0) this.#lines.delete(identity as string);
+      if (spelling === this.#first) this.#first = undefined;
+    }
+    this.#deal();
+  }
+
+  #ask(spelling: Spelling): void {
+    const learn = (identity: string): void => {
+      if (spelling.users === 0) return;
+      spelling.identity = identity;
+      if (spelling === this.#first) {
+        this.#lines.set(identity, { line: spelling.line as Line, spellings: 1 });
+        this.#first = undefined;
+      }
+      this.#deal();
+    };
+    drive(identify(spelling.folder), learn, ignore);
+  }
+
+  #lineOf(spelling: Spelling): Line | undefined {
+    const { identity } = spelling;
+    if (spelling.line !== undefined || identity === undefined || this.#first !== undefined)
+      return spelling.line;
+    const shared = this.#lines.get(identity) ?? { line: new Line(), spellings: 0 };
+    this.#lines.set(identity, shared);
+    shared.spellings++;
+    spelling.line = shared.line;
+    return shared.line;
+  }
+
+  #deal(): void {
+    if (this.#dealing) return;
+    this.#dealing = true;
+    for (let turn = this.#undealt.first; turn !== undefined; turn = this.#undealt.first) {
+      turn.line = this.#lineOf(turn.spelling as Spelling);
+      if (turn.line === undefined) break;
+      this.#undealt.remove(turn);
+      turn.line.waiting.push(turn);
+      turn.line.advance();
+    }
+    this.#dealing = false;
+  }
+}
+
+const enum Place {
+  Waiting,
+  Holding,
+  /** It has let later calls go first, and is in no queue. */
+  Aside,
+  Ended,
+}
+
+function nameOf(target: Path | number): string {
+  // No last name holds a slash.
+  if (typeof target === 'number') return `/${target}`;
+  const path = String(target);
+  const name = path.slice(nameStart(path));
+  return FOLDS_CASE ? name.toLowerCase() : name;
+}
+
+/** One call's place in the order of the writes to a path or descriptor. It is taken at once; pair it with `end`. */
+export class Turn implements Linked<Turn> {
+  /** For the queues in this file. */
+  previous: Turn | undefined;
+  next: Turn | undefined;
+  line: Line | undefined;
+  spelling: Spelling | undefined;
+  /** How often it has let later calls go first. */
+  overtakings = 0;
+
+  readonly #target: Path | number;
+  readonly #name: string;
+  readonly #number = ++turnCount;
+  #place = Place.Waiting;
+  #admitted: Future<void> | undefined;
+  #paused = false;
+  #patience: NodeJS.Timeout | 'spent' | undefined;
+
+  constructor(target: Path | number) {
+    this.#target = target;
+    this.#name = nameOf(target);
+    const others = byName.get(this.#name);
+    if (others === undefined) {
+      byName.set(this.#name, this);
+      this.#place = Place.Holding;
+      return;
+    }
+    const namesakes = others instanceof Turn ? new Namesakes(others) : others;
+    byName.set(this.#name, namesakes);
+    namesakes.add(this);
+  }
+
+  get hasCome(): boolean {
+    return this.#place === Place.Holding;
+  }
+
+  /** Waits until the turn has come, or after `pause` has come again. */
+  *wait(cancel: Cancel): Task<void> {
+    this.#paused = false;
+    if (this.#place === Place.Aside) {
+      this.#place = Place.Waiting;
+      this.line?.waiting.push(this);
+      this.line?.advance();
+    }
+    if (this.hasCome) return;
+    this.#admitted = new Future<void>();
+    yield* unlessCancelled(this.#admitted, cancel);
+  }
+
+  /** The call now waits for its data, and touches the file again only after `wait`. */
+  pause(): void {
+    this.#paused = true;
+    this.line?.advance();
+  }
+
+  noteReplaced(): void {
+    if (this.line !== undefined) this.line.replacedBy = Math.max(this.line.replacedBy, this.#number);
+  }
+
+  /** Whether a later call went first and replaced the content of `file`, so that this call's is out of date. */
+  *isSuperseded(file: StatRecord): Task<boolean> {
+    if (typeof this.#target === 'number' || (this.line?.replacedBy ?? 0) <= this.#number) return false;
+    try {
+      // The path may have named another file by then, as when a log was rotated.
+      return isSameFile(file, yield* statPath(this.#target, true, undefined));
+    } catch {
+      return false;
+    }
+  }
+
+  /** Leaves `pipe` open if a call is waiting for it, since its reader would take a close for the end. */
+  passOn(pipe: Descriptor): boolean {
+    if (this.line?.waiting.first === undefined || this.line.pipe !== undefined) return false;
+    this.line.pipe = pipe;
+    return true;
+  }
+
+  takePipe(): Descriptor | undefined {
+    const pipe = this.line?.pipe;
+    if (this.line !== undefined) this.line.pipe = undefined;
+    return pipe;
+  }
+
+  /** Harmless twice. */
+  end(): void {
+    const place = this.#place;
+    if (place === Place.Ended) return;
+    this.#place = Place.Ended;
+    if (this.spelling === undefined) return void byName.delete(this.#name);
+    if (typeof this.#patience === 'object') clearTimeout(this.#patience);
+    const { line } = this;
+    if (place === Place.Waiting) line?.waiting.remove(this);
+    else if (place === Place.Holding && line !== undefined) line.holder = undefined;
+    const namesakes = byName.get(this.#name) as Namesakes;
+    namesakes.remove(this);
+    if (namesakes.empty && byName.get(this.#name) === namesakes) byName.delete(this.#name);
+    line?.advance();
+  }
+
+  /** For `Namesakes`. */
+  folder(): BytePath {
+    const path = typeof this.#target === 'number' ? '' : toBytePath(this.#target);
+    return path.slice(0, nameStart(path));
+  }
+
+  /** For `Line`. */
+  admit(): void {
+    this.#place = Place.Holding;
+    this.#admitted?.resolve();
+  }
+
+  /** For `Line`, when a later call is waiting: steps aside if it has been paused for too long. */
+  givesWay(): boolean {
+    if (!this.#paused) return false;
+    this.#patience ??= setTimeout(() => {
+      this.#patience = 'spent';
+      this.line?.advance();
+    }, PATIENCE_MS);
+    if (this.#patience !== 'spent') return false;
+    this.#place = Place.Aside;
+    this.overtakings++;
+    return true;
+  }
+}
