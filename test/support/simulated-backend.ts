@@ -27,14 +27,17 @@ export class SimulatedBackend {
   files = new Map();
   descriptors = new Map();
   failureOdds = 0;
+  /** The operations completed so far, and the count at which no more complete until it is raised. */
+  steps = 0;
+  stopAt = Infinity;
   #host;
-  #random;
+  random;
   #inFlight = [];
   #owesTurn = false;
 
   constructor(host, random) {
     this.#host = host;
-    this.#random = random;
+    this.random = random;
   }
 
   get busy() {
@@ -61,8 +64,8 @@ export class SimulatedBackend {
         written: isWrite(operation) && Buffer.concat(viewsOf(operation)),
       });
     }
-    while (this.#inFlight.length > 0 && this.#random.chance(0.3)) this.#completeOne();
-    this.#owesTurn = this.#random.chance(0.1);
+    while (this.#mayComplete() && this.random.chance(0.3)) this.#completeOne();
+    this.#owesTurn = this.random.chance(0.1);
     return !this.#owesTurn;
   }
 
@@ -73,7 +76,7 @@ export class SimulatedBackend {
 
   /** One turn of the event loop. */
   turn() {
-    while (this.#inFlight.length > 0 && this.#random.chance(0.6)) this.#completeOne();
+    while (this.#mayComplete() && this.random.chance(0.6)) this.#completeOne();
     this.#owesTurn = false;
     this.#host.resume();
   }
@@ -86,9 +89,14 @@ export class SimulatedBackend {
     return this.#inFlight.map(({ operation }) => operation);
   }
 
+  #mayComplete() {
+    return this.#inFlight.length > 0 && this.steps < this.stopAt;
+  }
+
   #completeOne() {
+    this.steps++;
     const [{ operation, cancelled, written }] = this.#inFlight.splice(
-      this.#random.below(this.#inFlight.length),
+      this.random.below(this.#inFlight.length),
       1,
     );
     if (written && !written.equals(Buffer.concat(viewsOf(operation))))
@@ -96,20 +104,20 @@ export class SimulatedBackend {
     const { code } = operation;
     const mayFail = isRead(operation) || isWrite(operation) || code === Code.Sync;
     let result: number;
-    if (cancelled && code !== Code.Close && this.#random.chance(0.6)) result = Outcome.Cancelled;
-    else if (mayFail && this.#random.chance(this.failureOdds)) result = -constants.errno.EIO;
-    else result = this.#perform(operation);
+    if (cancelled && code !== Code.Close && this.random.chance(0.6)) result = Outcome.Cancelled;
+    else if (mayFail && this.random.chance(this.failureOdds)) result = -constants.errno.EIO;
+    else result = this.perform(operation);
     // The system may leave anything in the part of a read's memory that it does not report.
     if (isRead(operation) && result < 0) for (const view of viewsOf(operation)) view.fill(0xee);
     this.#host.complete(operation, result);
   }
 
-  #perform(operation) {
+  perform(operation) {
     const open = this.descriptors.get(operation.fd);
     if (isRead(operation) || isWrite(operation)) return open ? this.#transfer(operation, open) : 0;
     switch (operation.code) {
       case Code.Open:
-        return this.#open(operation);
+        return this.open(operation, this.files.get(operation.payload));
       case Code.Close:
         this.descriptors.delete(operation.fd);
         return 0;
@@ -130,15 +138,14 @@ export class SimulatedBackend {
     }
   }
 
-  #open(operation) {
-    const file = this.files.get(operation.payload);
+  open(operation, file) {
     // The lowest free number, as on a real system, so that a use after close can hit another file.
     let fd = 1000;
     while (this.descriptors.has(fd)) fd++;
     this.descriptors.set(fd, { file, position: 0 });
     const kind = file.pipe ? Trait.Pipe : Trait.Disk | Trait.Seekable | (file.append ? Trait.Append : 0);
     operation.detail = kind | Trait.Readable | Trait.Writable;
-    operation.size = file.pipe ? 0 : this.#random.pick([0, file.bytes.length, file.bytes.length * 2]);
+    operation.size = file.pipe ? 0 : this.random.pick([0, file.bytes.length, file.bytes.length * 2]);
     return fd;
   }
 
@@ -154,7 +161,7 @@ export class SimulatedBackend {
     const most = isWrite(operation)
       ? operation.length
       : Math.max(Math.min(operation.length, file.bytes.length - position), 0);
-    const count = most > 1 && this.#random.chance(0.4) ? 1 + this.#random.below(most) : most;
+    const count = most > 1 && this.random.chance(0.4) ? 1 + this.random.below(most) : most;
     if (isWrite(operation)) {
       file.bytes = Buffer.concat([file.bytes], Math.max(file.bytes.length, position + count));
       Buffer.concat(views).copy(file.bytes, position, 0, count);
