@@ -11,7 +11,7 @@ import {
   withCode,
 } from '../../errors/arguments.js';
 import { unsupported } from '../../errors/file.js';
-import { type Future, promiseOf, spawn, type Task } from '../../task/future.js';
+import { Future, promiseOf, spawn, type Task } from '../../task/future.js';
 import { BufferedCore } from '../buffered/buffered-core.js';
 import { BufferedFile } from '../buffered/buffered-file.js';
 import {
@@ -35,6 +35,13 @@ export interface AtomicOptions extends CancelOptions, BufferOptions {
   advanceMtime?: boolean | undefined;
 }
 
+/** The temporary file, as the layers above see it. The replacement syncs and closes it once they are done. */
+class LentDescriptor extends Descriptor {
+  override close(): Future<number> {
+    return Future.resolve(0);
+  }
+}
+
 function* both(first: Future<void>, second: Future<void>): Task<void> {
   yield* first;
   yield* second;
@@ -52,8 +59,7 @@ class AtomicCore extends BufferedCore {
 
   constructor(path: Path, replacement: Replacement, settings: BufferSettings) {
     const { fd, traits } = replacement.descriptor;
-    // The replacement syncs and closes the file once this layer is done with it.
-    const lent = new Descriptor(fd, { traits, sizeBytes: 0 }, String(path), 'borrowed');
+    const lent = new LentDescriptor(fd, { traits, sizeBytes: 0 }, String(path), 'engine');
     const raw = new RawCore(lent, parseMode('w+', 'bytes'), false);
     super(raw, new RawFile(raw), settings);
     this.#path = path;

@@ -1,7 +1,7 @@
 // Copying a whole file, for `ringio`, `ringio/fs` and the command alike.
 
 import type { Descriptor } from '../../engine/descriptor.js';
-import { Outcome, StatField, Trait, Whence } from '../../engine/protocol.js';
+import { Code, Outcome, StatField, Trait, Whence } from '../../engine/protocol.js';
 import { isSameFile, type StatRecord, statField } from '../../engine/stats.js';
 import { invalidValue, type Path } from '../../errors/arguments.js';
 import { isAbortError, unsupported } from '../../errors/file.js';
@@ -46,6 +46,7 @@ export function* copyBytes(source: Descriptor, sink: Sink, { change, onProgress 
     advance(count);
   }
   if (copied > 0) {
+    if ((yield* source.transfer(Code.Read, Buffer.allocUnsafe(1), 0, 1, copied, cancel)) === 0) return;
     yield* reader.seek(copied, Whence.Start, undefined);
     yield* sink.skip(copied);
   }
