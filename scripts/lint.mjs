@@ -109,5 +109,6 @@ await main(async () => {
   if (fix) return;
   runTool('typescript/bin/tsc', ['--noEmit']);
   runTool('typescript/bin/tsc', ['--project', 'scripts']);
+  runTool('typescript/bin/tsc', ['--project', 'bench']);
   await tidy();
 });

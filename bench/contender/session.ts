@@ -1,0 +1,77 @@
+import type { Figures, Round, Seat } from '../common/types.js';
+import { cpuTimeUs, descriptorCount, peakResidentMb, residentMb } from '../common/usage.js';
+import { JOBS, type JobName } from '../jobs/index.js';
+import type { Job, Trial } from './job.js';
+import { Meter, watchLoopDelay } from './meter.js';
+
+export interface Assignment {
+  job: JobName;
+  seat: Seat;
+  params: object;
+}
+
+/** Runs a job's rounds on this thread. Its methods are what the harness can ask of a contender. */
+export class Session {
+  #trial: Trial | undefined;
+  #idleMb: number | undefined;
+  #finish: ((operations: number) => Figures) | undefined;
+
+  /** Gives the port, if the job is a server. */
+  async open({ job, seat, params }: Assignment): Promise<number | undefined> {
+    await this.close();
+    // Now, so that no job loads its API on the clock.
+    await import(seat.api === 'ringio' ? 'ringio' : seat.module);
+    this.#trial = await (JOBS[job] as Job<object>).open(seat, params);
+    this.#idleMb ??= residentMb();
+    return this.#trial.port;
+  }
+
+  async round(round: Round): Promise<Figures> {
+    const trial = this.#trial as Trial;
+    await trial.reset?.({ everyByte: round.kind === 'warm-up' });
+    const meter = new Meter(round);
+    this.begin(round);
+    await trial.run(meter);
+    const figures = this.end(meter.operations);
+    await trial.check?.(meter);
+    return { ...figures, ...meter.latency(), ...meter.figures };
+  }
+
+  /** Starts a round whose load may come from another process. */
+  begin({ kind }: Round): void {
+    const stopWatching = kind === 'observed' ? watchLoopDelay() : undefined;
+    const cpuBeforeUs = cpuTimeUs();
+    const started = performance.now();
+    this.#finish = (operations) => {
+      const elapsedMs = performance.now() - started;
+      const cpuUs = (cpuTimeUs() - cpuBeforeUs) / operations;
+      if (stopWatching) return stopWatching();
+      if (kind === 'probe') return {};
+      const extraMb = peakResidentMb() - (this.#idleMb ?? 0);
+      return { rate: (operations / elapsedMs) * 1000, cpuUs, extraMb };
+    };
+  }
+
+  end(operations: number): Figures {
+    return this.#finish?.(operations) ?? {};
+  }
+
+  usage(): Figures {
+    return { peakMb: peakResidentMb(), descriptors: descriptorCount() };
+  }
+
+  async close(): Promise<void> {
+    await this.#trial?.close?.();
+    this.#trial = undefined;
+  }
+}
+
+export interface Request {
+  method: keyof Session;
+  argument?: unknown;
+}
+
+export interface Reply {
+  value?: unknown;
+  error?: { name: string; message: string };
+}

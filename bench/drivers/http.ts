@@ -1,0 +1,97 @@
+// File servers under load from wrk, on loopback. The server has the first core, and wrk the last.
+
+import { once } from 'node:events';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { get } from 'node:http';
+import { join } from 'node:path';
+import { buffer } from 'node:stream/consumers';
+import { root as project } from '../../scripts/lib/run.mjs';
+import { checkEqual, WrongResult } from '../common/errors.js';
+import type { Figures } from '../common/types.js';
+import { outputOf } from '../harness/processes.js';
+import { pinnedTo } from '../harness/stage.js';
+import { requireTool } from '../harness/tools.js';
+import { server } from '../jobs/server.js';
+import type { Driver } from './driver.js';
+import { startNginx } from './nginx.js';
+import { Remote } from './remote.js';
+
+const CONNECTIONS = 64;
+const CHECKED_EACH_ROUND = 8;
+
+export interface Site {
+  root: string;
+  /** What to ask for, in this order and then again. */
+  files: { name: string; sizeBytes: number }[];
+}
+
+/** Reads what `programs/requests.lua` printed, and throws if a response was an error or they were too short. */
+export function parseWrk(report: string, sizesBytes: number[]): Figures {
+  const { requests, bytes, durationUs, errors, p50Us, p99Us } = JSON.parse(report.slice(report.indexOf('{')));
+  checkEqual('requests that failed', errors, 0);
+  // The largest may have been those still under way at the end, and the one that wrk makes only to inspect it.
+  const asked = Array.from({ length: requests }, (_, index) => sizesBytes[index % sizesBytes.length]);
+  const leastBytes = Float64Array.from(asked)
+    .sort()
+    .subarray(0, -CONNECTIONS - 1)
+    .reduce((total, size) => total + size, 0);
+  if (requests === 0 || bytes < leastBytes)
+    throw new WrongResult('the responses were shorter than the files');
+  return { requests, rate: (requests / durationUs) * 1e6, p50Us, p99Us };
+}
+
+async function checkResponses(origin: string, { root, files }: Site): Promise<void> {
+  for (let index = 0; index < CHECKED_EACH_ROUND; index++) {
+    const { name } = files[Math.floor(Math.random() * files.length)];
+    const [response] = await once(get(`${origin}/${name}`, { agent: false }), 'response');
+    const body = await buffer(response);
+    checkEqual(`status of ${name}`, response.statusCode, 200);
+    if (!body.equals(readFileSync(join(root, name)))) throw new WrongResult(`wrong body for ${name}`);
+  }
+}
+
+export const http: Driver<Site> = {
+  apis: [...server.apis, 'nginx'],
+  start(unpinned) {
+    const script = join(project, 'bench', 'programs', 'requests.lua');
+    const wrk = [
+      ...pinnedTo('last'),
+      requireTool('wrk'),
+      '--timeout=30',
+      '-t1',
+      `-c${CONNECTIONS}`,
+      '-s',
+      script,
+    ];
+    const launch = { ...unpinned, prefix: [...unpinned.prefix, ...pinnedTo('first')] };
+    const { seat, aside, signal } = launch;
+    const remote = seat.api === 'nginx' ? undefined : new Remote(launch);
+    const paths = join(aside, 'paths');
+    let nginx: Awaited<ReturnType<typeof startNginx>> | undefined;
+    let origin = '';
+    let site: Site;
+    return {
+      async open(given) {
+        site = given;
+        writeFileSync(paths, site.files.map(({ name }) => `/${name}\n`).join(''));
+        if (!remote) nginx = await startNginx(site.root, launch);
+        const port =
+          nginx?.port ?? (await remote?.call('open', { job: 'server', seat, params: { root: site.root } }));
+        origin = `http://127.0.0.1:${port}`;
+      },
+      async round(round) {
+        await checkResponses(origin, site);
+        if (round.kind !== 'timed' && !remote) return {};
+        await remote?.call('begin', round);
+        // wrk counts in whole seconds.
+        const seconds = Math.ceil(round.durationMs / 1000);
+        const report = await outputOf([...wrk, `-d${seconds}`, origin, '--', paths], { signal });
+        const sizesBytes = site.files.map(({ sizeBytes }) => sizeBytes);
+        const { requests, ...figures } = parseWrk(report, sizesBytes);
+        const inside = await remote?.call('end', requests);
+        return round.kind === 'observed' ? { ...inside } : { ...inside, ...figures };
+      },
+      stop: async () => (remote ?? nginx)?.stop(),
+    };
+  },
+};

@@ -1,0 +1,54 @@
+// Which rows a run has, and who takes part in each.
+
+import { SetupError } from '../../scripts/lib/run.mjs';
+import { SETTINGS, type Setting } from '../common/types.js';
+import { CONTENDERS, type Contender, contenderById, earlier } from '../plan/contenders.js';
+import { WORKLOADS } from '../plan/index.js';
+import type { Workload } from '../plan/workload.js';
+import type { Checkout } from './checkout.js';
+import { Heat } from './heat.js';
+import type { Options } from './options.js';
+
+type Choice = Pick<Options, 'filter' | 'settings' | 'contender' | 'all'> & { hasDeno?: boolean };
+
+function workloadsOf({ filter, all }: Choice): Workload[] {
+  if (filter === undefined) return WORKLOADS.filter(({ extra }) => all || !extra);
+  const [anywhere, exactly] = [new RegExp(filter), new RegExp(`^(?:${filter})$`)];
+  const matching = WORKLOADS.filter(({ id }) => anywhere.test(id));
+  const chosen = matching.filter(({ id, extra }) => all || !extra || exactly.test(id));
+  return chosen.length > 0 ? chosen : matching;
+}
+
+function contendersOf(
+  workload: Workload,
+  setting: Setting,
+  { contender, all, hasDeno }: Choice,
+): Contender[] {
+  const likeBun = workload.contenders
+    .filter((id) => hasDeno && id.startsWith('bun'))
+    .map((id) => id.replace('bun', 'deno'));
+  const listed = [...workload.contenders, ...likeBun]
+    .map(contenderById)
+    .filter(({ api }) => workload.driver.apis.includes(api));
+  // On one core the question is whether ringio falls behind libuv.
+  const usual = listed.filter(({ isRingio, team }) => setting !== 'one-core' || isRingio || team === 'libuv');
+  const able = new Set([...listed, ...CONTENDERS.filter(({ api }) => workload.driver.apis.includes(api))]);
+  return [...able]
+    .filter((each) => contender?.test(each.id) ?? (all || usual.includes(each)))
+    .filter(({ needsRing }) => !needsRing || setting === 'host')
+    .map((each) => ({ ...each, runtime: each.runtime ?? workload.runtime }));
+}
+
+export function selectHeats(choice: Choice, checkout?: Checkout): Heat[] {
+  const heats = workloadsOf(choice).flatMap((workload) =>
+    (choice.settings ?? workload.settings ?? SETTINGS).flatMap((setting) => {
+      const contenders = contendersOf(workload, setting, choice);
+      const twins = checkout
+        ? contenders.filter(({ isRingio }) => isRingio).map((each) => earlier(each, checkout))
+        : [];
+      return contenders.length > 0 ? [new Heat(workload, setting, [...contenders, ...twins])] : [];
+    }),
+  );
+  if (heats.length === 0) throw new SetupError('Nothing matches. See: npm run bench -- --list --all');
+  return heats;
+}

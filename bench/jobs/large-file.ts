@@ -1,0 +1,111 @@
+// One pass over one large file each round.
+
+import { createHash } from 'node:crypto';
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { checkFile, checkPattern, type DataFile, MIB, pattern, scanFile } from '../common/data.js';
+import { checkEqual } from '../common/errors.js';
+import type { Seat } from '../common/types.js';
+import { promisesApi } from '../contender/apis.js';
+import type { Job } from '../contender/job.js';
+import { runEach } from '../contender/lanes.js';
+import { type Chunking, chunksOf, READERS, WRITERS } from '../contender/transfer.js';
+import { READ_FORMS } from './whole-file.js';
+
+const FILE_APIS = ['ringio', 'promises', 'callbacks', 'streams'];
+
+export const hash: Job<DataFile & Chunking & { sha256: string }> = {
+  apis: [...FILE_APIS, 'bun'],
+  open: async (seat, params) => ({
+    async run(meter) {
+      const digest = createHash('sha256');
+      await READERS[seat.api](params.path, params, (chunk) => digest.update(chunk), seat);
+      checkEqual('digest', digest.digest('hex'), params.sha256);
+      meter.operations = params.sizeBytes / MIB;
+    },
+  }),
+};
+
+export const sequentialRead: Job<DataFile & Chunking> = {
+  apis: [...FILE_APIS, 'bun'],
+  open: async (seat, params) => ({
+    async run(meter) {
+      let offset = 0;
+      const take = (chunk: Uint8Array): void => {
+        checkPattern(chunk, offset, meter.everyByte);
+        offset += chunk.length;
+      };
+      await READERS[seat.api](params.path, params, take, seat);
+      checkEqual('bytes read', offset, params.sizeBytes);
+      meter.operations = offset / MIB;
+    },
+  }),
+};
+
+export const sequentialWrite: Job<Chunking & { sizeBytes: number }> = {
+  apis: FILE_APIS,
+  async open(seat, params) {
+    const { sizeBytes, chunkBytes } = params;
+    const path = join(seat.scratch, 'written');
+    const cycle = pattern(3 * Math.max(chunkBytes, MIB));
+    return {
+      async run(meter) {
+        await WRITERS[seat.api](path, params, chunksOf(cycle, sizeBytes, chunkBytes), seat);
+        meter.operations = sizeBytes / MIB;
+      },
+      check() {
+        checkFile(path, cycle, sizeBytes);
+        fs.rmSync(path);
+      },
+    };
+  },
+};
+
+export const readLarge: Job<DataFile> = {
+  apis: Object.keys(READ_FORMS),
+  async open(seat, { path, sizeBytes }) {
+    const form = await READ_FORMS[seat.api](seat, [path]);
+    const results: Uint8Array[] = [];
+    const verify = (everyByte: boolean): void => {
+      const [bytes] = results.splice(0);
+      checkEqual('bytes read', bytes.length, sizeBytes);
+      checkPattern(bytes, 0, everyByte);
+    };
+    return {
+      run: (meter) =>
+        runEach(meter, { count: 1, inFlight: 1 }, form, (bytes: Uint8Array) => results.push(bytes)),
+      check({ everyByte }) {
+        verify(everyByte);
+        // Or the next round would pay for freeing this one's result.
+        globalThis.gc?.();
+      },
+    };
+  },
+};
+
+const COPIERS: Record<string, (seat: Seat) => Promise<(from: string, to: string) => unknown>> = {
+  ringio: async () => (await import('ringio')).copyFile,
+  promises: async (seat) => (await promisesApi(seat)).copyFile,
+  callbacks: async () => promisify(fs.copyFile),
+  sync: async () => fs.copyFileSync,
+};
+
+export const copy: Job<DataFile> = {
+  apis: Object.keys(COPIERS),
+  async open(seat, { path, sizeBytes }) {
+    const copyFile = await COPIERS[seat.api](seat);
+    const target = join(seat.scratch, 'copy');
+    return {
+      async run(meter) {
+        await copyFile(path, target);
+        meter.operations = sizeBytes / MIB;
+      },
+      check({ everyByte }) {
+        const copied = scanFile(target, (chunk, offset) => checkPattern(chunk, offset, everyByte));
+        checkEqual('bytes copied', copied, sizeBytes);
+        fs.rmSync(target);
+      },
+    };
+  },
+};

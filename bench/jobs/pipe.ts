@@ -1,0 +1,72 @@
+// Moves data through a FIFO, with a standard tool at the other end.
+
+import { execFile, execFileSync } from 'node:child_process';
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { checkFile, checkPattern, type DataFile, MIB, pattern } from '../common/data.js';
+import { checkEqual } from '../common/errors.js';
+import type { Job } from '../contender/job.js';
+import { type Chunking, chunksOf, READERS, WRITERS } from '../contender/transfer.js';
+
+/** The tool gives up by itself if this process dies before it has opened its end. */
+function shell(script: string, args: string[]): Promise<{ stdout: string }> {
+  return promisify(execFile)('timeout', ['60', 'sh', '-c', script, 'sh', ...args]);
+}
+
+export function makeFifo(folder: string, name = 'fifo'): string {
+  const path = join(folder, name);
+  execFileSync('mkfifo', [path]);
+  return path;
+}
+
+export const pipeRead: Job<DataFile & Chunking> = {
+  apis: Object.keys(WRITERS),
+  async open(seat, params) {
+    const fifo = makeFifo(seat.scratch);
+    let peer: Promise<unknown>;
+    return {
+      reset() {
+        peer = shell('exec cat "$1" > "$2"', [params.path, fifo]);
+      },
+      async run(meter) {
+        let offset = 0;
+        const take = (chunk: Uint8Array): void => {
+          checkPattern(chunk, offset, meter.everyByte);
+          offset += chunk.length;
+        };
+        await READERS[seat.api](fifo, params, take, seat);
+        checkEqual('bytes read', offset, params.sizeBytes);
+        meter.operations = offset / MIB;
+      },
+      check: () => peer,
+      close: () => rmSync(fifo),
+    };
+  },
+};
+
+export const pipeWrite: Job<Chunking & { sizeBytes: number }> = {
+  apis: Object.keys(WRITERS),
+  async open(seat, params) {
+    const { sizeBytes, chunkBytes } = params;
+    const fifo = makeFifo(seat.scratch);
+    const cycle = pattern(3 * MIB);
+    const received = join(seat.scratch, 'received');
+    let peer: Promise<{ stdout: string }>;
+    return {
+      reset({ everyByte }) {
+        peer = shell(everyByte ? 'tee "$2" < "$1" | wc -c' : 'exec wc -c < "$1"', [fifo, received]);
+      },
+      async run(meter) {
+        await WRITERS[seat.api](fifo, params, chunksOf(cycle, sizeBytes, chunkBytes), seat);
+        meter.operations = sizeBytes / MIB;
+      },
+      async check({ everyByte }) {
+        checkEqual('bytes received', Number((await peer).stdout), sizeBytes);
+        if (everyByte) checkFile(received, cycle, sizeBytes);
+        rmSync(received, { force: true });
+      },
+      close: () => rmSync(fifo),
+    };
+  },
+};

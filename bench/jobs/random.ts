@@ -1,0 +1,180 @@
+// 4 KiB reads and writes all over one open file.
+
+import { Buffer } from 'node:buffer';
+import { execFileSync } from 'node:child_process';
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { BLOCK_BYTES, checkPattern, type DataFile, pattern, scanFile } from '../common/data.js';
+import { checkEqual, codeOf, Unavailable } from '../common/errors.js';
+import type { Seat } from '../common/types.js';
+import { Bun, Deno, promisesApi } from '../contender/apis.js';
+import type { Job } from '../contender/job.js';
+import { type Form, type Load, runLanes, scattered } from '../contender/lanes.js';
+
+const WASM_PAGE_BYTES = 65536;
+const { O_RDONLY, O_RDWR, O_DIRECT } = fs.constants;
+
+interface Access {
+  path: string;
+  write?: boolean;
+  direct?: boolean;
+  /** For ringio: a `BufferedFile` in place of the raw one. */
+  buffered?: boolean;
+}
+
+function flagsOf({ write, direct }: Access): number {
+  return write ? O_RDWR : O_RDONLY | (direct ? O_DIRECT : 0);
+}
+
+export const BLOCK_FORMS: Record<string, (access: Access, buffers: Buffer[], seat: Seat) => Promise<Form>> = {
+  async ringio({ path, write, direct, buffered }, buffers) {
+    const ringio = await import('ringio');
+    const mode = write ? 'r+' : 'r';
+    const file = await (buffered ? ringio.open(path, mode) : ringio.openRaw(path, mode, { direct }));
+    const close = (): unknown => file.close();
+    return write
+      ? { close, promise: (at, lane) => file.writeAt(buffers[lane], at) }
+      : { close, promise: (at, lane) => file.readAt(buffers[lane], at) };
+  },
+  async promises(access, buffers, seat) {
+    const handle = await (await promisesApi(seat)).open(access.path, flagsOf(access));
+    const close = (): unknown => handle.close();
+    return access.write
+      ? { close, promise: (at, lane) => handle.write(buffers[lane], 0, BLOCK_BYTES, at) }
+      : { close, promise: (at, lane) => handle.read(buffers[lane], 0, BLOCK_BYTES, at) };
+  },
+  async callbacks(access, buffers) {
+    const fd = fs.openSync(access.path, flagsOf(access));
+    const close = (): void => fs.closeSync(fd);
+    return access.write
+      ? { close, callback: (at, lane, done) => fs.write(fd, buffers[lane], 0, BLOCK_BYTES, at, done) }
+      : { close, callback: (at, lane, done) => fs.read(fd, buffers[lane], 0, BLOCK_BYTES, at, done) };
+  },
+  async sync(access, buffers) {
+    const fd = fs.openSync(access.path, flagsOf(access));
+    const close = (): void => fs.closeSync(fd);
+    return access.write
+      ? { close, sync: (at, lane) => fs.writeSync(fd, buffers[lane], 0, BLOCK_BYTES, at) }
+      : { close, sync: (at, lane) => fs.readSync(fd, buffers[lane], 0, BLOCK_BYTES, at) };
+  },
+  async bun({ path, write, direct }) {
+    if (write || direct) throw new Unavailable('Bun.file has no such operation');
+    const file = Bun.file(path);
+    return { promise: (at) => file.slice(at, at + BLOCK_BYTES).bytes() };
+  },
+  async deno({ path, write = false, direct }, buffers) {
+    if (direct) throw new Unavailable('Deno.open has no direct I/O');
+    // Deno's files have no calls that take a position, so each lane seeks in a file of its own.
+    const files = buffers.map(() => Deno.openSync(path, { read: true, write }));
+    return {
+      promise(at, lane) {
+        files[lane].seekSync(at, 0);
+        return write ? files[lane].write(buffers[lane]) : files[lane].read(buffers[lane]);
+      },
+      close: () => files.map((file) => file.close()),
+    };
+  },
+};
+
+/** WebAssembly's memory is the one kind that plain JavaScript can get aligned to a page. */
+export function alignedBlocks(count: number): Buffer[] {
+  const { Memory } = Reflect.get(globalThis, 'WebAssembly');
+  const { buffer } = new Memory({ initial: Math.ceil((count * BLOCK_BYTES) / WASM_PAGE_BYTES) });
+  return Array.from({ length: count }, (_, index) => Buffer.from(buffer, index * BLOCK_BYTES, BLOCK_BYTES));
+}
+
+function requireDirect(access: Access): void {
+  if (O_DIRECT === undefined) throw new Unavailable('node:fs has no direct I/O on this system');
+  try {
+    fs.closeSync(fs.openSync(access.path, flagsOf(access)));
+  } catch (error) {
+    throw codeOf(error) === 'EINVAL' ? new Unavailable('this file system has no direct I/O') : error;
+  }
+}
+
+export interface RandomReads extends DataFile, Load, Omit<Access, 'write'> {
+  /** The program that empties the page cache before each round. */
+  evict?: string;
+}
+
+export const randomRead: Job<RandomReads> = {
+  apis: Object.keys(BLOCK_FORMS),
+  async open(seat, params) {
+    const { path, sizeBytes, evict } = params;
+    if (params.direct) requireDirect(params);
+    const buffers = alignedBlocks(params.inFlight);
+    const form = await BLOCK_FORMS[seat.api](params, buffers, seat);
+    const blocks = sizeBytes / BLOCK_BYTES;
+    const nextBlock = scattered(blocks);
+    return {
+      reset: () => evict && execFileSync(evict, [path]),
+      run(meter) {
+        // As the cache fills, the kernel takes neighbouring blocks for a sequential reader and reads ahead.
+        if (evict) meter.limit = blocks / 4;
+        return runLanes(meter, params, form, {
+          next: () => nextBlock() * BLOCK_BYTES,
+          check(result, at, lane) {
+            const bytes = result instanceof Uint8Array ? result : buffers[lane];
+            checkEqual('bytes read', bytes.length, BLOCK_BYTES);
+            checkPattern(bytes, at, meter.everyByte);
+          },
+        });
+      },
+      close: form.close,
+    };
+  },
+};
+
+/**
+ * Fills the file block by block: after large writes, a read from the disk or a copy by overlayfs, ext4 caches a file
+ * in large folios, which makes small overwrites several times slower for everybody.
+ */
+export function makeWritable(path: string, sizeBytes: number): void {
+  const block = pattern(BLOCK_BYTES);
+  const fd = fs.openSync(path, 'w');
+  for (let at = 0; at < sizeBytes; at += BLOCK_BYTES) fs.writeSync(fd, block);
+  fs.fsyncSync(fd);
+  fs.closeSync(fd);
+}
+
+/** Each block is stamped at both ends with its place and the round, and read back after the round. */
+export const randomWrite: Job<Load & { sizeBytes: number }> = {
+  apis: Object.keys(BLOCK_FORMS),
+  async open(seat, params) {
+    const path = join(seat.scratch, 'blocks');
+    makeWritable(path, params.sizeBytes);
+    const expected = pattern(BLOCK_BYTES);
+    const buffers = alignedBlocks(params.inFlight).map((buffer) => buffer.fill(expected));
+    const form = await BLOCK_FORMS[seat.api]({ path, write: true }, buffers, seat);
+    const written = new Uint8Array(params.sizeBytes / BLOCK_BYTES);
+    const nextBlock = scattered(written.length);
+    let salt = 0;
+    const stamp = (buffer: Buffer, block: number): Buffer => {
+      buffer.writeInt32LE(salt + block, 0);
+      buffer.writeInt32LE(salt + block, BLOCK_BYTES - 4);
+      return buffer;
+    };
+    const next = (lane: number): number => {
+      const block = nextBlock();
+      written[block] = 1;
+      stamp(buffers[lane], block);
+      return block * BLOCK_BYTES;
+    };
+    return {
+      reset() {
+        written.fill(0);
+        salt = Math.floor(Math.random() * 2 ** 29);
+      },
+      run: (meter) => runLanes(meter, params, form, { next }),
+      check: () =>
+        scanFile(path, (chunk, offset) => {
+          for (let at = 0, block = offset / BLOCK_BYTES; at < chunk.length; at += BLOCK_BYTES, block++) {
+            if (!written[block]) continue;
+            const holds = stamp(expected, block).equals(chunk.subarray(at, at + BLOCK_BYTES));
+            checkEqual('a block holds what was written', holds, true);
+          }
+        }),
+      close: form.close,
+    };
+  },
+};

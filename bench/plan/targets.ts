@@ -1,0 +1,157 @@
+// What ringio sets out to reach.
+
+import { isSteady } from '../common/statistics.js';
+import type { Row, Setting } from '../common/types.js';
+import { formatFigure, formatRatio } from '../report/format.js';
+import { bestOf, cpuRatioOf, DELAY_LIMIT_MS, excessOf, figureOf, ratioOf } from '../report/ratios.js';
+import { earlierId } from './contenders.js';
+import { SLOW_CALL_MS } from './probes.js';
+
+export interface Finding {
+  met: boolean;
+  measured: string;
+  /** The figure's confidence interval is too wide to be sure. */
+  unsteady?: boolean;
+}
+
+export interface Target {
+  name: string;
+  /** It holds for many rows, so reports count them and show only the misses. */
+  general?: boolean;
+  covers(row: Row): boolean;
+  /** Gives nothing where a figure that it needs is missing. */
+  judge(row: Row): Finding | undefined;
+}
+
+type Covers = Target['covers'];
+
+function rows(workload: string, ...settings: Setting[]): Covers {
+  return (row) => row.workload === workload && (settings.length === 0 || settings.includes(row.setting));
+}
+
+function speed(times: number, team: (row: Row) => string): Target['judge'] {
+  return (row) => {
+    const ratio = ratioOf(row, team(row));
+    return (
+      ratio && { met: ratio.value >= times, measured: formatRatio(ratio.value), unsteady: !isSteady(ratio) }
+    );
+  };
+}
+
+function faster(covers: Covers, times: number, team = 'libuv', label = team): Target {
+  return { name: `${times}× ${label}`, covers, judge: speed(times, () => team) };
+}
+
+function limit(covers: Covers, name: string, figure: string, atMost: number): Target {
+  const judge: Target['judge'] = (row) => {
+    const value = figureOf(row, row.subject, figure);
+    return value === undefined ? undefined : { met: value <= atMost, measured: formatFigure(figure, value) };
+  };
+  return { name: `${name} at most ${formatFigure(figure, atMost)}`, covers, judge };
+}
+
+/** The worst of the current ringio contenders is under the limit, or no worse than `node:fs`. */
+function responsive(figure: string, limitMs: number): Target['judge'] {
+  return (row) => {
+    const ids = new Set([row.subject, 'ringio', 'ringio-fs']);
+    const delaysMs = [...ids].flatMap((id) => figureOf(row, id, figure) ?? []);
+    if (delaysMs.length === 0) return undefined;
+    const worstMs = Math.max(...delaysMs);
+    // Which form is libuv's best can change after the round that watched the loop.
+    const libuv = Object.keys(row.outcomes).filter((id) => row.outcomes[id].team === 'libuv');
+    const [nodeMs] = [bestOf(row, 'libuv'), ...libuv].flatMap((id) => figureOf(row, id, figure) ?? []);
+    const beside = nodeMs === undefined ? '' : `, node:fs ${formatFigure(figure, nodeMs)}`;
+    return { met: worstMs < limitMs || worstMs <= nodeMs, measured: formatFigure(figure, worstMs) + beside };
+  };
+}
+
+const cheaper: Target['judge'] = (row) => {
+  const ratio = cpuRatioOf(row);
+  return (
+    ratio && { met: ratio.value <= 1, measured: formatRatio(ratio.value, 'up'), unsteady: !isSteady(ratio) }
+  );
+};
+
+const START_UP_MS = 8;
+const startsQuickly: Target['judge'] = (row) => {
+  const excessMs = excessOf(row, 'ringio-fs', 'promises', 'wallMs');
+  if (excessMs === undefined) return undefined;
+  return {
+    met: excessMs <= START_UP_MS,
+    measured: `${excessMs < 0 ? '' : '+'}${formatFigure('wallMs', excessMs)}`,
+  };
+};
+
+/** "About ten times": a run of a few hundred milliseconds varies by this much. */
+const GROWTH_LIMIT = 12;
+
+const SPEEDS: Target[] = [
+  faster(rows('read-cached-1', 'host', 'container'), 6),
+  faster(rows('write-1', 'host', 'container'), 6),
+  faster(rows('read-cached-64', 'host'), 5),
+  faster(rows('read-cached-64', 'host'), 0.9, 'fio'),
+  faster(rows('read-cached-64', 'container'), 2.2),
+  faster(rows('read-direct-64', 'host'), 0.9, 'fio'),
+  faster(rows('tree-read-1', 'host', 'container'), 1.1, 'Bun'),
+  faster(rows('tree-read-64', 'host'), 1.1, 'Bun'),
+  faster(rows('tree-read-64', 'container'), 1, 'Bun'),
+  faster(rows('tree-read-64-newer', 'host'), 1.3),
+  faster(rows('tree-read-cold-64', 'host'), 1.3),
+  faster(rows('durable-log-64', 'host'), 5),
+  faster(rows('atomic-saves-16', 'host'), 1.3, 'libuv', 'write-file-atomic'),
+];
+
+const isRace: Covers = (row) => row.unit !== undefined;
+const isBusy: Covers = (row) => row.workload.startsWith('busy-');
+const isSlow: Covers = (row) => row.workload === 'slow-mount' || row.workload === 'slow-disk';
+const isGrowth: Covers = (row) => row.workload.startsWith('growth-');
+const delay = `under ${DELAY_LIMIT_MS} ms, or no worse than node:fs`;
+
+const GENERAL: Target[] = [
+  {
+    name: 'every race: 0.95× libuv',
+    covers: (row) => isRace(row) && !row.paced,
+    judge: speed(0.95, () => 'libuv'),
+  },
+  {
+    name: "CPU flat out: at most libuv's",
+    covers: (row) => isRace(row) && !row.paced && !isBusy(row),
+    judge: cheaper,
+  },
+  { name: "CPU paced: at most libuv's", covers: (row) => row.paced === true, judge: cheaper },
+  { name: "CPU with every core busy: at most libuv's", covers: isBusy, judge: cheaper },
+  { name: `loop delay p99: ${delay}`, covers: isRace, judge: responsive('delayP99Ms', DELAY_LIMIT_MS) },
+  {
+    name: '0.9× the compared commit',
+    covers: (row) => isRace(row) && earlierId(row.subject) in row.outcomes,
+    judge: speed(0.9, (row) => earlierId(row.subject)),
+  },
+];
+
+export const TARGETS: Target[] = [
+  ...SPEEDS,
+  { name: `at most +${START_UP_MS} ms for ringio/fs`, covers: rows('first-read'), judge: startsQuickly },
+  { name: `loop delay p99 ${delay}`, covers: isSlow, judge: responsive('delayP99Ms', DELAY_LIMIT_MS) },
+  // A percentile hides a few long stalls. One slow call on the loop's thread would show here.
+  {
+    name: 'no stall as long as a slow call',
+    covers: isSlow,
+    judge: responsive('delayMaxMs', SLOW_CALL_MS * 0.9),
+  },
+  limit(rows('slow-mount'), 'slowdown of local files', 'localSlowdown', 2),
+  limit(rows('cancel'), 'p99', 'p99Us', 1000),
+  limit((row) => row.workload.startsWith('interrupt'), 'time to exit', 'exitMs', 50),
+  limit((row) => /^sequential-(read|write)$/.test(row.workload), 'extra memory', 'extraMb', 64),
+  limit(rows('open-files'), 'extra memory', 'extraMb', 200),
+  limit(rows('slow-clients'), 'peak memory', 'peakMb', 300),
+  limit(rows('slow-clients'), 'descriptors gained', 'descriptorsGained', 0),
+  limit(isGrowth, 'growth in time', 'growth', GROWTH_LIMIT),
+  limit(isGrowth, 'memory kept', 'retainedMb', 64),
+  // The kernel's and the pool's workers come and go with the load; a leak would be thousands. Resident size moves
+  // with V8's heap too, so the tight limit is on what is alive.
+  limit(rows('endurance'), 'descriptors gained', 'descriptorsGained', 0),
+  limit(rows('endurance'), 'threads gained', 'threadsGained', 4),
+  limit(rows('endurance'), 'memory kept', 'retainedMb', 32),
+  limit(rows('endurance'), 'live objects kept', 'retainedHeapMb', 2),
+  ...GENERAL.map((target) => ({ ...target, general: true })),
+];

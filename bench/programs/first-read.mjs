@@ -1,4 +1,0 @@
-// first-read.mjs MODULE FILE SIZE: the shortest useful program. Fails unless it reads SIZE bytes.
-
-const { readFile } = await import(process.argv[2]);
-process.exitCode = (await readFile(process.argv[3])).length === Number(process.argv[4]) ? 0 : 1;

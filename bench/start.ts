@@ -1,0 +1,130 @@
+// npm start [-- DIR]
+
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { main, root, SetupError } from '../scripts/lib/run.mjs';
+import { MIB } from './common/data.js';
+import { sum } from './common/statistics.js';
+import type { Row } from './common/types.js';
+import { fresh } from './drivers/jobs.js';
+import { Fixtures, listUsersTree } from './harness/fixtures.js';
+import { type Context, Heat } from './harness/heat.js';
+import { lookAround } from './harness/machine.js';
+import { usersPath } from './harness/options.js';
+import { cleanUpOnSignals } from './harness/processes.js';
+import { runHeats } from './harness/schedule.js';
+import { showProgress } from './harness/tools.js';
+import { contenderById, LIBUV } from './plan/contenders.js';
+import { WORKLOADS } from './plan/index.js';
+import { type Workload, workload } from './plan/workload.js';
+import { formatNumber, formatRatio } from './report/format.js';
+import { failuresOf, figureOf, ratioOf } from './report/ratios.js';
+
+const USAGE = `Usage: npm start [-- DIR]
+
+Compares ringio with node:fs on some real work and a few small operations. With DIR, also reads every file under
+that folder both ways. For the whole benchmark: npm run bench -- --help`;
+
+/** With the rounds of each. */
+const SHOWN = {
+  'tree-read-1': 1,
+  'tree-read-64': 2,
+  'durable-log-64': 1,
+  'read-cached-1': 2,
+  'read-cached-64': 2,
+  'write-1': 2,
+};
+/** A first start also builds the project, and both together take under 30 s. */
+const BUDGET_MS = 14_000;
+/** 64 files are in memory at once. */
+const LARGEST_BYTES = 16 * MIB;
+
+function line(title: string, cells: string[]): string {
+  return title.padEnd(48) + cells.map((cell, index) => cell.padStart(index < 3 ? 12 : 8)).join('');
+}
+
+function describe(row: Row): string {
+  if (row.skipped) return line(row.title, [`  skipped: ${row.skipped}`]);
+  const rates = Object.entries(row.outcomes).map(([id, { failed }]) => {
+    const rate = figureOf(row, id, 'rate');
+    return rate === undefined ? (failed ? 'failed' : '') : formatNumber(rate);
+  });
+  const ratio = ratioOf(row, 'libuv');
+  return line(row.title, [...rates, ratio ? formatRatio(ratio.value) : '']);
+}
+
+/** Reads a folder where it lies. */
+function folderWorkload(folder: string): Workload {
+  showProgress(`listing ${folder}`);
+  const { leftOut, ...listed } = listUsersTree(folder, LARGEST_BYTES, Number.POSITIVE_INFINITY);
+  showProgress('');
+  if (leftOut > 0)
+    console.log(`Left out of ${folder}: ${leftOut} that are over 16 MiB, unreadable or no plain files.`);
+  const megabytes = sum(listed.files.map(({ sizeBytes }) => sizeBytes)) / 1e6;
+  return workload({
+    id: 'folder',
+    title: `read your ${listed.files.length} files, ${megabytes.toFixed(1)} MB`,
+    unit: 'files',
+    driver: fresh('readTree'),
+    contenders: ['ringio-fs'],
+    rounds: 3,
+    params({ aside }) {
+      const listing = join(aside, 'folder.json');
+      writeFileSync(listing, JSON.stringify(listed));
+      return { root: folder, listing, inFlight: 64 };
+    },
+  });
+}
+
+cleanUpOnSignals();
+await main(async () => {
+  const args = process.argv.slice(2);
+  if (args[0] === '--help' || args[0] === '-h') return console.log(USAGE);
+  if (args.length > 1 || args[0]?.startsWith('-')) throw new SetupError(`Unexpected arguments\n\n${USAGE}`);
+  const own = args.map((folder) => folderWorkload(usersPath(folder)));
+  const shown = Object.entries(SHOWN).flatMap(([id, rounds]) =>
+    WORKLOADS.filter((each) => each.id === id).map((each) => ({ ...each, rounds })),
+  );
+
+  const fixtures = new Fixtures(join(root, 'build'), {
+    keep: false,
+    quick: false,
+    tree: join(root, 'node_modules'),
+  });
+  const { backend, fallbackReason, fileSystem } = await lookAround('host', fixtures, process.execPath);
+  console.log(
+    `ringio on ${backend} and ${fileSystem}, Node ${process.versions.node}. The tree is node_modules.`,
+  );
+  if (fallbackReason) console.log(`Going on with a fallback backend: ${fallbackReason}`);
+  console.log(`\n${line('files or operations a second', ['ringio', 'fs/promises', 'callbacks', 'ratio'])}`);
+
+  const context: Context = {
+    fixturesFor: () => fixtures,
+    launch: {
+      runtimes: { node: { program: process.execPath, version: process.versions.node } },
+      under: [],
+      nodeOptions: [],
+    },
+    roundMs: 100,
+    observe: false,
+    keepAll: true,
+    progress: showProgress,
+  };
+  const failures: string[] = [];
+  // The user's folder takes as long as it takes.
+  for (const [workloads, totalMs] of [
+    [shown, BUDGET_MS],
+    [own, Number.POSITIVE_INFINITY],
+  ] as const) {
+    const heats = workloads.map(
+      (each) => new Heat(each, 'host', [each.contenders[0], ...LIBUV].map(contenderById)),
+    );
+    await runHeats(heats, { totalMs }, context, ({ row }) => console.log(describe(row)));
+    failures.push(...heats.flatMap(({ row }) => failuresOf(row)));
+  }
+  if (failures.length > 0) throw new SetupError(`Not every result was right:\n${failures.join('\n')}`);
+  console.log(
+    "\nThe ratio is ringio over the faster of Node's two forms. The data was checked, and was right.",
+  );
+  console.log('So few rounds give rough figures. `npm run bench` gives steady ones, in a container too.');
+});
