@@ -79,8 +79,8 @@ function contentsAfter(before, { kind, face, target, text, atomic, error, unfini
   const kept = kind === 'appendFile' || target === 'fifo' ? (before ?? '') : '';
   if (kind === 'readFile') return [before];
   if (!error && !unfinished) return [kept + text];
-  // The one failure that comes after the rename is that of the folder's sync.
-  if (atomic) return error?.syscall === 'fsync' ? [before, text] : [before];
+  // The one failure after the rename is that of the folder's sync. An exit's report may be about another call.
+  if (atomic) return unfinished || error.syscall === 'fsync' ? [before, text] : [before];
   if (kind === 'copyFile') return [before, before ?? '', undefined];
   if (face === 'fs' || unfinished || error.syscall === 'close')
     return [before, ...prefixes(text).map((part) => kept + part)];
