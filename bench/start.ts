@@ -34,7 +34,7 @@ const SHOWN = {
   'read-cached-64': 2,
   'write-1': 2,
 };
-/** A first start also builds the project, and both together take under 30 s. */
+/** Half of the 30 s that `npm start` may take: the first one also builds the project. */
 const BUDGET_MS = 14_000;
 /** 64 files are in memory at once. */
 const LARGEST_BYTES = 16 * MIB;
@@ -125,6 +125,9 @@ await main(async () => {
   if (failures.length > 0) throw new SetupError(`Not every result was right:\n${failures.join('\n')}`);
   console.log(
     "\nThe ratio is ringio over the faster of Node's two forms. The data was checked, and was right.",
+  );
+  console.log(
+    "Whole jobs run in a new process and include the engine's start, which shows on a small folder.",
   );
   console.log('So few rounds give rough figures. `npm run bench` gives steady ones, in a container too.');
 });

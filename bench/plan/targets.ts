@@ -72,6 +72,7 @@ const cheaper: Target['judge'] = (row) => {
   );
 };
 
+const STALL_MS = SLOW_CALL_MS * 0.9;
 const START_UP_MS = 8;
 const startsQuickly: Target['judge'] = (row) => {
   const excessMs = excessOf(row, 'ringio-fs', 'promises', 'wallMs');
@@ -134,9 +135,9 @@ export const TARGETS: Target[] = [
   { name: `loop delay p99 ${delay}`, covers: isSlow, judge: responsive('delayP99Ms', DELAY_LIMIT_MS) },
   // A percentile hides a few long stalls. One slow call on the loop's thread would show here.
   {
-    name: 'no stall as long as a slow call',
+    name: `worst loop delay under ${STALL_MS} ms, or no worse than node:fs`,
     covers: isSlow,
-    judge: responsive('delayMaxMs', SLOW_CALL_MS * 0.9),
+    judge: responsive('delayMaxMs', STALL_MS),
   },
   limit(rows('slow-mount'), 'slowdown of local files', 'localSlowdown', 2),
   limit(rows('cancel'), 'p99', 'p99Us', 1000),

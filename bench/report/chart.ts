@@ -63,7 +63,8 @@ export function drawChart({ rows }: Results): string {
     for (let power = lowest; power <= highest; power++) {
       const x = xOf(power);
       parts.push(element('line', power === 0 ? 'even' : 'grid', { x1: x, x2: x, y1: TOP, y2: bottom }));
-      if (power % 2 === 0) parts.push(element('text', 'middle', { x, y: TOP - 5 }, `${2 ** power}×`));
+      const label = power < 0 ? `1/${2 ** -power}` : `${2 ** power}×`;
+      if (power % 2 === 0) parts.push(element('text', 'middle', { x, y: TOP - 5 }, label));
     }
     for (const [index, line] of lines.entries()) {
       const ratio = line[setting] && ratioOf(line[setting], 'libuv');

@@ -22,12 +22,12 @@ const HEADLINE = [
 /** More would take the page over its size. The JSON file has them all. */
 const MOST_MISSES_SHOWN = 16;
 
-function replaceBetween(path: string, mark: string, content: string): string {
+function replaceBetween(path: string, mark: string, content: string): void {
   const text = readFileSync(path, 'utf8');
   const [opening, closing] = [`<!-- ${mark} -->`, `<!-- /${mark} -->`];
   const [from, to] = [text.indexOf(opening), text.indexOf(closing)];
   if (from < 0 || to < from) throw new SetupError(`${path} has lost its marks ${opening} and ${closing}`);
-  return `${text.slice(0, from)}${opening}\n\n${content}\n\n${text.slice(to)}`;
+  writeFileSync(path, `${text.slice(0, from)}${opening}\n\n${content}\n\n${text.slice(to)}`);
 }
 
 function targetList(results: Results): string {
@@ -101,12 +101,9 @@ export function publish(root: string, results: Results): void {
     '### Targets',
     targetList(results),
   ];
-  const [page, readme] = [join(root, 'docs', 'performance.md'), join(root, 'README.md')];
-  const files = {
-    [join(root, 'docs', 'performance.json')]: serialize(results),
-    [join(root, 'docs', 'performance.svg')]: drawChart(results),
-    [page]: replaceBetween(page, 'results', section.join('\n\n')),
-    [readme]: replaceBetween(readme, 'headline', headlineOf(results)),
-  };
-  for (const [path, content] of Object.entries(files)) writeFileSync(path, content);
+  // The figures first, so that a page without its marks does not cost the run.
+  writeFileSync(join(root, 'docs', 'performance.json'), serialize(results));
+  writeFileSync(join(root, 'docs', 'performance.svg'), drawChart(results));
+  replaceBetween(join(root, 'docs', 'performance.md'), 'results', section.join('\n\n'));
+  replaceBetween(join(root, 'README.md'), 'headline', headlineOf(results));
 }

@@ -55,7 +55,7 @@ describe('verdicts', () => {
       'ringio-fs': { delayP99Ms: [ownMs] },
       promises: { delayP99Ms: [nodeMs] },
     };
-    expect(judged(rowOf('slow-mount', figures, { unit: undefined }), 'loop delay')).toEqual([
+    expect(judged(rowOf('slow-mount', figures, { unit: undefined }), 'loop delay p99')).toEqual([
       `${verdict} ${ownMs} ms, node:fs ${nodeMs} ms`,
     ]);
   });

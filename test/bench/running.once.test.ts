@@ -25,7 +25,7 @@ beforeAll(() => {
 });
 
 function needsLinux(context: { skip(reason: string): void }): void {
-  if (!isLinux) context.skip('under Wine there is no bundler to build the harness with');
+  if (!isLinux) context.skip('the workloads are run on Linux only, whose tools several of them need');
 }
 
 function smallTree(): string {
