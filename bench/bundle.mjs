@@ -8,7 +8,6 @@ const PROGRAMS = {
   start: 'bench/start.ts',
   contender: 'bench/contender/main.ts',
   'first-read': 'bench/programs/first-read.ts',
-  flood: 'bench/programs/flood.ts',
 };
 
 /**

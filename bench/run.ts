@@ -15,7 +15,6 @@ import { cleanUpOnSignals } from './harness/processes.js';
 import { findRuntimes } from './harness/runtimes.js';
 import { runHeats } from './harness/schedule.js';
 import { selectHeats } from './harness/select.js';
-import { showProgress } from './harness/tools.js';
 import { formatNumber } from './report/format.js';
 import { publish } from './report/publish.js';
 import { failuresOf } from './report/ratios.js';
@@ -55,7 +54,7 @@ async function measure(options: Options, saved: Results | undefined): Promise<Re
   const { under, nodeOptions, roundMs, quick } = options;
   const runtimes = findRuntimes(options.runtimes);
   const checkout = options.compare === undefined ? undefined : checkOut(options.compare);
-  const heats = selectHeats({ ...options, hasDeno: 'deno' in runtimes }, checkout);
+  const heats = selectHeats(options, checkout);
   const fixtures = new Fixtures(options.dir, options);
   const conditions: Results['conditions'] = {
     ...describeMachine(),
@@ -79,7 +78,6 @@ async function measure(options: Options, saved: Results | undefined): Promise<Re
     roundMs,
     observe: true,
     keepAll: options.all || options.contender !== undefined,
-    progress: showProgress,
   };
   await runHeats(heats, options.budget, context, ({ row, rounds }, elapsedMs) =>
     console.error(

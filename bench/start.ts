@@ -8,7 +8,7 @@ import { sum } from './common/statistics.js';
 import type { Row } from './common/types.js';
 import { fresh } from './drivers/jobs.js';
 import { Fixtures, listUsersTree } from './harness/fixtures.js';
-import { type Context, Heat } from './harness/heat.js';
+import { Heat } from './harness/heat.js';
 import { lookAround } from './harness/machine.js';
 import { usersPath } from './harness/options.js';
 import { cleanUpOnSignals } from './harness/processes.js';
@@ -25,15 +25,7 @@ const USAGE = `Usage: npm start [-- DIR]
 Compares ringio with node:fs on some real work and a few small operations. With DIR, also reads every file under
 that folder both ways. For the whole benchmark: npm run bench -- --help`;
 
-/** With the rounds of each. */
-const SHOWN = {
-  'tree-read-1': 1,
-  'tree-read-64': 2,
-  'durable-log-64': 1,
-  'read-cached-1': 2,
-  'read-cached-64': 2,
-  'write-1': 2,
-};
+const SHOWN = /^(tree-read-(1|64)|durable-log-64|read-cached-(1|64)|write-1)$/;
 /** Half of the 30 s that `npm start` may take: the first one also builds the project. */
 const BUDGET_MS = 14_000;
 /** 64 files are in memory at once. */
@@ -61,13 +53,10 @@ function folderWorkload(folder: string): Workload {
   if (leftOut > 0)
     console.log(`Left out of ${folder}: ${leftOut} that are over 16 MiB, unreadable or no plain files.`);
   const megabytes = sum(listed.files.map(({ sizeBytes }) => sizeBytes)) / 1e6;
-  return workload({
-    id: 'folder',
-    title: `read your ${listed.files.length} files, ${megabytes.toFixed(1)} MB`,
+  const title = `read your ${listed.files.length} files, ${megabytes.toFixed(1)} MB`;
+  return workload('folder', title, fresh('readTree'), {
     unit: 'files',
-    driver: fresh('readTree'),
     contenders: ['ringio-fs'],
-    rounds: 3,
     params({ aside }) {
       const listing = join(aside, 'folder.json');
       writeFileSync(listing, JSON.stringify(listed));
@@ -76,58 +65,38 @@ function folderWorkload(folder: string): Workload {
   });
 }
 
+/** Prints a line for each workload, and gives what failed. */
+async function race(workloads: Workload[], totalMs: number, fixtures: Fixtures): Promise<string[]> {
+  const runtimes = { node: { program: process.execPath, version: process.versions.node } };
+  const launch = { runtimes, under: [], nodeOptions: [] };
+  const context = { launch, roundMs: 100, observe: false, keepAll: true, fixturesFor: () => fixtures };
+  const heats = workloads.map((each) => {
+    const contenders = [each.contenders[0], ...LIBUV].map(contenderById);
+    return new Heat({ ...each, rounds: each.weight ? 1 : 2 }, 'host', contenders);
+  });
+  await runHeats(heats, { totalMs }, context, ({ row }) => console.log(describe(row)));
+  return heats.flatMap(({ row }) => failuresOf(row));
+}
+
 cleanUpOnSignals();
 await main(async () => {
   const args = process.argv.slice(2);
   if (args[0] === '--help' || args[0] === '-h') return console.log(USAGE);
   if (args.length > 1 || args[0]?.startsWith('-')) throw new SetupError(`Unexpected arguments\n\n${USAGE}`);
   const own = args.map((folder) => folderWorkload(usersPath(folder)));
-  const shown = Object.entries(SHOWN).flatMap(([id, rounds]) =>
-    WORKLOADS.filter((each) => each.id === id).map((each) => ({ ...each, rounds })),
-  );
-
-  const fixtures = new Fixtures(join(root, 'build'), {
-    keep: false,
-    quick: false,
-    tree: join(root, 'node_modules'),
-  });
+  const tree = join(root, 'node_modules');
+  const fixtures = new Fixtures(join(root, 'build'), { keep: false, quick: false, tree });
   const { backend, fallbackReason, fileSystem } = await lookAround('host', fixtures, process.execPath);
-  console.log(
-    `ringio on ${backend} and ${fileSystem}, Node ${process.versions.node}. The tree is node_modules.`,
-  );
+  console.log(`ringio on ${backend} and ${fileSystem}, Node ${process.versions.node}`);
   if (fallbackReason) console.log(`Going on with a fallback backend: ${fallbackReason}`);
   console.log(`\n${line('files or operations a second', ['ringio', 'fs/promises', 'callbacks', 'ratio'])}`);
-
-  const context: Context = {
-    fixturesFor: () => fixtures,
-    launch: {
-      runtimes: { node: { program: process.execPath, version: process.versions.node } },
-      under: [],
-      nodeOptions: [],
-    },
-    roundMs: 100,
-    observe: false,
-    keepAll: true,
-    progress: showProgress,
-  };
-  const failures: string[] = [];
+  const shown = WORKLOADS.filter(({ id }) => SHOWN.test(id));
+  const failures = await race(shown, BUDGET_MS, fixtures);
   // The user's folder takes as long as it takes.
-  for (const [workloads, totalMs] of [
-    [shown, BUDGET_MS],
-    [own, Number.POSITIVE_INFINITY],
-  ] as const) {
-    const heats = workloads.map(
-      (each) => new Heat(each, 'host', [each.contenders[0], ...LIBUV].map(contenderById)),
-    );
-    await runHeats(heats, { totalMs }, context, ({ row }) => console.log(describe(row)));
-    failures.push(...heats.flatMap(({ row }) => failuresOf(row)));
-  }
+  failures.push(...(await race(own, Number.POSITIVE_INFINITY, fixtures)));
   if (failures.length > 0) throw new SetupError(`Not every result was right:\n${failures.join('\n')}`);
-  console.log(
-    "\nThe ratio is ringio over the faster of Node's two forms. The data was checked, and was right.",
-  );
-  console.log(
-    "Whole jobs run in a new process and include the engine's start, which shows on a small folder.",
-  );
-  console.log('So few rounds give rough figures. `npm run bench` gives steady ones, in a container too.');
+  console.log(`
+The ratio is ringio over the faster of Node's two forms. The data was checked, and was right.
+The tree is node_modules. Whole jobs include the engine's start, which shows on a small folder.
+So few rounds give rough figures. \`npm run bench\` gives steady ones, in a container too.`);
 });

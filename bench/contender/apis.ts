@@ -19,15 +19,7 @@ interface BunApi {
   };
 }
 
-interface DenoFile {
-  seekSync(offset: number, whence: number): number;
-  read(into: Uint8Array): Promise<number | null>;
-  write(data: Uint8Array): Promise<number>;
-  close(): void;
-}
-
 interface DenoApi {
-  openSync(path: string, options: { read: boolean; write: boolean }): DenoFile;
   readFile(path: string): Promise<Uint8Array>;
   readTextFile(path: string): Promise<string>;
   writeFile(path: string, data: Uint8Array): Promise<void>;

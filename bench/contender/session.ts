@@ -1,5 +1,5 @@
+import process from 'node:process';
 import type { Figures, Round, Seat } from '../common/types.js';
-import { cpuTimeUs, descriptorCount, peakResidentMb, residentMb } from '../common/usage.js';
 import { JOBS, type JobName } from '../jobs/index.js';
 import type { Job, Trial } from './job.js';
 import { Meter, watchLoopDelay } from './meter.js';
@@ -13,7 +13,7 @@ export interface Assignment {
 /** Runs a job's rounds on this thread. Its methods are what the harness can ask of a contender. */
 export class Session {
   #trial: Trial | undefined;
-  #idleMb: number | undefined;
+  #idleBytes: number | undefined;
   #finish: ((operations: number) => Figures) | undefined;
 
   /** Gives the port, if the job is a server. */
@@ -22,7 +22,7 @@ export class Session {
     // Now, so that no job loads its API on the clock.
     await import(seat.api === 'ringio' ? 'ringio' : seat.module);
     this.#trial = await (JOBS[job] as Job<object>).open(seat, params);
-    this.#idleMb ??= residentMb();
+    this.#idleBytes ??= process.memoryUsage.rss();
     return this.#trial.port;
   }
 
@@ -40,24 +40,20 @@ export class Session {
   /** Starts a round whose load may come from another process. */
   begin({ kind }: Round): void {
     const stopWatching = kind === 'observed' ? watchLoopDelay() : undefined;
-    const cpuBeforeUs = cpuTimeUs();
+    const cpuBefore = process.cpuUsage();
     const started = performance.now();
     this.#finish = (operations) => {
       const elapsedMs = performance.now() - started;
-      const cpuUs = (cpuTimeUs() - cpuBeforeUs) / operations;
+      const { user, system } = process.cpuUsage(cpuBefore);
       if (stopWatching) return stopWatching();
       if (kind === 'probe') return {};
-      const extraMb = peakResidentMb() - (this.#idleMb ?? 0);
-      return { rate: (operations / elapsedMs) * 1000, cpuUs, extraMb };
+      const extraMb = (process.memoryUsage.rss() - (this.#idleBytes ?? 0)) / 1e6;
+      return { rate: (operations / elapsedMs) * 1000, cpuUs: (user + system) / operations, extraMb };
     };
   }
 
   end(operations: number): Figures {
     return this.#finish?.(operations) ?? {};
-  }
-
-  usage(): Figures {
-    return { peakMb: peakResidentMb(), descriptors: descriptorCount() };
   }
 
   async close(): Promise<void> {

@@ -1,32 +1,25 @@
-// fio on the random reads and writes: what the kernel can do with no JavaScript in the way. Its data is not checked.
+// fio on the random reads: what the kernel can do with no JavaScript in the way. Its data is not checked.
 
-import { join } from 'node:path';
 import { BLOCK_BYTES } from '../common/data.js';
 import { Unavailable } from '../common/errors.js';
 import type { Figures, Round } from '../common/types.js';
 import { outputOf } from '../harness/processes.js';
 import { requireTool } from '../harness/tools.js';
-import { makeWritable, type RandomReads } from '../jobs/random.js';
-import { type Driver, eachRound, type Launch } from './driver.js';
+import type { RandomReads } from '../jobs/random.js';
+import { type Driver, eachRound, type Launch, type Runner } from './driver.js';
 
-/** Without a path it writes, to a file of its own. */
-type Blocks = Omit<RandomReads, 'path'> & {
-  path?: string;
-  /** How many operations go into one system call. */
-  batch?: number;
-};
+/** `batch` is how many operations go into one system call. */
+type Blocks = RandomReads & { batch?: number };
 
-async function runFio(params: Blocks, { kind, durationMs }: Round, launch: Launch): Promise<Figures> {
-  const { path = join(launch.seat.scratch, 'blocks'), sizeBytes, inFlight, batch = 1, evict } = params;
-  const writes = params.path === undefined;
+async function runFio(params: Blocks, { kind, durationMs }: Round, { signal }: Launch): Promise<Figures> {
+  const { path, sizeBytes, inFlight, batch = 1, evict } = params;
   if (kind === 'observed') return {};
-  if (writes) makeWritable(path, sizeBytes);
   const options = {
     name: 'ceiling',
     filename: path.replaceAll(':', '\\:'),
     size: sizeBytes,
     ioengine: 'io_uring',
-    rw: writes ? 'randwrite' : 'randread',
+    rw: 'randread',
     bs: BLOCK_BYTES,
     iodepth: inFlight,
     iodepth_batch_submit: batch,
@@ -41,21 +34,13 @@ async function runFio(params: Blocks, { kind, durationMs }: Round, launch: Launc
     ...(evict ? { io_size: sizeBytes / 4 } : { time_based: 1, norandommap: 1 }),
   };
   const args = Object.entries(options).map(([name, value]) => `--${name}=${value}`);
-  const output = await outputOf([requireTool('fio'), ...args], { signal: launch.signal }).catch(
-    (error: Error) => {
-      throw new Unavailable(error.message.split('\n')[0]);
-    },
-  );
-  const [job] = JSON.parse(output.slice(output.indexOf('{'))).jobs;
-  return { rate: (writes ? job.write : job.read).iops };
+  const output = await outputOf([requireTool('fio'), ...args], { signal }).catch((error: Error) => {
+    throw new Unavailable(error.message.split('\n')[0]);
+  });
+  return { rate: JSON.parse(output.slice(output.indexOf('{'))).jobs[0].read.iops };
 }
 
-export function withFio<Params extends Blocks>(driver: Driver<Params>): Driver<Params & Blocks> {
-  return {
-    apis: [...driver.apis, 'fio'],
-    start: (launch) =>
-      launch.seat.api === 'fio'
-        ? eachRound((params, round) => runFio(params, round, launch))
-        : driver.start(launch),
-  };
+export function withFio({ apis, start }: Driver<RandomReads>): Driver<Blocks> {
+  const fio = (launch: Launch): Runner<Blocks> => eachRound((params, round) => runFio(params, round, launch));
+  return { apis: [...apis, 'fio'], start: (launch) => (launch.seat.api === 'fio' ? fio : start)(launch) };
 }

@@ -5,11 +5,11 @@ import { type Driver, eachRound } from './driver.js';
 import { Remote } from './remote.js';
 
 /** In one process for all the rounds of a visit, after a warm-up. */
-export function warmedUp<Name extends JobName>(job: Name, workers = 0): Driver<ParamsOf<Name>> {
+export function warmedUp<Name extends JobName>(job: Name): Driver<ParamsOf<Name>> {
   return {
     apis: JOBS[job].apis,
     start(launch) {
-      const remote = new Remote({ ...launch, nodeOptions: ['--expose-gc', ...launch.nodeOptions] }, workers);
+      const remote = new Remote({ ...launch, nodeOptions: ['--expose-gc', ...launch.nodeOptions] });
       return {
         open: (params) => remote.call('open', { job, seat: launch.seat, params }),
         async round(round) {

@@ -14,8 +14,8 @@ export class Remote {
   #lines: AsyncIterator<string>;
   #broken = false;
 
-  constructor(launch: Launch, workers = 0) {
-    this.#process = startProcess([...commandFor(launch, 'contender'), String(workers)], {
+  constructor(launch: Launch) {
+    this.#process = startProcess(commandFor(launch, 'contender'), {
       ...spawnOptions(launch),
       stdio: ['pipe', 'pipe', 'inherit'],
     });

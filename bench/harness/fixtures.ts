@@ -134,14 +134,14 @@ export class Fixtures {
       const part = listingOf(files.slice(0, Math.ceil(files.length / share)));
       fs.writeFileSync(listing, JSON.stringify(part));
       copyListed(part, this.#options.tree, draft);
-      // Pages that wait to be written cannot be dropped from the cache, and would disturb the first rounds.
-      if (process.platform === 'linux' && !this.#options.quick) spawnSync('sync', ['--file-system', draft]);
     });
     return { root, listing };
   }
 
-  /** The program that drops a file or a tree from the page cache. */
+  /** The program that drops a file or a tree from the page cache. Ask for it after the files. */
   evictor(): Promise<string> {
+    // Pages that wait to be written cannot be dropped.
+    if (!this.#options.quick) spawnSync('sync', ['--file-system', this.dir]);
     return compile('bench/programs/evict.c', this.aside);
   }
 

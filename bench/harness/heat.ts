@@ -7,6 +7,7 @@ import type { Workload } from '../plan/workload.js';
 import { bestOf, DELAY_LIMIT_MS, figureOf, ratiosOf, scoresOf } from '../report/ratios.js';
 import type { Fixtures } from './fixtures.js';
 import { Stage } from './stage.js';
+import { showProgress } from './tools.js';
 
 export interface Context {
   fixturesFor(workload: Workload): Fixtures;
@@ -16,7 +17,6 @@ export interface Context {
   observe: boolean;
   /** Whether to give every round to the forms that are clearly not their team's best. */
   keepAll: boolean;
-  progress(text: string): void;
 }
 
 export interface Visit {
@@ -94,7 +94,7 @@ export class Heat {
     let stage: Stage | undefined;
     try {
       if (workload.linuxOnly && process.platform !== 'linux') throw new Unavailable('it needs Linux');
-      context.progress('preparing files');
+      this.#progress('preparing files');
       const fixtures = context.fixturesFor(workload);
       stage = new Stage(row.setting, fixtures);
       await this.#start(entrants, fixtures, stage, visit.signal, context);
@@ -107,7 +107,12 @@ export class Heat {
     } finally {
       await Promise.all(entrants.map(({ runner }) => runner?.stop()));
       await stage?.leave();
+      showProgress('');
     }
+  }
+
+  #progress(text: string): void {
+    showProgress(`${this.row.workload} (${this.row.setting}): ${text}`);
   }
 
   /** Runs one step of a contender. If it fails, the contender is out, and none of its figures count. */
@@ -143,7 +148,7 @@ export class Heat {
         scratch: scratches[index],
       };
       const launch: Launch = { ...context.launch, contender, seat, prefix, aside, signal };
-      context.progress(`${contender.id}, warming up`);
+      this.#progress(`${contender.id}, warming up`);
       await this.#attempt(entrant, signal, async () => {
         outcome.variant ??= await this.#fastestVariant(launch, light, context.roundMs / 2);
         const runner = workload.driver.start(launch);
@@ -180,7 +185,7 @@ export class Heat {
     const play = async (players: Entrant[], round: Round): Promise<void> => {
       const played = new Map<Outcome, Figures | undefined>();
       for (const entrant of inTurn(players, this.rounds)) {
-        context.progress(`${entrant.contender.id}, round ${this.rounds + 1}`);
+        this.#progress(`${entrant.contender.id}, round ${this.rounds + 1}`);
         await this.#attempt(entrant, signal, async () =>
           played.set(entrant.outcome, await entrant.runner?.round(round)),
         );

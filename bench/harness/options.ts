@@ -18,7 +18,8 @@ What to run
   --list               show the workloads and their contenders, and run nothing
   --node PATH, --newer-node PATH, --bun PATH, --deno PATH
                        the main runtime and the others; else RINGIO_BENCH_MAIN_NODE, RINGIO_BENCH_NODE,
-                       RINGIO_BENCH_BUN, RINGIO_BENCH_DENO; else what \`npm run bench:peers\` fetched; else PATH
+                       RINGIO_BENCH_BUN, RINGIO_BENCH_DENO; else what \`npm run bench:peers\` fetched; else PATH.
+                       Deno takes part with --all or --contender
 
 Where and how long
   --tree DIR           the tree of real files, which is copied (default: node_modules/)

@@ -41,12 +41,10 @@ export async function runHeats(
   const visit = async (heat: Heat, count: number, until: number): Promise<void> => {
     const started = performance.now();
     const { row } = heat;
-    const progress = (text: string): void => context.progress(`${row.workload} (${row.setting}): ${text}`);
-    if (!signal.aborted) await heat.visit({ rounds: count, until, signal }, { ...context, progress });
+    if (!signal.aborted) await heat.visit({ rounds: count, until, signal }, context);
     if (signal.aborted && heat.rounds === 0) row.skipped ??= 'the time ran out';
     const elapsedMs = performance.now() - started;
     spentMs.set(heat, (spentMs.get(heat) ?? 0) + elapsedMs);
-    context.progress('');
     onVisit(heat, elapsedMs);
   };
 

@@ -9,7 +9,7 @@ import type { Checkout } from './checkout.js';
 import { Heat } from './heat.js';
 import type { Options } from './options.js';
 
-type Choice = Pick<Options, 'filter' | 'settings' | 'contender' | 'all'> & { hasDeno?: boolean };
+type Choice = Pick<Options, 'filter' | 'settings' | 'contender' | 'all'>;
 
 function workloadsOf({ filter, all }: Choice): Workload[] {
   if (filter === undefined) return WORKLOADS.filter(({ extra }) => all || !extra);
@@ -19,17 +19,8 @@ function workloadsOf({ filter, all }: Choice): Workload[] {
   return chosen.length > 0 ? chosen : matching;
 }
 
-function contendersOf(
-  workload: Workload,
-  setting: Setting,
-  { contender, all, hasDeno }: Choice,
-): Contender[] {
-  const likeBun = workload.contenders
-    .filter((id) => hasDeno && id.startsWith('bun'))
-    .map((id) => id.replace('bun', 'deno'));
-  const listed = [...workload.contenders, ...likeBun]
-    .map(contenderById)
-    .filter(({ api }) => workload.driver.apis.includes(api));
+function contendersOf(workload: Workload, setting: Setting, { contender, all }: Choice): Contender[] {
+  const listed = workload.contenders.map(contenderById);
   // On one core the question is whether ringio falls behind libuv.
   const usual = listed.filter(({ isRingio, team }) => setting !== 'one-core' || isRingio || team === 'libuv');
   const able = new Set([...listed, ...CONTENDERS.filter(({ api }) => workload.driver.apis.includes(api))]);
@@ -44,7 +35,7 @@ export function selectHeats(choice: Choice, checkout?: Checkout): Heat[] {
     (choice.settings ?? workload.settings ?? SETTINGS).flatMap((setting) => {
       const contenders = contendersOf(workload, setting, choice);
       const twins = checkout
-        ? contenders.filter(({ isRingio }) => isRingio).map((each) => earlier(each, checkout))
+        ? contenders.filter(({ isRingio }) => isRingio).map((each) => earlier(each, checkout.folder))
         : [];
       return contenders.length > 0 ? [new Heat(workload, setting, [...contenders, ...twins])] : [];
     }),

@@ -3,7 +3,6 @@ import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { Unavailable } from '../common/errors.js';
 import type { Setting } from '../common/types.js';
-import { statusField } from '../common/usage.js';
 import { type Fixtures, remove } from './fixtures.js';
 import { atExit, outputOf, startProcess, startService } from './processes.js';
 import { compile, requireTool } from './tools.js';
@@ -13,7 +12,8 @@ const EPERM = '1';
 
 /** A command prefix for the first or the last of the cores that this process may use. */
 export function pinnedTo(which: 'first' | 'last'): string[] {
-  const cores = statusField('Cpus_allowed_list').match(/\d+/g) ?? [];
+  const allowed = /^Cpus_allowed_list:.*/m.exec(fs.readFileSync('/proc/self/status', 'utf8'));
+  const cores = allowed?.[0].match(/\d+/g) ?? [];
   return [requireTool('taskset'), '--cpu-list', String(cores.at(which === 'first' ? 0 : -1))];
 }
 

@@ -1,9 +1,7 @@
+import { cancel } from './cancel.js';
 import { append, atomicSaves } from './durable.js';
-import { endurance } from './endurance.js';
-import { growFileSize, growInFlight, growOpenFiles } from './growth.js';
-import { copy, hash, readLarge, sequentialRead, sequentialWrite } from './large-file.js';
+import { copy, hash, sequentialRead, sequentialWrite } from './large-file.js';
 import { pipeRead, pipeWrite } from './pipe.js';
-import { cancel, openFiles } from './probes.js';
 import { randomRead, randomWrite } from './random.js';
 import { server } from './server.js';
 import { slowDisk, slowMount } from './slow.js';
@@ -16,8 +14,8 @@ import { readFiles, statFiles, writeFiles } from './whole-file.js';
 export const JOBS = {
   ...{ readTree, listTree, statTree, resolveModules, copyTree, removeTree, unpackTree, server },
   ...{ append, atomicSaves, randomRead, randomWrite, readFiles, writeFiles, statFiles },
-  ...{ hash, readLarge, sequentialRead, sequentialWrite, copy, lines, logging, pipeRead, pipeWrite },
-  ...{ slowMount, slowDisk, cancel, openFiles, endurance, growInFlight, growFileSize, growOpenFiles },
+  ...{ hash, sequentialRead, sequentialWrite, copy, lines, logging, pipeRead, pipeWrite },
+  ...{ slowMount, slowDisk, cancel },
 };
 
 export type JobName = keyof typeof JOBS;

@@ -9,9 +9,8 @@ import { checkEqual } from '../common/errors.js';
 import type { Seat } from '../common/types.js';
 import { promisesApi } from '../contender/apis.js';
 import type { Job } from '../contender/job.js';
-import { runEach } from '../contender/lanes.js';
+import type { Meter } from '../contender/meter.js';
 import { type Chunking, chunksOf, READERS, WRITERS } from '../contender/transfer.js';
-import { READ_FORMS } from './whole-file.js';
 
 const FILE_APIS = ['ringio', 'promises', 'callbacks', 'streams'];
 
@@ -27,20 +26,21 @@ export const hash: Job<DataFile & Chunking & { sha256: string }> = {
   }),
 };
 
+/** Reads a file or a pipe to its end, and checks that it held the pattern. */
+export async function readThrough(seat: Seat, params: DataFile & Chunking, meter: Meter): Promise<void> {
+  let offset = 0;
+  const take = (chunk: Uint8Array): void => {
+    checkPattern(chunk, offset, meter.everyByte);
+    offset += chunk.length;
+  };
+  await READERS[seat.api](params.path, params, take, seat);
+  checkEqual('bytes read', offset, params.sizeBytes);
+  meter.operations = offset / MIB;
+}
+
 export const sequentialRead: Job<DataFile & Chunking> = {
   apis: [...FILE_APIS, 'bun'],
-  open: async (seat, params) => ({
-    async run(meter) {
-      let offset = 0;
-      const take = (chunk: Uint8Array): void => {
-        checkPattern(chunk, offset, meter.everyByte);
-        offset += chunk.length;
-      };
-      await READERS[seat.api](params.path, params, take, seat);
-      checkEqual('bytes read', offset, params.sizeBytes);
-      meter.operations = offset / MIB;
-    },
-  }),
+  open: async (seat, params) => ({ run: (meter) => readThrough(seat, params, meter) }),
 };
 
 export const sequentialWrite: Job<Chunking & { sizeBytes: number }> = {
@@ -57,28 +57,6 @@ export const sequentialWrite: Job<Chunking & { sizeBytes: number }> = {
       check() {
         checkFile(path, cycle, sizeBytes);
         fs.rmSync(path);
-      },
-    };
-  },
-};
-
-export const readLarge: Job<DataFile> = {
-  apis: Object.keys(READ_FORMS),
-  async open(seat, { path, sizeBytes }) {
-    const form = await READ_FORMS[seat.api](seat, [path]);
-    const results: Uint8Array[] = [];
-    const verify = (everyByte: boolean): void => {
-      const [bytes] = results.splice(0);
-      checkEqual('bytes read', bytes.length, sizeBytes);
-      checkPattern(bytes, 0, everyByte);
-    };
-    return {
-      run: (meter) =>
-        runEach(meter, { count: 1, inFlight: 1 }, form, (bytes: Uint8Array) => results.push(bytes)),
-      check({ everyByte }) {
-        verify(everyByte);
-        // Or the next round would pay for freeing this one's result.
-        globalThis.gc?.();
       },
     };
   },

@@ -4,18 +4,19 @@ import { execFile, execFileSync } from 'node:child_process';
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { checkFile, checkPattern, type DataFile, MIB, pattern } from '../common/data.js';
+import { checkFile, type DataFile, MIB, pattern } from '../common/data.js';
 import { checkEqual } from '../common/errors.js';
 import type { Job } from '../contender/job.js';
-import { type Chunking, chunksOf, READERS, WRITERS } from '../contender/transfer.js';
+import { type Chunking, chunksOf, WRITERS } from '../contender/transfer.js';
+import { readThrough } from './large-file.js';
 
 /** The tool gives up by itself if this process dies before it has opened its end. */
 function shell(script: string, args: string[]): Promise<{ stdout: string }> {
   return promisify(execFile)('timeout', ['60', 'sh', '-c', script, 'sh', ...args]);
 }
 
-export function makeFifo(folder: string, name = 'fifo'): string {
-  const path = join(folder, name);
+export function makeFifo(folder: string): string {
+  const path = join(folder, 'fifo');
   execFileSync('mkfifo', [path]);
   return path;
 }
@@ -29,16 +30,7 @@ export const pipeRead: Job<DataFile & Chunking> = {
       reset() {
         peer = shell('exec cat "$1" > "$2"', [params.path, fifo]);
       },
-      async run(meter) {
-        let offset = 0;
-        const take = (chunk: Uint8Array): void => {
-          checkPattern(chunk, offset, meter.everyByte);
-          offset += chunk.length;
-        };
-        await READERS[seat.api](fifo, params, take, seat);
-        checkEqual('bytes read', offset, params.sizeBytes);
-        meter.operations = offset / MIB;
-      },
+      run: (meter) => readThrough(seat, { ...params, path: fifo }, meter),
       check: () => peer,
       close: () => rmSync(fifo),
     };

@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { BLOCK_BYTES, checkPattern, type DataFile, pattern, scanFile } from '../common/data.js';
 import { checkEqual, codeOf, Unavailable } from '../common/errors.js';
 import type { Seat } from '../common/types.js';
-import { Bun, Deno, promisesApi } from '../contender/apis.js';
+import { promisesApi } from '../contender/apis.js';
 import type { Job } from '../contender/job.js';
 import { type Form, type Load, runLanes, scattered } from '../contender/lanes.js';
 
@@ -57,23 +57,6 @@ export const BLOCK_FORMS: Record<string, (access: Access, buffers: Buffer[], sea
       ? { close, sync: (at, lane) => fs.writeSync(fd, buffers[lane], 0, BLOCK_BYTES, at) }
       : { close, sync: (at, lane) => fs.readSync(fd, buffers[lane], 0, BLOCK_BYTES, at) };
   },
-  async bun({ path, write, direct }) {
-    if (write || direct) throw new Unavailable('Bun.file has no such operation');
-    const file = Bun.file(path);
-    return { promise: (at) => file.slice(at, at + BLOCK_BYTES).bytes() };
-  },
-  async deno({ path, write = false, direct }, buffers) {
-    if (direct) throw new Unavailable('Deno.open has no direct I/O');
-    // Deno's files have no calls that take a position, so each lane seeks in a file of its own.
-    const files = buffers.map(() => Deno.openSync(path, { read: true, write }));
-    return {
-      promise(at, lane) {
-        files[lane].seekSync(at, 0);
-        return write ? files[lane].write(buffers[lane]) : files[lane].read(buffers[lane]);
-      },
-      close: () => files.map((file) => file.close()),
-    };
-  },
 };
 
 /** WebAssembly's memory is the one kind that plain JavaScript can get aligned to a page. */
@@ -113,11 +96,7 @@ export const randomRead: Job<RandomReads> = {
         if (evict) meter.limit = blocks / 4;
         return runLanes(meter, params, form, {
           next: () => nextBlock() * BLOCK_BYTES,
-          check(result, at, lane) {
-            const bytes = result instanceof Uint8Array ? result : buffers[lane];
-            checkEqual('bytes read', bytes.length, BLOCK_BYTES);
-            checkPattern(bytes, at, meter.everyByte);
-          },
+          check: (_, at, lane) => checkPattern(buffers[lane], at, meter.everyByte),
         });
       },
       close: form.close,
@@ -129,7 +108,7 @@ export const randomRead: Job<RandomReads> = {
  * Fills the file block by block: after large writes, a read from the disk or a copy by overlayfs, ext4 caches a file
  * in large folios, which makes small overwrites several times slower for everybody.
  */
-export function makeWritable(path: string, sizeBytes: number): void {
+function makeWritable(path: string, sizeBytes: number): void {
   const block = pattern(BLOCK_BYTES);
   const fd = fs.openSync(path, 'w');
   for (let at = 0; at < sizeBytes; at += BLOCK_BYTES) fs.writeSync(fd, block);

@@ -1,7 +1,7 @@
 // Reads or writes a log of `count` lines each round.
 
 import { Buffer } from 'node:buffer';
-import { type EventEmitter, once } from 'node:events';
+import { once } from 'node:events';
 import { createReadStream, createWriteStream, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
@@ -19,27 +19,25 @@ interface Reading {
   chunkBytes?: number;
 }
 
-const READERS: Record<string, (params: Reading, take: (line: string) => void, seat: Seat) => Promise<void>> =
-  {
-    async ringio({ path, batches }, take) {
-      const file = await (await import('ringio')).openText(path);
-      if (batches) {
-        for await (const batch of file.lineBatches()) for (const line of batch) take(line);
-      } else {
-        for await (const line of file) take(line);
-      }
-      await file.close();
-    },
-    async promises({ path, chunkBytes }, take, seat) {
-      const handle = await (await promisesApi(seat)).open(path);
-      for await (const line of handle.readLines({ highWaterMark: chunkBytes })) take(line);
-      await handle.close();
-    },
-    async readline({ path, chunkBytes }, take) {
-      const input = createReadStream(path, { highWaterMark: chunkBytes });
-      await once(createInterface({ input, crlfDelay: Number.POSITIVE_INFINITY }).on('line', take), 'close');
-    },
-  };
+type Take = (line: string) => void;
+
+const READERS: Record<string, (params: Reading, take: Take, seat: Seat) => Promise<void>> = {
+  async ringio({ path, batches }, take) {
+    const file = await (await import('ringio')).openText(path);
+    if (batches) for await (const batch of file.lineBatches()) for (const line of batch) take(line);
+    else for await (const line of file) take(line);
+    await file.close();
+  },
+  async promises({ path, chunkBytes }, take, seat) {
+    const handle = await (await promisesApi(seat)).open(path);
+    for await (const line of handle.readLines({ highWaterMark: chunkBytes })) take(line);
+    await handle.close();
+  },
+  async readline({ path, chunkBytes }, take) {
+    const input = createReadStream(path, { highWaterMark: chunkBytes });
+    await once(createInterface({ input, crlfDelay: Number.POSITIVE_INFINITY }).on('line', take), 'close');
+  },
+};
 
 export const lines: Job<Reading> = {
   apis: Object.keys(READERS),
@@ -63,24 +61,7 @@ export const lines: Job<Reading> = {
   },
 };
 
-export interface Logging {
-  count: number;
-  chunkBytes?: number;
-  /** sonic-boom's options of these names. */
-  sync?: boolean;
-  contentMode?: 'utf8' | 'buffer';
-}
-
-type LineStream = EventEmitter & { write(line: string): boolean; end(): unknown };
-
-async function writeToStream(stream: LineStream, cycle: string[], count: number): Promise<void> {
-  for (let index = 0; index < count; index++) {
-    if (!stream.write(cycle[index % LOG_CYCLE_LINES])) await once(stream, 'drain');
-  }
-  const closed = once(stream, 'close');
-  stream.end();
-  await closed;
-}
+type Logging = Pick<Reading, 'count' | 'chunkBytes'>;
 
 const WRITERS: Record<string, (path: string, cycle: string[], params: Logging) => Promise<void>> = {
   async ringio(path, cycle, { count }) {
@@ -88,24 +69,12 @@ const WRITERS: Record<string, (path: string, cycle: string[], params: Logging) =
     for (let index = 0; index < count; index++) await file.write(cycle[index % LOG_CYCLE_LINES]);
     await file.close();
   },
-  streams: (path, cycle, { count, chunkBytes }) =>
-    writeToStream(createWriteStream(path, { highWaterMark: chunkBytes }), cycle, count),
-  async 'sonic-boom'(dest, cycle, { count, chunkBytes = 4096, sync, contentMode }) {
-    const { SonicBoom } = (await import('sonic-boom')).default;
-    const stream = new SonicBoom({
-      dest,
-      sync,
-      contentMode,
-      minLength: chunkBytes,
-      maxWrite: 2 * chunkBytes,
-    });
-    await once(stream, 'ready');
-    if (contentMode === 'buffer') {
-      // Its declarations know only of strings.
-      const write = stream.write.bind(stream) as (data: unknown) => boolean;
-      stream.write = (line) => write(Buffer.from(line));
+  async streams(path, cycle, { count, chunkBytes }) {
+    const stream = createWriteStream(path, { highWaterMark: chunkBytes });
+    for (let index = 0; index < count; index++) {
+      if (!stream.write(cycle[index % LOG_CYCLE_LINES])) await once(stream, 'drain');
     }
-    await writeToStream(stream, cycle, count);
+    await once(stream.end(), 'close');
   },
 };
 

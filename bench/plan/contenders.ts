@@ -1,9 +1,7 @@
-import type { Checkout } from '../harness/checkout.js';
 import type { RuntimeName } from '../harness/runtimes.js';
 
 export interface Contender {
   id: string;
-  title: string;
   /** Ratios are against a team's best form. Each of ringio's contenders is a team of its own. */
   team: string;
   isRingio?: boolean;
@@ -19,18 +17,18 @@ export interface Contender {
   checkout?: string;
 }
 
-function ringio(id: string, title: string, more?: Partial<Contender>): Contender {
-  return { id, title, team: id, isRingio: true, api: 'ringio', ...more };
+function ringio(id: string, more?: Partial<Contender>): Contender {
+  return { id, team: id, isRingio: true, api: 'ringio', ...more };
 }
 
-function rival(team: string, id: string, title: string, more?: Partial<Contender>): Contender {
-  return { id, title, team, api: id, ...more };
+function rival(team: string, id: string, more?: Partial<Contender>): Contender {
+  return { id, team, api: id, ...more };
 }
 
 function nodeForms(team: string, prefix: string, runtime: RuntimeName): Contender[] {
   return [
-    rival(team, `${prefix}-promises`, `${team}, fs/promises`, { api: 'promises', runtime }),
-    rival(team, `${prefix}-callbacks`, `${team}, fs callbacks`, { api: 'callbacks', runtime }),
+    rival(team, `${prefix}-promises`, { api: 'promises', runtime }),
+    rival(team, `${prefix}-callbacks`, { api: 'callbacks', runtime }),
   ];
 }
 
@@ -38,40 +36,32 @@ const dropIn = { api: 'promises', module: 'ringio/fs' };
 const threads = { env: { RINGIO_BACKEND: 'threads' } };
 
 export const CONTENDERS: Contender[] = [
-  ringio('ringio', 'ringio'),
-  ringio('ringio-fs', 'ringio/fs', dropIn),
-  ringio('ringio-threads', 'ringio, threads backend', threads),
-  ringio('ringio-fs-threads', 'ringio/fs, threads backend', { ...dropIn, ...threads }),
-  ringio('ringio-libuv', 'ringio, libuv backend', { env: { RINGIO_BACKEND: 'libuv' } }),
-  ringio('newer-ringio', 'ringio on newer Node', { runtime: 'newer-node' }),
+  ringio('ringio'),
+  ringio('ringio-fs', dropIn),
+  ringio('ringio-threads', threads),
+  ringio('ringio-fs-threads', { ...dropIn, ...threads }),
+  ringio('ringio-libuv', { env: { RINGIO_BACKEND: 'libuv' } }),
+  ringio('newer-ringio', { runtime: 'newer-node' }),
 
-  rival('libuv', 'promises', 'fs/promises'),
-  rival('libuv', 'callbacks', 'fs callbacks'),
-  rival('libuv', 'streams', 'fs streams'),
-  rival('libuv', 'readline', "readline's 'line' event"),
-  rival('libuv', 'socket', 'net.Socket'),
-  rival('libuv', 'sirv', 'sirv'),
-  rival('libuv', 'serve-static', 'serve-static'),
-  rival('libuv', 'write-file-atomic', 'write-file-atomic'),
+  rival('libuv', 'promises'),
+  rival('libuv', 'callbacks'),
+  rival('libuv', 'streams'),
+  rival('libuv', 'readline'),
+  rival('libuv', 'socket'),
+  rival('libuv', 'sirv'),
+  rival('libuv', 'serve-static'),
+  rival('libuv', 'write-file-atomic'),
 
-  rival('Bun', 'bun', 'Bun, its own API', { runtime: 'bun' }),
+  rival('Bun', 'bun', { runtime: 'bun' }),
   ...nodeForms('Bun', 'bun', 'bun'),
-  rival('Deno', 'deno', 'Deno, its own API', { runtime: 'deno' }),
+  rival('Deno', 'deno', { runtime: 'deno' }),
   ...nodeForms('Deno', 'deno', 'deno'),
   ...nodeForms('newer Node', 'newer', 'newer-node'),
-  rival('a big pool', 'big-pool', 'fs callbacks, 32 threads', {
-    api: 'callbacks',
-    env: { UV_THREADPOOL_SIZE: '32' },
-  }),
-  rival("libuv's ring", 'uv-uring', 'fs callbacks, UV_USE_IO_URING=1', {
-    api: 'callbacks',
-    env: { UV_USE_IO_URING: '1' },
-    needsRing: true,
-  }),
-  rival('sonic-boom', 'sonic-boom', 'sonic-boom'),
-  rival('sync calls', 'sync', 'fs sync calls'),
-  rival('fio', 'fio', 'fio on io_uring', { needsRing: true }),
-  rival('nginx', 'nginx', 'nginx'),
+  rival('a big pool', 'big-pool', { api: 'callbacks', env: { UV_THREADPOOL_SIZE: '32' } }),
+  rival("libuv's ring", 'uv-uring', { api: 'callbacks', env: { UV_USE_IO_URING: '1' }, needsRing: true }),
+  rival('sync calls', 'sync'),
+  rival('fio', 'fio', { needsRing: true }),
+  rival('nginx', 'nginx'),
 ];
 
 export const LIBUV = ['promises', 'callbacks'];
@@ -92,7 +82,7 @@ export function isRingioTeam(team: string): boolean {
 }
 
 /** The same contender, as another commit has it. */
-export function earlier(contender: Contender, { commit, folder }: Checkout): Contender {
+export function earlier(contender: Contender, folder: string): Contender {
   const id = earlierId(contender.id);
-  return { ...contender, id, team: id, title: `${contender.title} at ${commit}`, checkout: folder };
+  return { ...contender, id, team: id, checkout: folder };
 }

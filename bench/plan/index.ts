@@ -4,4 +4,14 @@ import { REAL_WORK } from './real-work.js';
 import { TRANSFERS } from './transfers.js';
 import type { Workload } from './workload.js';
 
-export const WORKLOADS: Workload[] = [...REAL_WORK, ...OPERATIONS, ...TRANSFERS, ...PROBES];
+/** Of the small workloads, a default run has these. The others say again what one of them says. */
+const USUAL = [
+  ...['read-cached-1', 'read-cached-64', 'read-cold-64', 'read-direct-64', 'write-1', 'write-64'],
+  ...['paced-read-cached-1', 'paced-readfile-4k-1', 'busy-read-cached-1', 'busy-readfile-4k-64'],
+  ...['writefile-4k-64', 'writefile-128m', 'stat-64', 'lstat-64'],
+  ...['sequential-read', 'lines-each', 'pipe-read', 'pipe-write'],
+];
+
+const SMALL = [...OPERATIONS, ...TRANSFERS].map((each) => ({ ...each, extra: !USUAL.includes(each.id) }));
+
+export const WORKLOADS: Workload[] = [...REAL_WORK, ...SMALL, ...PROBES];

@@ -3,145 +3,95 @@
 import { createHash } from 'node:crypto';
 import { KIB, MIB, scanFile } from '../common/data.js';
 import type { Tree } from '../common/tree.js';
-import { http } from '../drivers/http.js';
+import { http, type Site } from '../drivers/http.js';
 import { fresh } from '../drivers/jobs.js';
 import type { Fixtures } from '../harness/fixtures.js';
 import type { Stage } from '../harness/stage.js';
-import { BUN_FS, LIBUV } from './contenders.js';
+import { LIBUV } from './contenders.js';
 import { type Workload, workload } from './workload.js';
 
-function warmTree(fixtures: Fixtures, stage: Stage, share: 1 | 4 = 1): Tree {
-  const tree = fixtures.tree(share);
-  stage.warm(tree.root);
-  return tree;
+function tree(fixtures: Fixtures, stage: Stage, share: 1 | 4 = 1): Tree {
+  const made = fixtures.tree(share);
+  stage.warm(made.root);
+  return made;
+}
+
+const quarter = (fixtures: Fixtures, stage: Stage): Tree => tree(fixtures, stage, 4);
+
+/** Names that every server takes as they are, in an order that has nothing to do with their places. */
+function site(fixtures: Fixtures, stage: Stage): Site {
+  const files = fixtures
+    .listing()
+    .files.filter(({ name }) => /^[\w@][\w@.-]*(\/[\w@][\w@.-]*)*$/.test(name))
+    .map((file) => ({ ...file, order: createHash('sha1').update(file.name).digest().readUInt32LE() }))
+    .sort((first, second) => first.order - second.order);
+  return { root: tree(fixtures, stage).root, files };
 }
 
 const DROP_IN = ['ringio-fs', ...LIBUV];
-const WITH_BUN = [...DROP_IN, 'bun', 'bun-promises'];
-const onTree = { unit: 'files', rounds: 3, weight: 3 };
+const long = { unit: 'files', rounds: 3, weight: 3 };
+const onContents = { ...long, contenders: [...DROP_IN, 'bun', 'bun-promises'] };
+const onNames = { ...long, contenders: [...DROP_IN, 'bun-promises'] };
+const inOneCall = { ...long, contenders: ['ringio-fs', 'promises', 'bun-promises'], params: quarter };
 
-const READ_64 = workload({
-  ...onTree,
-  id: 'tree-read-64',
-  title: 'read each file of a tree, 64 at a time',
-  driver: fresh('readTree'),
-  contenders: WITH_BUN,
-  params: (fixtures, stage) => ({ ...warmTree(fixtures, stage), inFlight: 64 }),
-});
-
-/** Names that every server takes as they are, in an order that has nothing to do with their places. */
-function servable(fixtures: Fixtures): { name: string; sizeBytes: number }[] {
-  return fixtures
-    .listing()
-    .files.filter(({ name }) => /^[\w@][\w@.-]*(\/[\w@][\w@.-]*)*$/.test(name))
-    .map((file) => ({ file, order: createHash('sha1').update(file.name).digest().readUInt32LE() }))
-    .sort((first, second) => first.order - second.order)
-    .map(({ file }) => file);
-}
+/** The server has one core in every setting. */
+export const SERVING = {
+  unit: 'requests',
+  contenders: ['ringio', 'sirv', 'serve-static', 'bun', 'nginx'],
+  settings: ['host' as const, 'container' as const],
+  weight: 6,
+  linuxOnly: true,
+};
 
 export const REAL_WORK: Workload[] = [
-  workload({
-    ...onTree,
-    id: 'tree-read-1',
-    title: 'read each file of a tree as text, one at a time',
-    driver: fresh('readTree'),
-    contenders: WITH_BUN,
+  workload('tree-read-1', 'read each file of a tree as text, one at a time', fresh('readTree'), {
+    ...onContents,
     weight: 6,
-    params: (fixtures, stage) => ({ ...warmTree(fixtures, stage), inFlight: 1, encoding: 'utf8' as const }),
+    params: (fixtures, stage) => ({ ...tree(fixtures, stage), inFlight: 1, encoding: 'utf8' as const }),
   }),
-  READ_64,
-  {
-    ...READ_64,
-    id: 'tree-read-64-newer',
-    title: 'read each file, 64 at a time, on the newer Node',
+  workload('tree-read-64', 'read each file of a tree, 64 at a time', fresh('readTree'), {
+    ...onContents,
+    params: (fixtures, stage) => ({ ...tree(fixtures, stage), inFlight: 64 }),
+  }),
+  workload('tree-read-64-newer', 'read each file, 64 at a time, on the newer Node', fresh('readTree'), {
+    ...long,
     contenders: DROP_IN,
     runtime: 'newer-node',
     settings: ['host'],
-  },
-  workload({
-    ...onTree,
-    id: 'tree-read-cold-64',
-    title: 'read each file, 64 at a time, from a cold cache',
-    driver: fresh('readTree'),
+    params: (fixtures, stage) => ({ ...tree(fixtures, stage), inFlight: 64 }),
+  }),
+  workload('tree-read-cold-64', 'read each file, 64 at a time, from a cold cache', fresh('readTree'), {
+    ...long,
     contenders: DROP_IN,
     linuxOnly: true,
-    params: async (fixtures, stage) => ({
-      ...warmTree(fixtures, stage),
-      inFlight: 64,
-      evict: await fixtures.evictor(),
-    }),
+    params: async (files, stage) => ({ ...tree(files, stage), inFlight: 64, evict: await files.evictor() }),
   }),
-  workload({
-    id: 'tree-list',
-    title: 'list a tree',
+  workload('tree-list', 'list a tree', fresh('listTree'), {
     unit: 'entries',
-    driver: fresh('listTree'),
-    contenders: [...DROP_IN, ...BUN_FS],
-    params: warmTree,
+    contenders: [...DROP_IN, 'bun-promises', 'bun-callbacks'],
+    params: tree,
   }),
-  workload({
-    ...onTree,
-    id: 'tree-stat',
-    title: 'readdir and lstat of a tree',
+  workload('tree-stat', 'readdir and lstat of a tree', fresh('statTree'), {
+    ...onNames,
     unit: 'entries',
-    driver: fresh('statTree'),
-    contenders: [...DROP_IN, 'bun-promises'],
-    params: warmTree,
+    params: tree,
   }),
-  workload({
-    ...onTree,
-    id: 'tree-resolve',
-    title: 'resolve modules in a tree',
+  workload('tree-resolve', 'resolve modules in a tree', fresh('resolveModules'), {
+    ...onNames,
     unit: 'modules',
-    driver: fresh('resolveModules'),
-    contenders: [...DROP_IN, 'bun-promises'],
-    params: (fixtures, stage) => ({ ...warmTree(fixtures, stage), inFlight: 16 }),
+    params: (fixtures, stage) => ({ ...tree(fixtures, stage), inFlight: 16 }),
   }),
-  workload({
-    ...onTree,
-    id: 'tree-copy',
-    title: 'copy a tree',
-    driver: fresh('copyTree'),
-    contenders: ['ringio-fs', 'promises', 'bun-promises'],
-    params: (fixtures, stage) => warmTree(fixtures, stage, 4),
+  workload('tree-copy', 'copy a tree', fresh('copyTree'), inOneCall),
+  workload('tree-remove', 'remove a tree', fresh('removeTree'), inOneCall),
+  workload('tree-unpack', 'unpack a tree', fresh('unpackTree'), {
+    ...onContents,
+    params: (fixtures, stage) => ({ ...quarter(fixtures, stage), inFlight: 16 }),
   }),
-  workload({
-    ...onTree,
-    id: 'tree-remove',
-    title: 'remove a tree',
-    driver: fresh('removeTree'),
-    contenders: ['ringio-fs', 'promises', 'bun-promises'],
-    params: (fixtures, stage) => warmTree(fixtures, stage, 4),
-  }),
-  workload({
-    ...onTree,
-    id: 'tree-unpack',
-    title: 'unpack a tree',
-    driver: fresh('unpackTree'),
-    contenders: WITH_BUN,
-    params: (fixtures, stage) => ({ ...warmTree(fixtures, stage, 4), inFlight: 16 }),
-  }),
-  workload({
-    ...onTree,
-    id: 'tree-serve',
-    title: 'serve random files of a tree',
-    unit: 'requests',
-    driver: http,
-    contenders: ['ringio', 'sirv', 'serve-static', 'bun', 'nginx'],
-    // The server has one core in every setting.
-    settings: ['host', 'container'],
-    weight: 6,
-    linuxOnly: true,
-    params: (fixtures, stage) => ({ root: warmTree(fixtures, stage).root, files: servable(fixtures) }),
-  }),
-  workload({
-    id: 'hash',
-    title: 'stream 256 MiB through SHA-256',
+  workload('tree-serve', 'serve random files of a tree', http, { ...SERVING, rounds: 3, params: site }),
+  workload('hash', 'stream 256 MiB through SHA-256', fresh('hash'), {
+    ...long,
     unit: 'MiB',
-    driver: fresh('hash'),
     contenders: ['ringio', 'streams', 'callbacks', 'bun'],
-    rounds: 3,
-    weight: 2,
     params(fixtures) {
       const file = fixtures.file(256 * MIB);
       const digest = createHash('sha256');
@@ -149,24 +99,16 @@ export const REAL_WORK: Workload[] = [
       return { ...file, sha256: digest.digest('hex'), chunkBytes: MIB };
     },
   }),
-  workload({
-    id: 'durable-log-64',
-    title: '64 writers append to one log and datasync',
+  workload('durable-log-64', '64 writers append to one log and datasync', fresh('append'), {
+    ...long,
     unit: 'records',
-    driver: fresh('append'),
-    contenders: ['ringio', 'ringio-fs', ...LIBUV],
-    rounds: 3,
-    weight: 2,
+    contenders: ['ringio', ...DROP_IN],
     params: (fixtures) => ({ count: fixtures.scaled(4096), sizeBytes: 256, inFlight: 64, logs: 1 }),
   }),
-  workload({
-    id: 'atomic-saves-16',
-    title: 'atomic saves, 16 at a time, against write-file-atomic',
+  workload('atomic-saves-16', 'atomic saves, 16 at a time, against write-file-atomic', fresh('atomicSaves'), {
+    ...long,
     unit: 'saves',
-    driver: fresh('atomicSaves'),
     contenders: ['ringio', 'write-file-atomic'],
-    rounds: 3,
-    weight: 2,
     params: (fixtures) => ({ count: fixtures.scaled(512), sizeBytes: 4 * KIB, inFlight: 16 }),
   }),
 ];

@@ -1,17 +1,15 @@
 // What ringio sets out to reach.
 
-import { isSteady } from '../common/statistics.js';
 import type { Row, Setting } from '../common/types.js';
-import { formatFigure, formatRatio } from '../report/format.js';
+import { formatFigure, formatMarked } from '../report/format.js';
 import { bestOf, cpuRatioOf, DELAY_LIMIT_MS, excessOf, figureOf, ratioOf } from '../report/ratios.js';
 import { earlierId } from './contenders.js';
 import { SLOW_CALL_MS } from './probes.js';
 
 export interface Finding {
   met: boolean;
+  /** It ends in a question mark if it is not steady. */
   measured: string;
-  /** The figure's confidence interval is too wide to be sure. */
-  unsteady?: boolean;
 }
 
 export interface Target {
@@ -32,9 +30,7 @@ function rows(workload: string, ...settings: Setting[]): Covers {
 function speed(times: number, team: (row: Row) => string): Target['judge'] {
   return (row) => {
     const ratio = ratioOf(row, team(row));
-    return (
-      ratio && { met: ratio.value >= times, measured: formatRatio(ratio.value), unsteady: !isSteady(ratio) }
-    );
+    return ratio && { met: ratio.value >= times, measured: formatMarked(ratio) };
   };
 }
 
@@ -67,9 +63,7 @@ function responsive(figure: string, limitMs: number): Target['judge'] {
 
 const cheaper: Target['judge'] = (row) => {
   const ratio = cpuRatioOf(row);
-  return (
-    ratio && { met: ratio.value <= 1, measured: formatRatio(ratio.value, 'up'), unsteady: !isSteady(ratio) }
-  );
+  return ratio && { met: ratio.value <= 1, measured: formatMarked(ratio, 'up') };
 };
 
 const STALL_MS = SLOW_CALL_MS * 0.9;
@@ -77,14 +71,9 @@ const START_UP_MS = 8;
 const startsQuickly: Target['judge'] = (row) => {
   const excessMs = excessOf(row, 'ringio-fs', 'promises', 'wallMs');
   if (excessMs === undefined) return undefined;
-  return {
-    met: excessMs <= START_UP_MS,
-    measured: `${excessMs < 0 ? '' : '+'}${formatFigure('wallMs', excessMs)}`,
-  };
+  const measured = `${excessMs < 0 ? '' : '+'}${formatFigure('wallMs', excessMs)}`;
+  return { met: excessMs <= START_UP_MS, measured };
 };
-
-/** "About ten times": a run of a few hundred milliseconds varies by this much. */
-const GROWTH_LIMIT = 12;
 
 const SPEEDS: Target[] = [
   faster(rows('read-cached-1', 'host', 'container'), 6),
@@ -105,54 +94,30 @@ const SPEEDS: Target[] = [
 const isRace: Covers = (row) => row.unit !== undefined;
 const isBusy: Covers = (row) => row.workload.startsWith('busy-');
 const isSlow: Covers = (row) => row.workload === 'slow-mount' || row.workload === 'slow-disk';
-const isGrowth: Covers = (row) => row.workload.startsWith('growth-');
-const delay = `under ${DELAY_LIMIT_MS} ms, or no worse than node:fs`;
+const under = (limitMs: number): string => `under ${limitMs} ms, or no worse than node:fs`;
+const isUnpaced: Covers = (row) => isRace(row) && !row.paced;
+const isCompared: Covers = (row) => isRace(row) && earlierId(row.subject) in row.outcomes;
+const keepsUp = speed(0.9, (row) => earlierId(row.subject));
+const turns = responsive('delayP99Ms', DELAY_LIMIT_MS);
+/** A percentile hides a few long stalls. One slow call on the loop's thread would show here. */
+const neverStalls = responsive('delayMaxMs', STALL_MS);
 
 const GENERAL: Target[] = [
-  {
-    name: 'every race: 0.95× libuv',
-    covers: (row) => isRace(row) && !row.paced,
-    judge: speed(0.95, () => 'libuv'),
-  },
-  {
-    name: "CPU flat out: at most libuv's",
-    covers: (row) => isRace(row) && !row.paced && !isBusy(row),
-    judge: cheaper,
-  },
+  faster(isUnpaced, 0.95, 'libuv', 'libuv in every race'),
+  { name: "CPU flat out: at most libuv's", covers: (row) => isUnpaced(row) && !isBusy(row), judge: cheaper },
   { name: "CPU paced: at most libuv's", covers: (row) => row.paced === true, judge: cheaper },
   { name: "CPU with every core busy: at most libuv's", covers: isBusy, judge: cheaper },
-  { name: `loop delay p99: ${delay}`, covers: isRace, judge: responsive('delayP99Ms', DELAY_LIMIT_MS) },
-  {
-    name: '0.9× the compared commit',
-    covers: (row) => isRace(row) && earlierId(row.subject) in row.outcomes,
-    judge: speed(0.9, (row) => earlierId(row.subject)),
-  },
+  { name: `loop delay p99 in every race ${under(DELAY_LIMIT_MS)}`, covers: isRace, judge: turns },
+  { name: '0.9× the compared commit', covers: isCompared, judge: keepsUp },
 ];
 
 export const TARGETS: Target[] = [
   ...SPEEDS,
   { name: `at most +${START_UP_MS} ms for ringio/fs`, covers: rows('first-read'), judge: startsQuickly },
-  { name: `loop delay p99 ${delay}`, covers: isSlow, judge: responsive('delayP99Ms', DELAY_LIMIT_MS) },
-  // A percentile hides a few long stalls. One slow call on the loop's thread would show here.
-  {
-    name: `worst loop delay under ${STALL_MS} ms, or no worse than node:fs`,
-    covers: isSlow,
-    judge: responsive('delayMaxMs', STALL_MS),
-  },
+  { name: `loop delay p99 ${under(DELAY_LIMIT_MS)}`, covers: isSlow, judge: turns },
+  { name: `worst loop delay ${under(STALL_MS)}`, covers: isSlow, judge: neverStalls },
   limit(rows('slow-mount'), 'slowdown of local files', 'localSlowdown', 2),
   limit(rows('cancel'), 'p99', 'p99Us', 1000),
-  limit((row) => row.workload.startsWith('interrupt'), 'time to exit', 'exitMs', 50),
   limit((row) => /^sequential-(read|write)$/.test(row.workload), 'extra memory', 'extraMb', 64),
-  limit(rows('open-files'), 'extra memory', 'extraMb', 200),
-  limit(rows('slow-clients'), 'peak memory', 'peakMb', 300),
-  limit(rows('slow-clients'), 'descriptors gained', 'descriptorsGained', 0),
-  limit(isGrowth, 'growth in time', 'growth', GROWTH_LIMIT),
-  limit(isGrowth, 'memory kept', 'retainedMb', 64),
-  // The kernel's and the pool's workers come and go with the load; a leak would be thousands. Resident size moves
-  // with V8's heap too, so the tight limit is on what is alive.
-  limit(rows('endurance'), 'descriptors gained', 'descriptorsGained', 0),
-  limit(rows('endurance'), 'threads gained', 'threadsGained', 4),
-  limit(rows('endurance'), 'memory kept', 'retainedMb', 32),
-  limit(rows('endurance'), 'live objects kept', 'retainedHeapMb', 2),
   ...GENERAL.map((target) => ({ ...target, general: true })),
 ];

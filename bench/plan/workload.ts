@@ -14,11 +14,11 @@ export interface Workload<Params extends object = object> {
   paced?: boolean;
   /** Those of a default run. The first stands for ringio. */
   contenders: string[];
-  params(fixtures: Fixtures, stage: Stage): NoInfer<Params> | Promise<NoInfer<Params>>;
+  params(fixtures: Fixtures, stage: Stage): Params | Promise<Params>;
   /** What differs in the warm-up, where a full pass would take long. */
-  warmUp?(fixtures: Fixtures): Partial<NoInfer<Params>>;
+  warmUp?(fixtures: Fixtures): Partial<Params>;
   /** By API: parameters to try, of which the fastest is measured. */
-  variants?: Record<string, Partial<NoInfer<Params>>[]>;
+  variants?: Record<string, Partial<Params>[]>;
   /** Those of a default run; all three if left out. */
   settings?: Setting[];
   /** For the contenders that name none. */
@@ -33,9 +33,16 @@ export interface Workload<Params extends object = object> {
   linuxOnly?: boolean;
 }
 
-/** Checks that a workload's parameters are what its driver takes. */
-export function workload<Params extends object>(definition: Workload<Params>): Workload {
-  return definition;
+type Details<Params extends object> = Omit<Workload<Params>, 'id' | 'title' | 'driver' | 'contenders'>;
+
+/** Checks that the parameters are what the driver takes. By default ringio races `node:fs`. */
+export function workload<Params extends object>(
+  id: string,
+  title: string,
+  driver: Driver<Params>,
+  details: Details<NoInfer<Params>> & { contenders?: string[] },
+): Workload {
+  return { id, title, driver, contenders: ['ringio', 'promises', 'callbacks'], ...details };
 }
 
 export function chunkSizes(apis: string[], sizesKib: number[]): Record<string, { chunkBytes: number }[]> {

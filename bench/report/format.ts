@@ -7,18 +7,9 @@ export const FIGURES: Record<string, { title: string; unit: string }> = {
   p99Us: { title: 'p99', unit: ' µs' },
   delayP99Ms: { title: 'loop delay p99', unit: ' ms' },
   delayMaxMs: { title: 'max', unit: ' ms' },
-  peakMb: { title: 'peak memory', unit: ' MB' },
   extraMb: { title: 'extra memory', unit: ' MB' },
   wallMs: { title: 'time', unit: ' ms' },
-  exitMs: { title: 'time to exit', unit: ' ms' },
   localSlowdown: { title: 'slowdown of local files', unit: '×' },
-  smallMs: { title: 'small', unit: ' ms' },
-  largeMs: { title: 'large', unit: ' ms' },
-  growth: { title: 'growth in time', unit: '×' },
-  descriptorsGained: { title: 'descriptors gained', unit: '' },
-  threadsGained: { title: 'threads gained', unit: '' },
-  retainedMb: { title: 'memory kept', unit: ' MB' },
-  retainedHeapMb: { title: 'live objects kept', unit: ' MB' },
 };
 
 /** Three significant digits, and never an exponent. */

@@ -3,7 +3,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { SetupError } from '../../scripts/lib/run.mjs';
-import { type Results, type Row, SETTINGS } from '../common/types.js';
+import { type Results, type Row, SETTINGS, type Setting } from '../common/types.js';
 import { drawChart } from './chart.js';
 import { formatFigure, formatMarked, formatRatio, table } from './format.js';
 import { excessOf, ratioOf } from './ratios.js';
@@ -11,14 +11,7 @@ import { serialize } from './saved.js';
 import { conditionsOf, linesOf, summaryTable } from './tables.js';
 import { generalVerdicts, tally, verdictsOf } from './verdicts.js';
 
-const HEADLINE = [
-  'tree-read-1',
-  'tree-read-64',
-  'tree-serve',
-  'durable-log-64',
-  'read-cached-1',
-  'read-cached-64',
-];
+const HEADLINE = /^(tree-read-(1|64)|tree-serve|durable-log-64|read-cached-(1|64))$/;
 /** More would take the page over its size. The JSON file has them all. */
 const MOST_MISSES_SHOWN = 16;
 
@@ -45,10 +38,11 @@ function targetList(results: Results): string {
   ].join('\n');
 }
 
-/** Such as "3 of 28 on the host (down to 0.61×, list a tree)". */
-function losses(rows: Row[], where: string): string[] {
+/** Such as "3 of 28 on the host (at worst 0.61×: list a tree)". */
+function losses(rows: Row[], setting: Setting): string[] {
+  const where = { host: 'on the host', container: 'in a container', 'one-core': 'on one core' }[setting];
   const ratios = rows.flatMap((row) => {
-    const ratio = row.paced ? undefined : ratioOf(row, 'libuv');
+    const ratio = row.paced || row.setting !== setting ? undefined : ratioOf(row, 'libuv');
     return ratio ? [{ title: row.title, value: ratio.value }] : [];
   });
   const lost = ratios.filter(({ value }) => value < 1).sort((first, second) => first.value - second.value);
@@ -58,27 +52,15 @@ function losses(rows: Row[], where: string): string[] {
 
 export function headlineOf({ conditions, rows }: Results): string {
   const body = linesOf(rows)
-    .filter(({ id }) => HEADLINE.includes(id))
+    .filter(({ id }) => HEADLINE.test(id))
     .map(({ title, host, container }) => [
       title,
       ...['libuv', 'Bun'].flatMap((team) =>
         [host, container].map((row) => formatMarked(row && ratioOf(row, team))),
       ),
     ]);
-  const heading = [
-    'Speed as a multiple of',
-    'libuv, host',
-    'libuv, container',
-    'Bun, host',
-    'Bun, container',
-  ];
-  const places = { host: 'on the host', container: 'in a container', 'one-core': 'on one core' };
-  const slower = SETTINGS.flatMap((setting) =>
-    losses(
-      rows.filter((row) => row.setting === setting),
-      places[setting],
-    ),
-  );
+  const heading = ['Speed against', 'libuv, host', 'libuv, container', 'Bun, host', 'Bun, container'];
+  const slower = SETTINGS.flatMap((setting) => losses(rows, setting));
   const start = rows.find(({ workload }) => workload === 'first-read');
   const startMs = start && excessOf(start, 'ringio-fs', 'promises', 'wallMs');
   const sentences = [
@@ -94,13 +76,8 @@ export function headlineOf({ conditions, rows }: Results): string {
 /** Rewrites the figures, the chart, the performance page and the README's headline in the project at `root`. */
 export function publish(root: string, results: Results): void {
   const chart = '![ringio against libuv, for each workload and setting](performance.svg)';
-  const section = [
-    chart,
-    summaryTable(results, false),
-    conditionsOf(results),
-    '### Targets',
-    targetList(results),
-  ];
+  const targets = `### Targets\n\n${targetList(results)}`;
+  const section = [chart, summaryTable(results, false), conditionsOf(results), targets];
   // The figures first, so that a page without its marks does not cost the run.
   writeFileSync(join(root, 'docs', 'performance.json'), serialize(results));
   writeFileSync(join(root, 'docs', 'performance.svg'), drawChart(results));

@@ -12,12 +12,8 @@ export type Line = { id: string; title: string } & Partial<Record<Setting, Row>>
 export function linesOf(rows: Row[]): Line[] {
   const lines = new Map<string, Line>();
   for (const row of rows.filter(({ unit }) => unit !== undefined)) {
-    lines.set(row.workload, {
-      ...lines.get(row.workload),
-      id: row.workload,
-      title: row.title,
-      [row.setting]: row,
-    });
+    const { workload: id, title, setting } = row;
+    lines.set(id, { ...lines.get(id), id, title, [setting]: row });
   }
   return [...lines.values()];
 }
@@ -64,14 +60,18 @@ export function rowLine(row: Row): string {
   return `${row.workload} (${row.setting}): ${parts.join(', ') || 'done'}`;
 }
 
+/** One value for each setting, with a dash where a later one follows a gap. */
+function listed(cells: string[]): string {
+  const upToLast = cells.slice(0, cells.findLastIndex(Boolean) + 1);
+  return upToLast.map((cell) => cell || '–').join(' ');
+}
+
 function otherTeams(line: Line): string {
   const [host, container] = [line.host, line.container].map((row) => (row ? ratiosOf(row) : {}));
-  const teams = Object.keys({ ...host, ...container }).filter(
-    (team) => team !== 'libuv' && !isRingioTeam(team),
-  );
-  const both = (team: string): string[] =>
-    [host[team], container[team]].map((each) => formatMarked(each) || '–');
-  return teams.map((team) => `${team} ${both(team).join(' ').replace(/ –$/, '')}`).join('; ');
+  return Object.keys({ ...host, ...container })
+    .filter((team) => team !== 'libuv' && !isRingioTeam(team))
+    .map((team) => `${team} ${listed([formatMarked(host[team]), formatMarked(container[team])])}`)
+    .join('; ');
 }
 
 /** One line for each race: ringio against libuv in each setting, its CPU, and the other teams. */
@@ -79,13 +79,6 @@ export function summaryTable({ rows }: Results, aligned = true): string {
   const body = linesOf(rows).map((line) => {
     const each = (cell: (row: Row) => string): string[] =>
       SETTINGS.map((setting) => (line[setting] ? cell(line[setting]) : ''));
-    const listed = (cells: string[]): string =>
-      cells.some(Boolean)
-        ? cells
-            .map((cell) => cell || '–')
-            .join(' ')
-            .replace(/( –)+$/, '')
-        : '';
     return [
       aligned ? line.id : line.title,
       ...each((row) => formatMarked(ratioOf(row, 'libuv')) || '–'),

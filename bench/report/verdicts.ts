@@ -18,7 +18,7 @@ export function verdictsOf({ rows }: Results): Verdict[] {
     rows.filter(covers).map((row): Verdict => {
       const finding = judge(row);
       const verdict = finding ? (finding.met ? 'met' : 'missed') : 'not measured';
-      const measured = finding ? finding.measured + (finding.unsteady ? '?' : '') : '';
+      const measured = finding?.measured ?? '';
       return { target: name, general, workload: row.workload, setting: row.setting, verdict, measured };
     }),
   );

@@ -6,7 +6,6 @@ import { isSteady, median, pairedRatio, percentile } from '../../bench/common/st
 import { checkCopy, copyListed, listTree } from '../../bench/common/tree.js';
 import { type Done, runEach, runLanes, scattered } from '../../bench/contender/lanes.js';
 import { Meter } from '../../bench/contender/meter.js';
-import { combine } from '../../bench/contender/workers.js';
 import { parseWrk } from '../../bench/drivers/http.js';
 import { checkLogs } from '../../bench/jobs/durable.js';
 import { tempDir, tempFile } from '../support/files.js';
@@ -44,14 +43,6 @@ describe('statistics', () => {
       false,
       false,
     ]);
-  });
-
-  test("workers' rates add up, and their shared CPU time is counted once", () => {
-    const parts = [
-      { rate: 100, cpuUs: 40, extraMb: 50 },
-      { rate: 300, cpuUs: 40 / 3, extraMb: 60 },
-    ];
-    expect(combine(parts)).toEqual({ rate: 400, cpuUs: 10, extraMb: 60 });
   });
 });
 

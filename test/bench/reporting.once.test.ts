@@ -158,16 +158,7 @@ describe('publishing', () => {
                 [30, 20, 10],
                 [11, 22, 33],
               ];
-        const costs = [
-          'cpuUs',
-          'delayP99Ms',
-          'delayMaxMs',
-          'wallMs',
-          'localSlowdown',
-          'p99Us',
-          'exitMs',
-          'extraMb',
-        ];
+        const costs = ['cpuUs', 'delayP99Ms', 'delayMaxMs', 'wallMs', 'localSlowdown', 'p99Us', 'extraMb'];
         outcome.figures = { rate, ...Object.fromEntries(costs.map((name) => [name, cost])) };
       }
     }

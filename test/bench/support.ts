@@ -17,7 +17,6 @@ export function quickContext(tree = tempDir()): Context & { fixtures: Fixtures }
     roundMs: 1,
     observe: false,
     keepAll: false,
-    progress() {},
   };
 }
 
