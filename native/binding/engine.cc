@@ -77,6 +77,7 @@ Napi::Value Engine::create(const Napi::CallbackInfo& info) {
   engine->expose<&Engine::enter>(face, "enter");
   engine->expose<&Engine::wait>(face, "wait");
   engine->expose<&Engine::describe>(face, "describe");
+  engine->expose<&Engine::seekNow>(face, "seekNow");
   return face;
 }
 
@@ -117,6 +118,11 @@ Napi::Value Engine::describe(const Napi::CallbackInfo& info) {
   answer.Set(1U, operation.found.traits);
   answer.Set(2U, static_cast<double>(operation.found.sizeBytes));
   return answer;
+}
+
+Napi::Value Engine::seekNow(const Napi::CallbackInfo& info) {
+  const int fd = info[0].As<Napi::Number>().Int32Value();
+  return Napi::Boolean::New(env_, backend_->seekNow(fd, info[1].As<Napi::Number>().Int64Value()));
 }
 
 Operation& Engine::operationAt(std::uint32_t slot) {

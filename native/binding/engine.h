@@ -31,6 +31,8 @@ class Engine {
   Napi::Value wait(const Napi::CallbackInfo& info);
   // `describe(fd)` gives `[result, traits, size]`.
   Napi::Value describe(const Napi::CallbackInfo& info);
+  // `seekNow(fd, position)` gives whether it could.
+  Napi::Value seekNow(const Napi::CallbackInfo& info);
 
   template <Napi::Value (Engine::*Method)(const Napi::CallbackInfo&)>
   void expose(Napi::Object& target, const char* name);

@@ -69,47 +69,79 @@ bool readRecord(napi_env env, const double* record, napi_value payloads, std::ui
   operation.fd = narrow(Field::Fd);
   operation.traits = narrow(Field::Traits);
   operation.options = narrow(Field::Options);
-  operation.position = wide(Field::Position);
-  operation.length = static_cast<std::uint64_t>(wide(Field::Length));
+  operation.position = -1;
+  operation.length = operation.doneBytes = 0;
   operation.data = nullptr;
-  operation.doneBytes = 0;
   operation.result = 0;
   operation.cancelled.store(false, std::memory_order_relaxed);
 
-  const auto first = [&] { return element(env, payloads, index * 2); };
-  const auto second = [&] { return element(env, payloads, index * 2 + 1); };
-  if (operation.code == Code::Read || operation.code == Code::Write)
-    return readRange(env, first(), static_cast<std::uint64_t>(wide(Field::Start)), operation.length,
-                     operation.data);
+  const auto payload = [&](Payload name) {
+    return element(env, payloads, index * value(Payload::Count) + static_cast<std::uint32_t>(name));
+  };
+  const auto range = [&] {
+    operation.position = wide(Field::Position);
+    operation.length = static_cast<std::uint64_t>(wide(Field::Length));
+  };
+  if (operation.code == Code::Read || operation.code == Code::Write) {
+    range();
+    const auto start = static_cast<std::uint64_t>(wide(Field::Start));
+    return readRange(env, payload(Payload::Bytes), start, operation.length, operation.data);
+  }
 
   operation.found = {};
   operation.step = operation.code;
-  operation.open = {narrow(Field::Arg), static_cast<std::uint32_t>(wide(Field::Mode))};
-  operation.seek = {wide(Field::Position), static_cast<Whence>(narrow(Field::Arg))};
-  operation.truncate = {wide(Field::Length)};
-  operation.advise = {static_cast<Advice>(narrow(Field::Arg))};
-  operation.copy = {narrow(Field::Arg)};
-  operation.fetch = {wide(Field::Arg)};
-  const auto path = [&] { return readPath(env, first(), operation.path); };
-  const auto stat = [&] { return readRange(env, second(), 0, kStatBytes, operation.status); };
+  const auto path = [&] { return readPath(env, payload(Payload::Path), operation.path); };
+  const auto otherPath = [&] { return readPath(env, payload(Payload::OtherPath), operation.otherPath); };
+  const auto status = [&] {
+    return readRange(env, payload(Payload::Status), 0, kStatBytes, operation.status);
+  };
+  const auto allBytes = [&] {
+    operation.length = static_cast<std::uint64_t>(wide(Field::Length));
+    return readRange(env, payload(Payload::Bytes), 0, operation.length, operation.data);
+  };
+  const auto permissions = [&] { return static_cast<std::uint32_t>(wide(Field::Permissions)); };
   switch (operation.code) {
     case Code::ReadVector:
     case Code::WriteVector:
-      return readVectors(env, first(), operation);
+      range();
+      return readVectors(env, payload(Payload::Bytes), operation);
     case Code::Open:
-      return path() && (!operation.has(Option::WithStat) || stat());
+      operation.open = {narrow(Field::Flags), permissions()};
+      return path() && (!operation.has(Option::WithStat) || status());
+    case Code::Seek:
+      operation.seek = {wide(Field::Offset), static_cast<Whence>(narrow(Field::Whence))};
+      return true;
     case Code::Stat:
-      return stat();
+      return status();
     case Code::StatPath:
-    case Code::Fetch:
-      return path() && stat();
+      return path() && status();
+    case Code::Truncate:
+      operation.truncate = {wide(Field::SizeBytes)};
+      return true;
+    case Code::Allocate:
+      range();
+      return true;
+    case Code::Advise:
+      operation.advise = {static_cast<Advice>(narrow(Field::Advice))};
+      return true;
     case Code::Rename:
-      return path() && readPath(env, second(), operation.otherPath);
+      return path() && otherPath();
     case Code::Unlink:
     case Code::ReadFile:
       return path();
+    case Code::CopyRange:
+      range();
+      operation.copy = {narrow(Field::TargetFd)};
+      return true;
     case Code::WriteFile:
-      return path() && readRange(env, second(), 0, operation.length, operation.data);
+      operation.open = {narrow(Field::Flags), permissions()};
+      return path() && allBytes();
+    case Code::AtomicWrite:
+      operation.open = {0, permissions()};
+      return path() && otherPath() && allBytes();
+    case Code::Fetch:
+      operation.fetch = {wide(Field::MaxBytes)};
+      return path() && status();
     default:
       return true;
   }
@@ -136,11 +168,10 @@ void writeReply(const Operation& operation, double* reply) {
   reply[value(Reply::Slot)] = operation.slot;
   reply[value(Reply::Result)] = static_cast<double>(operation.result);
   if (operation.code == Code::Read || operation.code == Code::Write) return;
-  const bool whole =
-      operation.code == Code::WriteFile || (operation.readsWholeFile() && operation.result < 0);
-  reply[value(Reply::Detail)] = whole ? value(operation.step) : operation.found.traits;
-  reply[value(Reply::Size)] =
-      whole ? static_cast<double>(operation.doneBytes) : static_cast<double>(operation.found.sizeBytes);
+  reply[value(Reply::Traits)] = operation.found.traits;
+  reply[value(Reply::SizeBytes)] = static_cast<double>(operation.found.sizeBytes);
+  reply[value(Reply::Step)] = value(operation.step);
+  reply[value(Reply::WrittenBytes)] = static_cast<double>(operation.doneBytes);
 }
 
 }  // namespace ringio

@@ -12,7 +12,7 @@ inline double field(const double* record, Field name) {
   return record[value(name)];
 }
 
-// Fills `operation` from record `index` of a batch and its two entries in `payloads`. Addresses are taken
+// Fills `operation` from record `index` of a batch and its entries in `payloads`. Addresses are taken
 // here, at the last moment, so that a view which was transferred or shrunk since the call is seen. Gives
 // false for that.
 bool readRecord(napi_env env, const double* record, napi_value payloads, std::uint32_t index,

@@ -46,6 +46,8 @@ class Backend {
   virtual void wait() = 0;
   // Does a `Code::Describe` at once.
   virtual void describe(Operation& operation) = 0;
+  // Sets the position of a descriptor that nobody else is using, so there is no lock to wait for.
+  virtual bool seekNow(int fd, std::int64_t position) = 0;
   // Closes a descriptor that JavaScript can no longer close, as its thread is ending.
   virtual void closeAbandoned(int fd) = 0;
   // Frees what it keeps for a descriptor that somebody else will close.

@@ -34,7 +34,7 @@ struct Span {
 // What has an operation at the moment, and so where a cancel must go.
 enum class Holder : std::uint8_t { None, Backend, Kernel, Readiness, Pool };
 
-// One slot of the engine's table. `src/engine/protocol.ts` says which fields each code uses; none has a
+// One slot of the engine's table. `src/engine/request.ts` says which fields each code uses; none has a
 // second meaning. Its address and the memory it points to stay valid from submission until the backend hands
 // it back.
 //

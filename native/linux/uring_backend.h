@@ -24,6 +24,7 @@ class UringBackend final : public Backend {
   bool finishesSoon() const override { return onDisk_ > 0 || threads_->finishesSoon(); }
   void wait() override { threads_->wait(); }
   void describe(Operation& operation) override { threads_->describe(operation); }
+  bool seekNow(int fd, std::int64_t position) override { return threads_->seekNow(fd, position); }
   void closeAbandoned(int fd) override { threads_->closeAbandoned(fd); }
 
  private:

@@ -32,6 +32,7 @@ class ThreadsBackend final : public Backend, private Jobs {
   bool finishesSoon() const override { return pool_.finishesSoon(); }
   void wait() override;
   void describe(Operation& operation) override;
+  bool seekNow(int fd, std::int64_t position) override { return ::lseek(fd, position, SEEK_SET) >= 0; }
   void closeAbandoned(int fd) override;
 
   // The parts of `start`. `given` says what the caller has; this adds what it knows itself.

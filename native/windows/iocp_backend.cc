@@ -69,6 +69,9 @@ class IocpBackend final : public Backend, private Jobs {
     operation.result = describeHandle(handleOf(operation.fd), operation);
   }
 
+  bool seekNow(int fd, std::int64_t position) override {
+    return seek(handleOf(fd), position, Whence::Start) >= 0;
+  }
   void closeAbandoned(int fd) override { calls_.close(fd); }
   void disown(int fd) override { files_.take(fd); }
 

@@ -5,6 +5,7 @@ export interface NativeEngine {
   enter(count: number, payloads: unknown[]): number;
   wait(): number;
   describe(fd: number): [result: number, traits: number, sizeBytes: number];
+  seekNow(fd: number, position: number): boolean;
 }
 
 export interface NativeEngineOptions {

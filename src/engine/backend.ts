@@ -8,6 +8,12 @@ export interface Description {
   sizeBytes: number;
 }
 
+/** An open descriptor, as a backend sees it. */
+export interface Opened {
+  readonly fd: number;
+  readonly traits: number;
+}
+
 /** The scheduler, as a backend sees it. */
 export interface Host {
   /** Called exactly once for each submitted operation, when the system is done with its memory and descriptor. */
@@ -32,6 +38,11 @@ export interface Backend {
   pending(): Iterable<AnyOperation>;
   /** `Code.Describe` without waiting, for the standard streams. Gives an error number on failure. */
   describe(fd: number): Description | number;
+  /**
+   * Has the transfers that use the system's position go on at `position`, without waiting, and gives whether they
+   * will. Nobody else may have the descriptor yet, and no operation on it may be under way.
+   */
+  handOverAt(descriptor: Opened, position: number): boolean;
 }
 
 export type BackendFactory = (host: Host) => Backend;

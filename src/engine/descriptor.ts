@@ -4,10 +4,11 @@ import { Future, type Task } from '../task/future.js';
 import { waitOutside } from '../task/outside.js';
 import type { Description } from './backend.js';
 import { engine } from './engine.js';
-import { type Finish, Operation } from './operation.js';
-import { type Advice, Code, Limit, Option, Trait, type Whence } from './protocol.js';
+import { type Finish, type Located, Operation } from './operation.js';
+import { type Advice, Code, Option, Trait, type Whence } from './protocol.js';
+import type { Request } from './request.js';
 import { newStatRecord, type StatRecord } from './stats.js';
-import { type Located, settle, submit } from './submit.js';
+import { settle, submit } from './submit.js';
 
 /** Who closes a descriptor: the engine that opened it, `node:fs` for one that was handed in, or nobody. */
 export type Ownership = 'engine' | 'adopted' | 'borrowed';
@@ -40,11 +41,11 @@ export class Descriptor implements Located {
     ownership: Ownership,
     cancel: Cancel,
   ): Task<Descriptor> {
-    const operation = new Operation(Code.Describe, settle, cancel);
+    const operation = new Operation({ code: Code.Describe }, settle, cancel);
     operation.fd = fd;
-    operation.context = { path } satisfies Located;
+    operation.file = { path };
     yield* submit(operation);
-    return new Descriptor(fd, { traits: operation.detail, sizeBytes: operation.size }, path, ownership);
+    return new Descriptor(fd, operation.found as Description, path, ownership);
   }
 
   /** As `adopt`, without waiting: for the standard streams. */
@@ -60,11 +61,11 @@ export class Descriptor implements Located {
   }
 
   /** An operation on this descriptor, not yet submitted. */
-  operation<T>(code: Code, finish: Finish<T>, cancel: Cancel): Operation<T> {
-    const operation = new Operation(code, finish, cancel);
+  operation<T, R extends Request>(request: R, finish: Finish<T, R>, cancel: Cancel): Operation<T, R> {
+    const operation = new Operation(request, finish, cancel);
     operation.fd = this.fd;
     operation.traits = this.traits;
-    operation.context = this;
+    operation.file = this;
     return operation;
   }
 
@@ -77,12 +78,7 @@ export class Descriptor implements Located {
     position: number,
     cancel: Cancel,
   ): Future<number> {
-    const operation = this.operation(code, settle, cancel);
-    operation.payload = view;
-    operation.start = start;
-    operation.length = length;
-    operation.position = position;
-    return submit(operation);
+    return this.#call({ code, view, start, length, end: start + length, position }, cancel);
   }
 
   /** One read or write of at most `Limit.Vectors` views; gives the count, which may be short. */
@@ -92,66 +88,67 @@ export class Descriptor implements Located {
     position: number,
     cancel: Cancel,
   ): Future<number> {
-    const operation = this.operation(code, settle, cancel);
-    operation.payload = views;
-    operation.length = views.reduce((sum, view) => sum + view.length, 0);
-    operation.position = position;
-    return submit(operation);
+    const length = views.reduce((sum, view) => sum + view.length, 0);
+    return this.#call({ code, views, length, position }, cancel);
   }
 
   seek(offset: number, whence: Whence, cancel: Cancel): Future<number> {
-    return this.#call(Code.Seek, cancel, { position: offset, arg: whence });
+    return this.#call({ code: Code.Seek, offset, whence }, cancel);
+  }
+
+  /** See `Backend.handOverAt`. */
+  handOverAt(position: number): boolean {
+    return engine().backend.handOverAt(this, position);
   }
 
   *stat(cancel: Cancel): Task<StatRecord> {
-    const record = newStatRecord();
-    yield* this.#call(Code.Stat, cancel, { second: record });
-    return record;
+    const status = newStatRecord();
+    yield* this.#call({ code: Code.Stat, status }, cancel);
+    return status;
   }
 
   sync(dataOnly: boolean, cancel: Cancel): Future<number> {
-    return this.#call(Code.Sync, cancel, { options: dataOnly ? Option.DataOnly : 0 });
+    return this.#call({ code: Code.Sync }, cancel, dataOnly ? Option.DataOnly : 0);
   }
 
   truncate(sizeBytes: number, cancel: Cancel): Future<number> {
-    return this.#call(Code.Truncate, cancel, { length: sizeBytes });
+    return this.#call({ code: Code.Truncate, sizeBytes }, cancel);
   }
 
   allocate(position: number, length: number, cancel: Cancel): Future<number> {
-    return this.#call(Code.Allocate, cancel, { position, length });
+    return this.#call({ code: Code.Allocate, position, length }, cancel);
   }
 
   advise(advice: Advice, cancel: Cancel): Future<number> {
-    return this.#call(Code.Advise, cancel, { arg: advice });
+    return this.#call({ code: Code.Advise, advice }, cancel);
   }
 
   /** `options`: `Option.Shared` and `Option.Wait`. Gives 1 if it holds the lock, else 0. */
   lock(options: number, cancel: Cancel): Future<number> {
-    return this.#call(Code.Lock, cancel, { options });
+    return this.#call({ code: Code.Lock }, cancel, options);
   }
 
   unlock(cancel: Cancel): Future<number> {
-    return this.#call(Code.Unlock, cancel, {});
+    return this.#call({ code: Code.Unlock }, cancel);
   }
 
   /** Copies inside the kernel, to the same position in `target`. Gives the count, or `Outcome.Declined`. */
   copyTo(target: Descriptor, position: number, length: number, cancel: Cancel): Future<number> {
-    const traits = this.traits | (target.traits & Trait.Remote);
-    const context: Located = { path: this.path, dest: target.path };
-    return this.#call(Code.CopyRange, cancel, { arg: target.fd, position, length, traits, context });
+    const operation = this.operation(
+      { code: Code.CopyRange, targetFd: target.fd, position, length },
+      settle,
+      cancel,
+    );
+    operation.traits |= target.traits & Trait.Remote;
+    operation.file = { path: this.path, dest: target.path };
+    return submit(operation);
   }
 
   /** Frees the descriptor, also when it rejects. */
   close(): Future<number> {
     if (this.ownership === 'borrowed') return Future.resolve(0);
     if (this.ownership === 'adopted') return this.#closeThroughNode();
-    const onlyRead =
-      (this.traits & (Trait.Writable | Trait.Remote)) === 0 && this.is(Trait.Disk | Trait.Directory);
-    // The last close of a large file that was unlinked meanwhile frees all its pages and blocks.
-    const light = this.is(Trait.Pipe) || (onlyRead && this.sizeHint <= Limit.InlineBytes);
-    const operation = this.operation(Code.Close, settle, undefined);
-    operation.options = light ? Option.Light : 0;
-    return submit(operation);
+    return this.#call({ code: Code.Close }, undefined);
   }
 
   /** In a worker, Node closes at the end whatever `fs.open` gave and `fs.close` did not take back. */
@@ -171,7 +168,9 @@ export class Descriptor implements Located {
     );
   }
 
-  #call(code: Code, cancel: Cancel, fields: Partial<Operation<number>>): Future<number> {
-    return submit(Object.assign(this.operation(code, settle, cancel), fields));
+  #call(request: Request, cancel: Cancel, options = 0): Future<number> {
+    const operation = this.operation(request, settle, cancel);
+    operation.options = options;
+    return submit(operation);
   }
 }

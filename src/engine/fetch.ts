@@ -3,11 +3,12 @@ import type { Path } from '../errors/arguments.js';
 import { errnoOf, systemError } from '../errors/system.js';
 import { type Future, spawn, type Task } from '../task/future.js';
 import type { Descriptor } from './descriptor.js';
-import { Operation } from './operation.js';
-import { descriptorOfResult, openOnDisk, statPath } from './paths.js';
+import type { Operation } from './operation.js';
+import { descriptorOfResult, openOnDisk, statPath, submitOnPath } from './paths.js';
 import { Code, Limit, Option, Outcome, StatField, Trait } from './protocol.js';
+import type { Fetch } from './request.js';
 import { fileTypeOf, isSameFile, newStatRecord, type StatRecord, statField } from './stats.js';
-import { errorOf, submit } from './submit.js';
+import { errorOf } from './submit.js';
 
 export interface FetchOptions {
   /** From this index of the path on, a symbolic link is ELOOP; one before it may be too. -1 follows links. */
@@ -69,25 +70,26 @@ function* fetchStepByStep(path: Path, options: FetchOptions, cancel: Cancel): Ta
   }
 }
 
-function finish(operation: Operation<Fetched | undefined>, result: number): void {
-  const status = operation.second as StatRecord;
+function finish(
+  operation: Operation<Fetched | undefined, Fetch>,
+  result: number,
+  options: FetchOptions,
+): void {
+  const { path, status } = operation.request;
   if (result === Outcome.Declined) {
-    spawn(
-      fetchStepByStep(operation.payload as Path, operation.context as FetchOptions, operation.cancel),
-    ).subscribe(
+    spawn(fetchStepByStep(path, options, operation.cancel)).subscribe(
       (fetched) => operation.resolve(fetched),
       (error) => operation.reject(error),
     );
   } else if (result < 0) operation.reject(errorOf(operation, result));
-  else if (operation.detail & Trait.HandedOver) {
+  else if (operation.found !== undefined) {
     operation.resolve({ status, contents: undefined, descriptor: descriptorOfResult(operation, result) });
   } else {
     const type = fileTypeOf(status);
-    if (type === S_IFREG) operation.resolve({ status, contents: operation.data, descriptor: undefined });
-    else
-      operation.resolve(
-        type === S_IFDIR ? { status, contents: undefined, descriptor: undefined } : undefined,
-      );
+    const contents = type === S_IFREG ? (operation.contents as Buffer) : undefined;
+    operation.resolve(
+      type === S_IFREG || type === S_IFDIR ? { status, contents, descriptor: undefined } : undefined,
+    );
   }
 }
 
@@ -96,11 +98,11 @@ function finish(operation: Operation<Fetched | undefined>, result: number): void
  * and gives `undefined` for one.
  */
 export function fetchFile(path: Path, options: FetchOptions, cancel: Cancel): Future<Fetched | undefined> {
-  const operation = new Operation(Code.Fetch, finish, cancel);
-  operation.payload = path;
-  operation.second = newStatRecord();
-  operation.context = options;
-  operation.arg = Math.min(options.maxBytes, Limit.WholeFileBytes);
-  operation.options = options.linkFreeFrom >= 0 ? Option.NoLinks : 0;
-  return submit(operation);
+  const maxBytes = Math.min(options.maxBytes, Limit.WholeFileBytes);
+  return submitOnPath<Fetched | undefined, Fetch>(
+    { code: Code.Fetch, path, status: newStatRecord(), maxBytes },
+    options.linkFreeFrom >= 0 ? Option.NoLinks : 0,
+    (operation, result) => finish(operation, result, options),
+    cancel,
+  );
 }

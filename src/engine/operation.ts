@@ -1,15 +1,14 @@
 import type { Cancel, Watcher } from '../cancel/scope.js';
-import type { Path } from '../errors/arguments.js';
 import type { Linked } from '../task/fifo.js';
 import { Future } from '../task/future.js';
+import type { Description } from './backend.js';
 import { Code, Option, Trait } from './protocol.js';
+import type { Request } from './request.js';
 
 const { O_NONBLOCK = 0 } = process.getBuiltinModule('node:fs').constants;
 
-export type Payload = Path | Uint8Array | Uint8Array[] | undefined;
-
 /** Takes an operation's result (see `Reply.Result`), and settles it or submits it again. Must not throw. */
-export type Finish<T> = (operation: Operation<T>, result: number) => void;
+export type Finish<T, R extends Request = Request> = (operation: Operation<T, R>, result: number) => void;
 
 export const enum Stage {
   Idle,
@@ -22,34 +21,47 @@ export interface Canceller {
   cancel(operation: AnyOperation): void;
 }
 
+/** The open file that an operation works on, as its errors name it. */
+export interface Located {
+  readonly path: string | undefined;
+  readonly dest?: string | undefined;
+}
+
+/** How far a whole-file operation had got when it failed. */
+export interface Progress {
+  readonly step: Code;
+  readonly writtenBytes: number;
+}
+
 /**
- * One request to the system, and the future of its result. `Code` says what each field means for it.
+ * One request to the system, and the future of its result.
  *
- * It holds its payloads until it completes, which keeps their memory from being collected. There are no
- * subclasses, so that the scheduler's property accesses stay monomorphic.
+ * It holds its request until it completes, which keeps that memory from being collected. There are no subclasses,
+ * so that the scheduler's property accesses stay monomorphic.
  */
-export class Operation<T> extends Future<T> implements Watcher, Linked<AnyOperation> {
+export class Operation<T, R extends Request = Request>
+  extends Future<T>
+  implements Watcher, Linked<AnyOperation>
+{
+  readonly request: R;
   readonly code: Code;
   readonly cancel: Cancel;
   /** Typed by `never`, so that operations of any result type share one queue. */
   readonly finish: (operation: never, result: number) => void;
+  /** A set of `Option` bits. */
+  options = 0;
+
+  /** The descriptor that it works on, if any. */
   fd = -1;
   traits = 0;
-  options = 0;
-  position = -1;
-  start = 0;
-  length = 0;
-  arg = 0;
-  mode = 0;
-  payload: Payload;
-  second: Payload;
-  /** For `finish`. */
-  context: unknown;
+  file: Located | undefined;
 
-  /** Set by the backend on completion. */
-  detail = 0;
-  size = 0;
-  data: Buffer | undefined;
+  /** Set by the backend: what the descriptor that it gave or described is. */
+  found: Description | undefined;
+  /** Set by the backend after a whole-file read. */
+  contents: Buffer | string | undefined;
+  /** Set by the backend if a whole-file operation fails. */
+  progress: Progress | undefined;
 
   /** The scheduler's and the backend's bookkeeping. */
   stage: Stage = Stage.Idle;
@@ -58,20 +70,27 @@ export class Operation<T> extends Future<T> implements Watcher, Linked<AnyOperat
   previous: AnyOperation | undefined;
   next: AnyOperation | undefined;
 
-  constructor(code: Code, finish: Finish<T>, cancel: Cancel) {
+  constructor(request: R, finish: Finish<T, R>, cancel: Cancel) {
     super();
-    this.code = code;
+    this.request = request;
+    this.code = request.code;
     this.finish = finish;
     this.cancel = cancel;
   }
 
   /** It may wait for another process for ever, and ending it loses nothing that was written. */
   get waitsForInput(): boolean {
-    if (this.code === Code.Read) return (this.traits & Trait.Stream) !== 0;
-    if (this.code === Code.ReadFile) return true;
-    if (this.code === Code.Open)
-      return (this.options & Option.DiskOnly) === 0 && (this.arg & O_NONBLOCK) === 0;
-    return this.code === Code.Lock && (this.options & Option.Wait) !== 0;
+    const request: Request = this.request;
+    switch (request.code) {
+      case Code.Read:
+        return (this.traits & Trait.Stream) !== 0;
+      case Code.ReadFile:
+        return true;
+      case Code.Open:
+        return (this.options & Option.DiskOnly) === 0 && (request.flags & O_NONBLOCK) === 0;
+      default:
+        return (this.options & Option.Wait) !== 0;
+    }
   }
 
   onCancel(): void {

@@ -4,104 +4,126 @@ import type { Cancel } from '../cancel/scope.js';
 import type { Path } from '../errors/arguments.js';
 import { withBytesWritten } from '../errors/file.js';
 import type { Future, Task } from '../task/future.js';
+import type { Description } from './backend.js';
 import { Descriptor } from './descriptor.js';
-import { type AnyOperation, type Finish, Operation } from './operation.js';
-import { Code, Option, Outcome, Trait } from './protocol.js';
+import { type Finish, Operation } from './operation.js';
+import { Code, Option, Outcome } from './protocol.js';
+import type { OpenRequest, Request } from './request.js';
 import { newStatRecord, type StatRecord } from './stats.js';
 import { errorOf, settle, submit } from './submit.js';
 
-/** What `open(2)` takes. */
-export interface OpenRequest {
-  path: Path;
-  flags: number;
-  permissions: number;
-}
+export type { OpenRequest };
 
-function onPath<T>(code: Code, finish: Finish<T>, path: Path, cancel: Cancel): Operation<T> {
-  const operation = new Operation(code, finish, cancel);
-  operation.payload = path;
-  return operation;
-}
+type OnPath = Extract<Request, { path: Path }>;
 
-function opening<T>(code: Code, finish: Finish<T>, request: OpenRequest, cancel: Cancel): Operation<T> {
-  const operation = onPath(code, finish, request.path, cancel);
-  operation.arg = request.flags;
-  operation.mode = request.permissions;
-  return operation;
+/** Submits an operation that has no descriptor. Throws if the engine cannot start. */
+export function submitOnPath<T, R extends OnPath>(
+  request: R,
+  options: number,
+  finish: Finish<T, R>,
+  cancel: Cancel,
+): Future<T> {
+  const operation = new Operation(request, finish, cancel);
+  operation.options = options;
+  return submit(operation);
 }
 
 /** The descriptor that an operation on a path gave. */
-export function descriptorOfResult(operation: AnyOperation, fd: number): Descriptor {
-  const description = { traits: operation.detail, sizeBytes: operation.size };
-  return new Descriptor(fd, description, String(operation.payload), 'engine');
+export function descriptorOfResult({ request, found }: Operation<unknown, OnPath>, fd: number): Descriptor {
+  return new Descriptor(fd, found as Description, String(request.path), 'engine');
 }
 
-function finishOpen(operation: Operation<Descriptor | undefined>, result: number): void {
-  if (result >= 0) operation.resolve(descriptorOfResult(operation, result));
-  else if (result === Outcome.Declined) operation.resolve(undefined);
+/** What an open or a whole-file read gave, and `undefined` if it was declined. */
+function finishOpen<T>(operation: Operation<T, OnPath>, result: number): void {
+  if (result >= 0) operation.resolve((operation.contents ?? descriptorOfResult(operation, result)) as T);
+  else if (result === Outcome.Declined) operation.resolve(undefined as T);
   else operation.reject(errorOf(operation, result));
 }
 
 /** Opens anything, a directory too, and waits for a FIFO's peer. A late cancel still gives the descriptor. */
-export function openPath(request: OpenRequest, direct: boolean, cancel: Cancel): Future<Descriptor> {
-  const operation = opening(Code.Open, finishOpen, request, cancel);
-  operation.options = direct ? Option.Direct : 0;
-  return submit(operation) as Future<Descriptor>;
+export function openPath(
+  { path, flags, permissions }: OpenRequest,
+  direct: boolean,
+  cancel: Cancel,
+): Future<Descriptor> {
+  const request = { code: Code.Open, path, flags, permissions, status: undefined } as const;
+  return submitOnPath(request, direct ? Option.Direct : 0, finishOpen<Descriptor>, cancel);
 }
 
-/** Opens a regular file or directory, and fills `record` if given. Anything else stays unopened: `undefined`. */
+/** Opens a regular file or directory, and fills `status` if given. Anything else stays unopened: `undefined`. */
 export function openOnDisk(
-  request: OpenRequest,
-  record: StatRecord | undefined,
+  { path, flags, permissions }: OpenRequest,
+  status: StatRecord | undefined,
   cancel: Cancel,
 ): Future<Descriptor | undefined> {
-  const operation = opening(Code.Open, finishOpen, request, cancel);
-  operation.options = record === undefined ? Option.DiskOnly : Option.DiskOnly | Option.WithStat;
-  operation.second = record;
-  return submit(operation);
+  const request = { code: Code.Open, path, flags, permissions, status } as const;
+  return submitOnPath(request, Option.DiskOnly, finishOpen<Descriptor | undefined>, cancel);
 }
 
-function finishReadFile(operation: Operation<Buffer | Descriptor | undefined>, result: number): void {
-  if (result >= 0 && !(operation.detail & Trait.HandedOver)) operation.resolve(operation.data);
-  else finishOpen(operation as Operation<Descriptor | undefined>, result);
+/** All of a small regular file; else its open descriptor, which is then the caller's, or `undefined`. */
+export type SmallFile = Buffer | string | Descriptor | undefined;
+
+/** Reads a small file in one operation, `asText` in UTF-8. Of any other, nothing has been consumed. */
+export function readSmallFile(path: Path, asText: boolean, cancel: Cancel): Future<SmallFile> {
+  return submitOnPath({ code: Code.ReadFile, path }, asText ? Option.Text : 0, finishOpen<SmallFile>, cancel);
 }
 
-/**
- * All of a small regular file in one operation. Any other gives its open descriptor, which is then the caller's,
- * or `undefined`; either way nothing has been consumed.
- */
-export function readSmallFile(path: Path, cancel: Cancel): Future<Buffer | Descriptor | undefined> {
-  return submit(onPath(Code.ReadFile, finishReadFile, path, cancel));
-}
-
-function finishWriteFile(operation: Operation<boolean>, result: number): void {
+function finishWrite(operation: Operation<boolean, OnPath>, result: number): void {
   if (result >= 0 || result === Outcome.Declined) operation.resolve(result >= 0);
-  else operation.reject(withBytesWritten(errorOf(operation, result), operation.size));
+  else operation.reject(withBytesWritten(errorOf(operation, result), operation.progress?.writtenBytes ?? 0));
 }
 
-/** Opens, writes and closes a regular file in one operation; `false`, with nothing done, for any other. */
-export function writeSmallFile(request: OpenRequest, data: Uint8Array, cancel: Cancel): Future<boolean> {
-  const operation = opening(Code.WriteFile, finishWriteFile, request, cancel);
-  operation.second = data;
-  operation.length = data.length;
-  return submit(operation);
+/** Opens, writes, perhaps syncs, and closes a regular file in one operation; `false`, with nothing done, for any other. */
+export function writeSmallFile(
+  { path, flags, permissions }: OpenRequest,
+  data: Uint8Array,
+  sync: boolean,
+  cancel: Cancel,
+): Future<boolean> {
+  const request = { code: Code.WriteFile, path, flags, permissions, data, length: data.length } as const;
+  return submitOnPath(request, sync ? Option.Flush : 0, finishWrite, cancel);
+}
+
+/** Replaces a regular file, or makes one, in one operation; `false`, with nothing done, for anything else. */
+export function replaceSmallFile(
+  { path, permissions }: OpenRequest,
+  temporaryName: Path,
+  data: Uint8Array,
+  cancel: Cancel,
+): Future<boolean> {
+  const request = {
+    code: Code.AtomicWrite,
+    path,
+    temporaryName,
+    permissions,
+    data,
+    length: data.length,
+  } as const;
+  return submitOnPath(request, 0, finishWrite, cancel);
+}
+
+function finishStat(
+  operation: Operation<StatRecord, Extract<Request, { code: Code.StatPath }>>,
+  result: number,
+): void {
+  if (result >= 0) operation.resolve(operation.request.status);
+  else operation.reject(errorOf(operation, result));
+}
+
+/** As `statPath`, for a hot path that has no task. */
+export function startStat(path: Path, followLinks: boolean, cancel: Cancel): Future<StatRecord> {
+  const request = { code: Code.StatPath, path, status: newStatRecord() } as const;
+  return submitOnPath(request, followLinks ? 0 : Option.NoFollow, finishStat, cancel);
 }
 
 export function* statPath(path: Path, followLinks: boolean, cancel: Cancel): Task<StatRecord> {
-  const record = newStatRecord();
-  const operation = onPath(Code.StatPath, settle, path, cancel);
-  operation.options = followLinks ? 0 : Option.NoFollow;
-  operation.second = record;
-  yield* submit(operation);
-  return record;
+  return yield* startStat(path, followLinks, cancel);
 }
 
-export function renamePath(from: Path, to: Path, cancel: Cancel): Future<number> {
-  const operation = onPath(Code.Rename, settle, from, cancel);
-  operation.second = to;
-  return submit(operation);
+export function renamePath(path: Path, newPath: Path, cancel: Cancel): Future<number> {
+  return submitOnPath({ code: Code.Rename, path, newPath }, 0, settle, cancel);
 }
 
 export function unlinkPath(path: Path, cancel: Cancel): Future<number> {
-  return submit(onPath(Code.Unlink, settle, path, cancel));
+  return submitOnPath({ code: Code.Unlink, path }, 0, settle, cancel);
 }

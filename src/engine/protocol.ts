@@ -1,87 +1,101 @@
 // What the scheduler and the addon agree on. CMake turns this file into the C++ header `protocol.h`, so it may hold
 // only comments and `export const enum` blocks whose members are valid in both languages.
 
-/** What an operation does. Unless noted, it works on `Fd` and its result is 0. */
+/** What an operation does. `request.ts` has the fields of each. Unless noted, its result is 0. */
 export const enum Code {
-  /** Payload: the path. Arg: flags of `fs.constants`. Mode. Gives the descriptor, with its traits and size. */
+  /** Gives the descriptor, with its traits and size. Honours `Direct`, `DiskOnly` and `WithStat`. */
   Open = 0,
   /** Gives the traits and size of a descriptor that was opened elsewhere. */
   Describe = 1,
   Close = 2,
-  /** Payload: a view, of which Start and Length pick a part. Position. One system call; gives its count. */
+  /** These four are one system call, and give its count. A vector has at most `Limit.Vectors` views. */
   Read = 3,
   Write = 4,
-  /** Payload: an array of at most `Limit.Vectors` views. Position. One system call; gives its count. */
   ReadVector = 5,
   WriteVector = 6,
-  /** Moves the system's position by Position, from Arg (a `Whence`). Gives the new position. */
+  /** Moves the system's position, and gives the new one. */
   Seek = 7,
-  /** Second: a view for `StatField.Count` 64-bit integers. */
   Stat = 8,
-  /** Payload: the path. Second: as for `Stat`. Honours `Option.NoFollow`. */
+  /** Honours `NoFollow`. */
   StatPath = 9,
-  /** Honours `Option.DataOnly`. */
+  /** Honours `DataOnly`. */
   Sync = 10,
-  /** Length: the new size. */
   Truncate = 11,
-  /** Position and Length: the range. */
   Allocate = 12,
-  /** Arg: an `Advice`, for the whole file. */
+  /** For the whole file. */
   Advise = 13,
-  /** Locks the whole file. Honours `Option.Shared` and `Option.Wait`. Gives 1 if it holds the lock, else 0. */
+  /** Locks the whole file. Honours `Shared` and `Wait`. Gives 1 if it holds the lock, else 0. */
   Lock = 14,
   Unlock = 15,
-  /** Payload and Second: the old and the new path. */
   Rename = 16,
-  /** Payload: the path. */
   Unlink = 17,
-  /** Copies up to Length bytes at Position to the same place in descriptor Arg. Gives the count, or is declined. */
+  /** Copies part of a range to the same place in another descriptor. Gives the count, or is declined. */
   CopyRange = 18,
   /**
-   * Payload: the path. Gives all of a regular file of at most `Limit.WholeFileBytes`. For any other it is declined,
-   * or gives a descriptor at the start of the file as `Open` does, with `Trait.HandedOver`.
+   * Gives all of a regular file of at most `Limit.WholeFileBytes`. For any other it is declined, or gives a
+   * descriptor at the start of the file as `Open` does, with `Trait.HandedOver`. Honours `Text`.
    */
   ReadFile = 19,
-  /** As `Open`, then writes all of Second to a regular file and closes it, or is declined. Size: bytes written. */
+  /** Opens a regular file, writes all the bytes and closes it, or is declined. Honours `Flush`. */
   WriteFile = 20,
-  /** Asks to end the operation in Slot early. It has no completion of its own. */
+  /** Asks to end the operation in `Field.Slot` early. It has no completion of its own. */
   Cancel = 21,
-  /** Completes at once. With an Fd, the engine disowns that descriptor, and leaves it open at teardown. */
+  /** Completes at once. With a descriptor, the engine disowns that, and leaves it open at teardown. */
   Nothing = 22,
   /**
-   * As `ReadFile` for a file of at most Arg bytes, and fills Second as `Stat` does. What is no regular file gives 0.
-   * Honours `Option.NoLinks`. Any backend may decline it.
+   * As `ReadFile` up to a given size, with the file's status. What is no regular file gives 0, without a wait.
+   * Honours `NoLinks`. Any backend may decline it.
    */
   Fetch = 23,
-  /** As `WriteFile`, into a temporary file that is synced and renamed over the path. Any backend may decline it. */
+  /** Writes and syncs a temporary file, renames it over the path and syncs the folder. Any backend may decline it. */
   AtomicWrite = 24,
 }
 
-/** The 64-bit floats of one submitted record. */
+/** The 64-bit floats of one submitted record. Each code sets only those that its request has. */
 export const enum Field {
   Code = 0,
   Slot = 1,
   Fd = 2,
   Traits = 3,
   Options = 4,
-  /** -1 uses and moves the system's own position. */
   Position = 5,
   Start = 6,
   Length = 7,
-  Arg = 8,
-  Mode = 9,
-  Count = 10,
+  Flags = 8,
+  Permissions = 9,
+  Offset = 10,
+  Whence = 11,
+  SizeBytes = 12,
+  Advice = 13,
+  TargetFd = 14,
+  MaxBytes = 15,
+  Count = 16,
 }
 
-/** The 64-bit floats of one completion. */
+/** The values of one record that are no numbers. */
+export const enum Payload {
+  /** A view, or an array of them. */
+  Bytes = 0,
+  Path = 1,
+  /** The new path of a rename, or the temporary name of an atomic write. */
+  OtherPath = 2,
+  /** A view for `StatField.Count` 64-bit integers. */
+  Status = 3,
+  Count = 4,
+}
+
+/** The 64-bit floats of one completion. A `Read` or `Write` has only the first two. */
 export const enum Reply {
   Slot = 0,
   /** A count or descriptor, a negative error number in libuv's numbering, or an `Outcome`. */
   Result = 1,
-  /** The traits after `Open` and `Describe`; the `Code` of the step that failed in a whole-file operation. */
-  Detail = 2,
-  Size = 3,
-  Count = 4,
+  /** Of the descriptor that was opened or described. */
+  Traits = 2,
+  SizeBytes = 3,
+  /** The `Code` of the step that a whole-file operation had got to, and what it had written. */
+  Step = 4,
+  WrittenBytes = 5,
+  Count = 6,
 }
 
 /** Results that are neither a success nor a system error. With each of them, no byte has moved. */
@@ -125,9 +139,7 @@ export const enum Option {
   DataOnly = 4,
   Shared = 8,
   Wait = 16,
-  /** Close: a small file that was only read, so closing it has no work to do. */
-  Light = 32,
-  /** Open: also fill Second, as `Stat` does. */
+  /** Open: also fill the status, as `Stat` does. */
   WithStat = 64,
   /** Open: declined, without opening it, unless the path is a regular file or a directory. */
   DiskOnly = 128,

@@ -2,11 +2,10 @@ import { Fifo } from '../task/fifo.js';
 import type { Backend, BackendFactory, Host } from './backend.js';
 import { type AnyOperation, type Canceller, Stage } from './operation.js';
 import { Code, Limit, Outcome, Trait } from './protocol.js';
+import type { Transfer, VectorTransfer } from './request.js';
 
 /** Cached bytes are copied inside the native call, so this bounds how long one batch holds the thread. */
 const BATCH_BYTES = Limit.InlineBytes;
-/** Opening a cached path takes about as long as copying this much. */
-const PATH_COST_BYTES = 12 * 1024;
 
 /** A promise reaction is the one kind of microtask that fake timers cannot replace. */
 const resolved = Promise.resolve();
@@ -17,10 +16,9 @@ function isBounded(operation: AnyOperation): boolean {
 }
 
 function inlineCostBytes(operation: AnyOperation): number {
-  if (operation.fd < 0) return PATH_COST_BYTES;
-  return operation.length <= Limit.InlineTransferBytes && operation.code <= Code.WriteVector
-    ? operation.length
-    : 0;
+  if (operation.code !== Code.Read && operation.code !== Code.ReadVector) return 0;
+  const { length } = operation.request as Transfer | VectorTransfer;
+  return length <= Limit.InlineTransferBytes ? length : 0;
 }
 
 /** Gathers the operations started in one turn into one batch, and holds back what the backend has no room for. */

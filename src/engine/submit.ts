@@ -2,7 +2,7 @@ import { detachedBuffer } from '../errors/arguments.js';
 import { abortError } from '../errors/file.js';
 import { systemError } from '../errors/system.js';
 import { engine } from './engine.js';
-import type { AnyOperation, Operation } from './operation.js';
+import type { AnyOperation, Located, Operation } from './operation.js';
 import { Code, Option, Outcome } from './protocol.js';
 
 /** The name that Node gives to each call in an error. */
@@ -34,25 +34,24 @@ const SYSCALLS: Record<Code, string> = {
   [Code.AtomicWrite]: 'open',
 };
 
-/** The `context` of an operation on a descriptor. */
-export interface Located {
-  readonly path: string | undefined;
-  readonly dest?: string | undefined;
+function syscallOf({ code, options, progress }: AnyOperation): string {
+  if (options & Option.DataOnly) return 'fdatasync';
+  return options & Option.NoFollow ? 'lstat' : SYSCALLS[progress?.step ?? code];
 }
 
-function syscallOf({ code, options, detail }: AnyOperation): string {
-  if (code === Code.ReadFile || code === Code.WriteFile) return SYSCALLS[detail as Code];
-  if (options & Option.DataOnly) return 'fdatasync';
-  return options & Option.NoFollow ? 'lstat' : SYSCALLS[code];
+function placeOf({ request, file }: AnyOperation): Located {
+  if (file !== undefined || !('path' in request)) return file ?? { path: undefined };
+  return {
+    path: String(request.path),
+    dest: request.code === Code.Rename ? String(request.newPath) : undefined,
+  };
 }
 
 /** The error that a negative result stands for. */
 export function errorOf(operation: AnyOperation, result: number): Error {
   if (result === Outcome.Cancelled) return abortError(operation.cancel?.reason ?? 'The process is exiting');
   if (result === Outcome.BadMemory) return detachedBuffer('view');
-  const second = operation.code === Code.Rename ? String(operation.second) : undefined;
-  const { path, dest } =
-    operation.fd < 0 ? { path: String(operation.payload), dest: second } : (operation.context as Located);
+  const { path, dest } = placeOf(operation);
   return systemError(result, syscallOf(operation), path, dest);
 }
 

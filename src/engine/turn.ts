@@ -9,5 +9,5 @@ import { settle, submit } from './submit.js';
  * loop if not. Unlike `setImmediate`, it works under fake timers and while the process exits.
  */
 export function yieldToLoop(cancel: Cancel): Future<number> {
-  return submit(new Operation(Code.Nothing, settle, cancel));
+  return submit(new Operation({ code: Code.Nothing }, settle, cancel));
 }

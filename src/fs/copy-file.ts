@@ -41,13 +41,14 @@ function cameOutAs(source: StatRecord, made: StatRecord): boolean {
 
 /** Two operations in place of eight. */
 function* copySmall(copying: NodeCopying, source: StatRecord, isNew: boolean): Task<boolean> {
-  const bytes = yield* readSmallFile(copying.from, undefined);
+  const bytes = yield* readSmallFile(copying.from, false, undefined);
   if (bytes instanceof Descriptor) yield* bytes.close();
   if (!ArrayBuffer.isView(bytes)) return false;
   const flags = O_WRONLY | O_CREAT | (isNew ? O_EXCL : O_TRUNC);
   const permissions = statField(source, StatField.Mode) & 0o777;
   try {
-    if (!(yield* writeSmallFile({ path: copying.to, flags, permissions }, bytes, undefined))) return false;
+    if (!(yield* writeSmallFile({ path: copying.to, flags, permissions }, bytes as Buffer, false, undefined)))
+      return false;
   } catch (error) {
     copying.created = isNew && (error as SystemError).syscall !== 'open';
     throw error;

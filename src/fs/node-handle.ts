@@ -119,7 +119,7 @@ export class EngineHandle implements NativeHandle {
     dropped.unregister(this);
     releaseExit(this.#core);
     // Or the engine would close this number when its thread ends, whatever it names by then.
-    finishBeforeExit(submit(this.#core.descriptor.operation(Code.Nothing, settle, undefined)));
+    finishBeforeExit(submit(this.#core.descriptor.operation({ code: Code.Nothing }, settle, undefined)));
     return new this.#internals.NativeHandle(this.fd);
   }
 }

@@ -1,18 +1,17 @@
-import { statPath } from '../engine/paths.js';
+import { startStat } from '../engine/paths.js';
 import { toBigIntStats, toStats } from '../engine/stats.js';
-import { checkPath, type Path } from '../errors/arguments.js';
-import { promiseOf, type Task } from '../task/future.js';
+import { checkPath } from '../errors/arguments.js';
 import { plainBigint } from './arguments.js';
 
-function* statsOf(path: Path, followLinks: boolean, bigint: boolean): Task<unknown> {
-  const record = yield* statPath(path, followLinks, undefined);
-  return bigint ? toBigIntStats(record) : toStats(record);
+function statsOf(path: unknown, followLinks: boolean, options: unknown): Promise<unknown> {
+  const convert = plainBigint(options) ? toBigIntStats : toStats;
+  return startStat(checkPath(path), followLinks, undefined).promise().then<unknown>(convert);
 }
 
 export function stat(path: unknown, options: unknown): Promise<unknown> {
-  return promiseOf(statsOf(checkPath(path), true, plainBigint(options)));
+  return statsOf(path, true, options);
 }
 
 export function lstat(path: unknown, options: unknown): Promise<unknown> {
-  return promiseOf(statsOf(checkPath(path), false, plainBigint(options)));
+  return statsOf(path, false, options);
 }

@@ -98,7 +98,7 @@ export class Root implements Source {
     return this.#check;
   }
 
-  /** Two cached `stat` calls need no other thread, as `realpath` does. */
+  /** Two `stat` calls cost less than `realpath` does. */
   *#verify(): Task<string> {
     const real = this.#real;
     if (real === undefined) return yield* this.#resolve();

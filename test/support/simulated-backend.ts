@@ -15,8 +15,8 @@ export function seededRandom(seed: number) {
   return { below, chance: (odds: number) => next() < odds, pick: (list) => list[below(list.length)] };
 }
 
-const viewsOf = ({ payload, start, length }) =>
-  Array.isArray(payload) ? payload : [payload.subarray(start, start + length)];
+const viewsOf = ({ request: { views, view, start, length } }) =>
+  views ?? [view.subarray(start, start + length)];
 const isWrite = ({ code }) => code === Code.Write || code === Code.WriteVector;
 const isRead = ({ code }) => code === Code.Read || code === Code.ReadVector;
 
@@ -85,6 +85,11 @@ export class SimulatedBackend {
     this.#completeOne();
   }
 
+  handOverAt({ fd }, position) {
+    this.descriptors.get(fd).position = position;
+    return true;
+  }
+
   pending() {
     return this.#inFlight.map(({ operation }) => operation);
   }
@@ -117,7 +122,7 @@ export class SimulatedBackend {
     if (isRead(operation) || isWrite(operation)) return open ? this.#transfer(operation, open) : 0;
     switch (operation.code) {
       case Code.Open:
-        return this.open(operation, this.files.get(operation.payload));
+        return this.open(operation, this.files.get(operation.request.path));
       case Code.Close:
         this.descriptors.delete(operation.fd);
         return 0;
@@ -127,14 +132,16 @@ export class SimulatedBackend {
           [Whence.Current]: open.position,
           [Whence.End]: open.file.bytes.length,
         };
-        open.position = bases[operation.arg] + operation.position;
+        open.position = bases[operation.request.whence] + operation.request.offset;
         return open.position;
       }
       case Code.Stat:
-        operation.second.fill(0).writeUInt32LE(open.file.bytes.length, StatField.Size * 8);
+        operation.request.status.fill(0).writeUInt32LE(open.file.bytes.length, StatField.Size * 8);
         return 0;
       default:
-        return operation.code === Code.ReadFile || operation.code === Code.WriteFile ? Outcome.Declined : 0;
+        return [Code.ReadFile, Code.WriteFile, Code.AtomicWrite].includes(operation.code)
+          ? Outcome.Declined
+          : 0;
     }
   }
 
@@ -144,8 +151,8 @@ export class SimulatedBackend {
     while (this.descriptors.has(fd)) fd++;
     this.descriptors.set(fd, { file, position: 0 });
     const kind = file.pipe ? Trait.Pipe : Trait.Disk | Trait.Seekable | (file.append ? Trait.Append : 0);
-    operation.detail = kind | Trait.Readable | Trait.Writable;
-    operation.size = file.pipe ? 0 : this.random.pick([0, file.bytes.length, file.bytes.length * 2]);
+    const sizeBytes = file.pipe ? 0 : this.random.pick([0, file.bytes.length, file.bytes.length * 2]);
+    operation.found = { traits: kind | Trait.Readable | Trait.Writable, sizeBytes };
     return fd;
   }
 
@@ -155,12 +162,12 @@ export class SimulatedBackend {
     const appends = isWrite(operation) && (file.pipe || file.append);
     const position = appends
       ? file.bytes.length
-      : operation.position < 0
+      : operation.request.position < 0
         ? open.position
-        : operation.position;
+        : operation.request.position;
     const most = isWrite(operation)
-      ? operation.length
-      : Math.max(Math.min(operation.length, file.bytes.length - position), 0);
+      ? operation.request.length
+      : Math.max(Math.min(operation.request.length, file.bytes.length - position), 0);
     const count = most > 1 && this.random.chance(0.4) ? 1 + this.random.below(most) : most;
     if (isWrite(operation)) {
       file.bytes = Buffer.concat([file.bytes], Math.max(file.bytes.length, position + count));
@@ -170,7 +177,7 @@ export class SimulatedBackend {
       for (const view of views)
         if (done < count) done += file.bytes.copy(view, 0, position + done, position + count);
     }
-    if (operation.position < 0) open.position = position + count;
+    if (operation.request.position < 0) open.position = position + count;
     return count;
   }
 }

@@ -57,7 +57,7 @@ export class SimulatedDisk extends SimulatedBackend {
   perform(operation) {
     const open = this.descriptors.get(operation.fd);
     if (this.steps === this.failAt && operation.code !== Code.Nothing) return this.#fail(operation, open);
-    if (operation.fd < 0 && operation.payload !== undefined) return this.#onPath(operation);
+    if (operation.request.path !== undefined) return this.#onPath(operation);
     switch (operation.code) {
       case Code.Stat:
         return this.#stat(operation, open.file);
@@ -66,24 +66,28 @@ export class SimulatedDisk extends SimulatedBackend {
         open.keptBytes = undefined;
         return 0;
       case Code.Truncate:
-        open.file.bytes = open.file.bytes.subarray(0, operation.length);
+        open.file.bytes = open.file.bytes.subarray(0, operation.request.sizeBytes);
         return 0;
       case Code.CopyRange: {
         if (!this.hasShortCuts) return Outcome.Declined;
-        const { file } = this.descriptors.get(operation.arg);
-        const part = open.file.bytes.subarray(operation.position).subarray(0, 1 + this.random.below(20));
-        file.bytes = Buffer.concat([file.bytes.subarray(0, operation.position), part]);
-        this.descriptors.get(operation.arg).written += part;
+        const { file } = this.descriptors.get(operation.request.targetFd);
+        const part = open.file.bytes
+          .subarray(operation.request.position)
+          .subarray(0, 1 + this.random.below(20));
+        file.bytes = Buffer.concat([file.bytes.subarray(0, operation.request.position), part]);
+        this.descriptors.get(operation.request.targetFd).written += part;
         return part.length;
       }
       case Code.Write: {
         const count = super.perform(operation);
-        open.written += Buffer.from(operation.payload.subarray(operation.start, operation.start + count));
+        open.written += Buffer.from(
+          operation.request.view.subarray(operation.request.start).subarray(0, count),
+        );
         return count;
       }
       case Code.WriteVector: {
         const count = super.perform(operation);
-        open.written += Buffer.concat(operation.payload).subarray(0, count);
+        open.written += Buffer.concat(operation.request.views).subarray(0, count);
         return count;
       }
       default:
@@ -119,13 +123,12 @@ export class SimulatedDisk extends SimulatedBackend {
       if (open.keptBytes !== undefined && !open.file.pipe)
         open.file.bytes = open.file.bytes.subarray(0, open.keptBytes);
     }
-    if (operation.code === Code.ReadFile || operation.code === Code.WriteFile) operation.detail = Code.Open;
     const opens = [Code.Open, Code.ReadFile, Code.WriteFile].includes(operation.code);
     return errnoOf(opens && this.random.chance(0.5) ? 'EMFILE' : 'EIO');
   }
 
   #stat(operation, file) {
-    const record = operation.second.fill(0);
+    const record = operation.request.status.fill(0);
     const type = file.names ? S_IFDIR : file.pipe ? S_IFIFO : S_IFREG;
     record.writeUInt32LE(type | 0o644, StatField.Mode * 8);
     record.writeUInt32LE(file.inode, StatField.Ino * 8);
@@ -134,28 +137,29 @@ export class SimulatedDisk extends SimulatedBackend {
   }
 
   #onPath(operation) {
-    const { code, arg: flags } = operation;
-    let { folder, name, file } = this.#find(operation.payload);
+    const { code, flags } = operation.request;
+    let { folder, name, file } = this.#find(operation.request.path);
     const isWhole = code === Code.ReadFile || code === Code.WriteFile;
-    if (isWhole) operation.detail = Code.Open;
+    if (code === Code.AtomicWrite) return this.#writeAtomically(operation.request, folder, name);
     if (isWhole ? !this.hasShortCuts || file?.pipe : file?.pipe && operation.options & Option.DiskOnly)
       return Outcome.Declined;
     if (file && flags & O_EXCL) return errnoOf('EEXIST');
-    if (!file && folder && flags & O_CREAT) file = this.make(operation.payload, '');
+    if (!file && folder && flags & O_CREAT) file = this.make(operation.request.path, '');
     if (!file) return errnoOf('ENOENT');
     if (flags & O_TRUNC && !file.pipe) file.bytes = Buffer.alloc(0);
     switch (code) {
       case Code.StatPath:
         return this.#stat(operation, file);
       case Code.ReadFile:
-        operation.data = Buffer.from(file.bytes);
+        operation.contents = Buffer.from(file.bytes);
         return file.bytes.length;
       case Code.WriteFile:
-        file.bytes = Buffer.concat([file.bytes, operation.second]);
+        file.bytes = Buffer.concat([file.bytes, operation.request.data]);
+        if (operation.options & Option.Flush) this.synced.push(String(operation.request.data));
         return 0;
       case Code.Rename: {
         if (!this.synced.includes(String(file.bytes))) this.violations.push('renamed before it was synced');
-        const target = this.#find(operation.second);
+        const target = this.#find(operation.request.newPath);
         target.folder.names.set(target.name, file);
         folder.names.delete(name);
         return 0;
@@ -168,14 +172,21 @@ export class SimulatedDisk extends SimulatedBackend {
     }
   }
 
+  #writeAtomically({ path, data }, folder, name) {
+    if (!this.hasShortCuts || !folder || folder.names.get(name)?.pipe) return Outcome.Declined;
+    this.make(path, String(data));
+    this.synced.push(String(data));
+    return 0;
+  }
+
   #openNode(operation, file) {
-    if (operation.options & Option.WithStat) this.#stat(operation, file);
+    if (operation.request.status) this.#stat(operation, file);
     if (file.names) file.bytes = Buffer.alloc(0);
-    else file.append = (operation.arg & O_APPEND) !== 0;
+    else file.append = (operation.request.flags & O_APPEND) !== 0;
     const fd = this.open(operation, file);
     this.descriptors.get(fd).written = '';
-    if (file.names) operation.detail = Trait.Directory | Trait.Readable;
-    if (operation.arg & (O_WRONLY | O_RDWR))
+    if (file.names) operation.found.traits = Trait.Directory | Trait.Readable;
+    if (operation.request.flags & (O_WRONLY | O_RDWR))
       this.descriptors.get(fd).keptBytes = file.append ? file.bytes.length : 0;
     return fd;
   }

@@ -6,13 +6,13 @@
 import { unsupported } from '../../errors/file.js';
 import { errnoOf } from '../../errors/system.js';
 import type { Task } from '../../task/future.js';
-import type { Descriptor } from '../descriptor.js';
-import type { AnyOperation } from '../operation.js';
+import type { Opened } from '../backend.js';
+import type { AnyOperation, Located } from '../operation.js';
 import { Limit, Outcome, Trait, Whence } from '../protocol.js';
-import type { Located } from '../submit.js';
+import type { Seek } from '../request.js';
 import * as calls from './calls.js';
 import { procInfo } from './describe.js';
-import { fs, type Job, spread } from './job.js';
+import { fs, type Job, spread, type TransferJob, type TransferOperation } from './job.js';
 
 /** The most that one write copies on this thread. File objects count on this much going down in one system call. */
 const INLINE_WRITE_BYTES = 2 * 1024 * 1024;
@@ -20,23 +20,23 @@ const INLINE_WRITE_BYTES = 2 * 1024 * 1024;
 /** The farthest that the system's position is moved by passing over bytes, which is done on this thread. */
 const PASS_BYTES = 1024 * 1024;
 
-type Opened = Pick<Descriptor, 'fd' | 'traits'>;
-
 /** By `Descriptor`, since one that was handed in is closed without a word to the backend. */
 const positions = new WeakMap<object, number>();
 
 export function refusal(operation: AnyOperation, action: string): Error {
-  const name = (operation.context as Located).path ?? operation.fd;
+  const name = (operation.file as Located).path ?? operation.fd;
   return unsupported(action, name, "the libuv backend has no way to. See engineInfo() for why it's in use");
 }
 
-function positionOf(operation: AnyOperation): number | undefined {
-  return operation.position >= 0 ? operation.position : positions.get(operation.context as object);
+function positionOf(operation: TransferOperation): number | undefined {
+  return operation.request.position >= 0
+    ? operation.request.position
+    : positions.get(operation.file as object);
 }
 
-function moved(operation: AnyOperation, position: number | undefined, count: number): number {
-  if (operation.position < 0 && position !== undefined && count > 0) {
-    positions.set(operation.context as object, position + count);
+function moved(operation: TransferOperation, position: number | undefined, count: number): number {
+  if (operation.request.position < 0 && position !== undefined && count > 0) {
+    positions.set(operation.file as object, position + count);
   }
   return count;
 }
@@ -52,7 +52,7 @@ function firstBytes(views: Uint8Array[], maxBytes: number): Uint8Array[] {
   return first;
 }
 
-export function* readDisk({ operation, pool }: Job, views: Uint8Array[]): Task<number> {
+export function* readDisk({ operation, pool }: TransferJob, views: Uint8Array[]): Task<number> {
   const { fd, traits } = operation;
   const position = positionOf(operation);
   if ((traits & (Trait.Writable | Trait.Direct)) !== Trait.Writable) {
@@ -61,13 +61,13 @@ export function* readDisk({ operation, pool }: Job, views: Uint8Array[]): Task<n
   }
   // The exit may have writes to make after this read. It must then know the position, and may reuse the memory.
   if (position === undefined) return fs.readvSync(fd, firstBytes(views, Limit.InlineBytes));
-  const own = Buffer.allocUnsafe(Math.min(operation.length, Limit.InlineBytes));
+  const own = Buffer.allocUnsafe(Math.min(operation.request.length, Limit.InlineBytes));
   const count = yield* pool.run(calls.read(fd, [own], position));
   if (count > 0) spread(own.subarray(0, count), views);
   return moved(operation, position, count);
 }
 
-export function* writeDisk({ operation, pool }: Job, views: Uint8Array[]): Task<number> {
+export function* writeDisk({ operation, pool }: TransferJob, views: Uint8Array[]): Task<number> {
   const { fd, traits } = operation;
   const appends = (traits & Trait.Append) !== 0;
   const position = appends ? undefined : positionOf(operation);
@@ -77,7 +77,7 @@ export function* writeDisk({ operation, pool }: Job, views: Uint8Array[]): Task<
     // On Windows, libuv makes one system call for each view.
     const joins = process.platform === 'win32' && first.length > 1;
     const count = fs.writevSync(fd, joins ? [Buffer.concat(first)] : first);
-    if (operation.position < 0) positions.delete(operation.context as object);
+    if (operation.request.position < 0) positions.delete(operation.file as object);
     return count;
   }
   // A copy, as the exit may reuse the memory while the pool still reads it. Direct I/O needs it aligned as it is.
@@ -112,12 +112,12 @@ function* measurePosition(job: Job): Task<number> {
     count = yield* pool.run({ ...calls.read(operation.fd, scratch, undefined), again: lost });
   }
   const position = Math.max(size - left, 0);
-  if (left > 0) positions.set(operation.context as object, position);
+  if (left > 0) positions.set(operation.file as object, position);
   return position;
 }
 
 /** Moves the system's position `distance` forward by reading, at once. Gives how far it got. */
-export function readForward({ fd, traits }: Opened, distance: number): number {
+function readForward({ fd, traits }: Opened, distance: number): number {
   if (distance <= 0 || distance > PASS_BYTES || !(traits & Trait.Readable)) return 0;
   const scratch = Buffer.allocUnsafe(distance);
   let done = 0;
@@ -150,20 +150,25 @@ function rewriteForward(fd: number, distance: number): number {
 }
 
 /** Has a descriptor that has made only positioned transfers go on at `position`, as the system's if it can get there. */
-export function handOver(descriptor: Descriptor, position: number): void {
-  const reached = descriptor.is(Trait.Readable)
-    ? readForward(descriptor, position)
-    : rewriteForward(descriptor.fd, position);
+export function handOver(descriptor: Opened, position: number): void {
+  const reached =
+    descriptor.traits & Trait.Readable
+      ? readForward(descriptor, position)
+      : rewriteForward(descriptor.fd, position);
   if (reached === position) positions.delete(descriptor);
   else positions.set(descriptor, position);
 }
 
-export function* seek(job: Job): Task<number> {
-  const { fd, traits, arg: whence, position: offset } = job.operation;
+export function* seek(job: Job<Seek>): Task<number> {
+  const {
+    fd,
+    traits,
+    request: { whence, offset },
+  } = job.operation;
   if (!(traits & Trait.Seekable)) return errnoOf('ESPIPE');
   // As /dev/null and its kin do.
   if (!(traits & Trait.Disk)) return 0;
-  const descriptor = job.operation.context as object;
+  const descriptor = job.operation.file as object;
   const kept = positions.get(descriptor);
   if (whence === Whence.Current && offset === 0)
     return kept ?? procInfo(fd)?.position ?? (yield* measurePosition(job));

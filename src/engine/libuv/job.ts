@@ -1,6 +1,7 @@
 import type { Scope } from '../../cancel/scope.js';
-import type { AnyOperation } from '../operation.js';
+import type { Operation } from '../operation.js';
 import { Code, Trait } from '../protocol.js';
+import type { Request, Transfer, VectorTransfer } from '../request.js';
 import type { Poller } from './poller.js';
 import type { Pool } from './pool.js';
 
@@ -10,24 +11,29 @@ export const fs = process.getBuiltinModule('node:fs');
 export const NONBLOCKING = Trait.Private;
 
 /** An operation in flight, with what it needs to wait. Its task gives the result, or throws what `node:fs` did. */
-export interface Job {
-  readonly operation: AnyOperation;
+export interface Job<R extends Request = Request> {
+  readonly operation: Operation<unknown, R>;
   /** Cancelled when the scheduler asks to end the operation. */
   readonly scope: Scope;
   readonly pool: Pool;
   readonly poller: Poller;
 }
 
-export function reads({ code }: AnyOperation): boolean {
+export type TransferJob = Job<Transfer | VectorTransfer>;
+export type TransferOperation = TransferJob['operation'];
+
+export function reads({ code }: TransferOperation): boolean {
   return code === Code.Read || code === Code.ReadVector;
 }
 
 /** The memory of a transfer; `undefined` if it was transferred or shrunk since the call. */
-export function viewsOf({ payload, start, length }: AnyOperation): Uint8Array[] | undefined {
-  if (Array.isArray(payload)) {
-    return payload.reduce((sum, view) => sum + view.length, 0) === length ? payload : undefined;
+export function viewsOf({ request }: TransferOperation): Uint8Array[] | undefined {
+  if ('views' in request) {
+    return request.views.reduce((sum, view) => sum + view.length, 0) === request.length
+      ? request.views
+      : undefined;
   }
-  const view = payload as Uint8Array;
+  const { view, start, length } = request;
   if (view.length < start + length) return undefined;
   return [length === view.length ? view : view.subarray(start, start + length)];
 }

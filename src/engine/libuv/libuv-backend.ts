@@ -2,9 +2,10 @@ import { Scope } from '../../cancel/scope.js';
 import { errnoOf } from '../../errors/system.js';
 import { sleep } from '../../task/blocking.js';
 import { drive } from '../../task/future.js';
-import type { Backend, BackendName, Description, Host } from '../backend.js';
+import type { Backend, BackendName, Description, Host, Opened } from '../backend.js';
 import type { AnyOperation } from '../operation.js';
 import { describe } from './describe.js';
+import { handOver } from './disk.js';
 import { fs } from './job.js';
 import { perform } from './perform.js';
 import { clock, nowMs, Poller } from './poller.js';
@@ -84,6 +85,11 @@ export class LibuvBackend implements Backend {
     } catch (error) {
       return errnoOfError(error) ?? errnoOf('EBADF');
     }
+  }
+
+  handOverAt(descriptor: Opened, position: number): boolean {
+    handOver(descriptor, position);
+    return true;
   }
 
   #gather(work: () => void): void {

@@ -1,14 +1,14 @@
-import type { Path } from '../../errors/arguments.js';
 import type { Future, Task } from '../../task/future.js';
 import { Code, Option, Outcome, Trait } from '../protocol.js';
+import type { Open, Seek } from '../request.js';
 import * as calls from './calls.js';
 import { describe, fillStatRecord } from './describe.js';
 import { readDisk, refusal, seek, truncate, writeDisk } from './disk.js';
-import { type Job, NONBLOCKING, reads, viewsOf } from './job.js';
+import { type Job, NONBLOCKING, reads, type TransferJob, viewsOf } from './job.js';
 import { open } from './open.js';
 import { firstBytes, transferStream } from './streams.js';
 
-function* transfer(job: Job): Task<number> {
+function* transfer(job: TransferJob): Task<number> {
   const { operation } = job;
   const views = viewsOf(operation);
   if (views === undefined) return Outcome.BadMemory;
@@ -29,16 +29,12 @@ function* done(call: Future<void> | Task<void>): Task<number> {
 /** Carries one operation out, as `Code` defines it. */
 export function* perform(job: Job): Task<number> {
   const { operation, pool } = job;
-  const { fd, options } = operation;
-  const path = operation.payload as Path;
-  switch (operation.code) {
+  const { fd, options, request } = operation;
+  switch (request.code) {
     case Code.Open:
-      return yield* open(job);
+      return yield* open(job as Job<Open>);
     case Code.Describe:
-      ({ traits: operation.detail, sizeBytes: operation.size } = describe(
-        fd,
-        yield* pool.run(calls.fstat(fd)),
-      ));
+      operation.found = describe(fd, yield* pool.run(calls.fstat(fd)));
       return 0;
     case Code.Close:
       firstBytes.delete(fd);
@@ -49,25 +45,28 @@ export function* perform(job: Job): Task<number> {
     case Code.Write:
     case Code.ReadVector:
     case Code.WriteVector:
-      return yield* transfer(job);
+      return yield* transfer(job as TransferJob);
     case Code.Seek:
-      return yield* seek(job);
+      return yield* seek(job as Job<Seek>);
     case Code.Stat:
     case Code.StatPath: {
-      const call = fd < 0 ? calls.stat(path, !(options & Option.NoFollow)) : calls.fstat(fd);
-      fillStatRecord(operation.second as Buffer, yield* pool.run(call));
+      const call =
+        request.code === Code.StatPath
+          ? calls.stat(request.path, !(options & Option.NoFollow))
+          : calls.fstat(fd);
+      fillStatRecord(request.status, yield* pool.run(call));
       return 0;
     }
     case Code.Sync:
       return yield* done(pool.run(calls.sync(fd, (options & Option.DataOnly) !== 0)));
     case Code.Truncate:
       return yield* done(
-        truncate(job, fd, operation.length, Number((yield* pool.run(calls.fstat(fd))).size)),
+        truncate(job, fd, request.sizeBytes, Number((yield* pool.run(calls.fstat(fd))).size)),
       );
     case Code.Rename:
-      return yield* done(pool.run(calls.rename(path, operation.second as Path)));
+      return yield* done(pool.run(calls.rename(request.path, request.newPath)));
     case Code.Unlink:
-      return yield* done(pool.run(calls.unlink(path)));
+      return yield* done(pool.run(calls.unlink(request.path)));
     case Code.Allocate:
       throw refusal(operation, 'allocate space in');
     case Code.Lock:
@@ -83,7 +82,6 @@ export function* perform(job: Job): Task<number> {
       return Outcome.Declined;
     // Advice is only a hint.
     case Code.Advise:
-    case Code.Cancel:
     case Code.Nothing:
       return 0;
   }

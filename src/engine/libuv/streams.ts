@@ -5,10 +5,9 @@
 
 import { codeOf, errnoOf } from '../../errors/system.js';
 import { Future, type Task } from '../../task/future.js';
-import type { AnyOperation } from '../operation.js';
 import { Outcome, Trait } from '../protocol.js';
 import * as calls from './calls.js';
-import { fs, type Job, NONBLOCKING, reads, spread } from './job.js';
+import { fs, NONBLOCKING, reads, spread, type TransferJob, type TransferOperation } from './job.js';
 import { readWhenReady, reopen, unblockStandard, unlessBusy } from './nonblocking.js';
 
 interface BlockingRead {
@@ -24,13 +23,17 @@ const leftReads = new WeakMap<object, BlockingRead>();
 /** Descriptors with a blocking write that the exit cannot wait for. */
 const stuck = new Set<number>();
 
-function attemptOn(fd: number, operation: AnyOperation, views: Uint8Array[]): number | undefined {
-  const position = operation.position < 0 ? undefined : operation.position;
+function attemptOn(fd: number, operation: TransferOperation, views: Uint8Array[]): number | undefined {
+  const position = operation.request.position < 0 ? undefined : operation.request.position;
   return unlessBusy(() => (reads(operation) ? fs.readvSync : fs.writevSync)(fd, views, position));
 }
 
 /** Takes `twin` over. It lasts for one transfer only, as it would keep the other side from seeing the end. */
-function* throughTwin({ operation, poller, scope }: Job, twin: number, views: Uint8Array[]): Task<number> {
+function* throughTwin(
+  { operation, poller, scope }: TransferJob,
+  twin: number,
+  views: Uint8Array[],
+): Task<number> {
   let release = (): void => fs.closeSync(twin);
   try {
     if (reads(operation) && operation.traits & Trait.Pipe) {
@@ -61,9 +64,9 @@ function startBlockingRead(fd: number, length: number): BlockingRead {
   return read;
 }
 
-function* readBlocking({ operation, scope }: Job, views: Uint8Array[]): Task<number> {
-  const descriptor = operation.context as object;
-  const read = leftReads.get(descriptor) ?? startBlockingRead(operation.fd, operation.length);
+function* readBlocking({ operation, scope }: TransferJob, views: Uint8Array[]): Task<number> {
+  const descriptor = operation.file as object;
+  const read = leftReads.get(descriptor) ?? startBlockingRead(operation.fd, operation.request.length);
   leftReads.set(descriptor, read);
   read.woken = new Future();
   scope.watch({ onCancel: () => read.woken?.resolve() });
@@ -76,8 +79,12 @@ function* readBlocking({ operation, scope }: Job, views: Uint8Array[]): Task<num
   return count;
 }
 
-function* writeBlocking({ operation, pool }: Job, views: Uint8Array[]): Task<number> {
-  const { fd, traits, length } = operation;
+function* writeBlocking({ operation, pool }: TransferJob, views: Uint8Array[]): Task<number> {
+  const {
+    fd,
+    traits,
+    request: { length },
+  } = operation;
   // As `console.log` does; and devices such as /dev/null do not wait.
   if (fd <= 2 || traits & Trait.Device) return fs.writevSync(fd, views);
   if (stuck.has(fd)) return errnoOf('EBUSY');
@@ -89,11 +96,11 @@ function* writeBlocking({ operation, pool }: Job, views: Uint8Array[]): Task<num
   return yield* pool.run({ ...calls.write(fd, [Buffer.concat(views)], undefined), again });
 }
 
-function* transferInherited(job: Job, views: Uint8Array[]): Task<number> {
+function* transferInherited(job: TransferJob, views: Uint8Array[]): Task<number> {
   const { operation, poller, scope } = job;
   const { fd, traits } = operation;
   const reading = reads(operation);
-  if (reading && leftReads.has(operation.context as object)) return yield* transferBlocking(job, views);
+  if (reading && leftReads.has(operation.file as object)) return yield* transferBlocking(job, views);
   const twin = reopen(fd, traits, reading);
   if (twin !== undefined) return yield* throughTwin(job, twin, views);
   if (!unblockStandard(fd, traits, reading)) return yield* transferBlocking(job, views);
@@ -104,7 +111,7 @@ function* transferInherited(job: Job, views: Uint8Array[]): Task<number> {
   return yield* poller.until(attempt, scope);
 }
 
-function* transferBlocking(job: Job, views: Uint8Array[]): Task<number> {
+function* transferBlocking(job: TransferJob, views: Uint8Array[]): Task<number> {
   const { operation, poller, scope } = job;
   try {
     return yield* (reads(operation) ? readBlocking : writeBlocking)(job, views);
@@ -116,10 +123,10 @@ function* transferBlocking(job: Job, views: Uint8Array[]): Task<number> {
   return yield* poller.until(() => attemptOn(operation.fd, operation, views), scope);
 }
 
-export function* transferStream(job: Job, views: Uint8Array[]): Task<number> {
+export function* transferStream(job: TransferJob, views: Uint8Array[]): Task<number> {
   const { operation, poller, scope } = job;
   const { fd, traits } = operation;
-  if (operation.length === 0) return 0;
+  if (operation.request.length === 0) return 0;
   if (!(traits & NONBLOCKING)) return yield* transferInherited(job, views);
   if (reads(operation) && traits & Trait.Pipe) {
     const first = firstBytes.get(fd);

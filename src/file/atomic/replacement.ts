@@ -26,7 +26,7 @@ export interface ReplacementOptions {
 }
 
 /** A new hidden name, which shows whose it is if a crash leaves it behind. */
-function temporaryName(name: BytePath): BytePath {
+export function temporaryName(name: BytePath): BytePath {
   // Never cut inside a character.
   const stem =
     name.length > MAX_STEM_BYTES ? name.slice(0, MAX_STEM_BYTES).replace(/[\x80-\xff]+$/, '') : name;

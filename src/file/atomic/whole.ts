@@ -2,18 +2,43 @@
 
 import type { Cancel } from '../../cancel/scope.js';
 import { engine } from '../../engine/engine.js';
-import type { OpenRequest } from '../../engine/paths.js';
+import { nameStart, toBytePath } from '../../engine/folder.js';
+import { type OpenRequest, replaceSmallFile } from '../../engine/paths.js';
+import { bytesWrittenOf } from '../../errors/file.js';
 import type { Task } from '../../task/future.js';
+import { DISK_CHUNK_BYTES } from '../raw/transfer-at.js';
 import { Change } from '../whole/change.js';
 import { type Copying, copyBytes, permissionsOf, refuseSameFile } from '../whole/copy.js';
 import type { OpenedFile } from '../whole/opening.js';
 import { Sink } from '../whole/sink.js';
 import { type Content, lengthOf, writeContent } from '../whole/write.js';
-import { Replacement } from './replacement.js';
+import { Replacement, temporaryName } from './replacement.js';
 
-function* writeAtomically(change: Change, { path, permissions }: OpenRequest, content: Content): Task<void> {
+/** Gives the temporary file, or `undefined` if one operation has done it all. */
+function* openOrReplace(
+  change: Change,
+  request: OpenRequest,
+  content: Content,
+  length: number,
+): Task<Replacement | undefined> {
+  const { path, permissions } = request;
+  if (content instanceof Uint8Array && content.length === length && length <= DISK_CHUNK_BYTES) {
+    const whole = toBytePath(path);
+    const temporary = Buffer.from(temporaryName(whole.slice(nameStart(whole))), 'latin1');
+    try {
+      if (yield* replaceSmallFile(request, temporary, content, change.cancel)) return undefined;
+    } catch (error) {
+      change.writtenBytes = bytesWrittenOf(error);
+      throw error;
+    }
+  }
+  return yield* Replacement.open(path, { permissions }, change.cancel);
+}
+
+function* writeAtomically(change: Change, request: OpenRequest, content: Content): Task<void> {
   const length = lengthOf(content);
-  const file = yield* change.begin(() => Replacement.open(path, { permissions }, change.cancel));
+  const file = yield* change.begin(() => openOrReplace(change, request, content, length));
+  if (file === undefined) return change.turn.noteReplaced();
   const sink = new Sink(file.descriptor, change, false);
   yield* file.commitAfter(writeContent(change, sink, content, length), change.turn, change.cancel);
 }

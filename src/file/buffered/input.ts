@@ -120,7 +120,7 @@ export class Input extends Lender {
     const lead = yield* this.lead(cancel);
     if (lead > 0) {
       const lower = stillOpen(this.#lower);
-      yield* lower.stepBack?.(lead, cancel) ?? lower.seek(-lead, Whence.Current, cancel);
+      yield* lower.seek(-lead, Whence.Current, cancel);
     }
     this.clear();
   }

@@ -1,6 +1,4 @@
-import type { Cancel } from '../../cancel/scope.js';
 import { fileClosed } from '../../errors/file.js';
-import type { Future } from '../../task/future.js';
 import type { ByteCore, FileCore } from '../core.js';
 
 type BulkRead = 'read' | 'readAll' | 'readSome' | 'readv';
@@ -9,8 +7,6 @@ type BulkRead = 'read' | 'readAll' | 'readSome' | 'readv';
 export interface Lower extends Omit<ByteCore, BulkRead | 'write'>, Partial<Pick<ByteCore, BulkRead>> {
   /** Others may read on from where this file stops. */
   readonly sharesPosition?: boolean;
-  /** A seek back over bytes that were read and not used, which the system need not hear of before a `flush`. */
-  stepBack?(count: number, cancel: Cancel): Future<unknown>;
   /** Takes back bytes that were read and not used, where seeking cannot. No read is under way. */
   unread?(bytes: Buffer): void;
   /** In memory: the rest of the content itself, which then counts as read. */

@@ -47,8 +47,8 @@ export class DiskChannel implements Channel {
     const length = Math.min(view.length, DISK_CHUNK_BYTES);
     let count = 0;
     try {
-      count = this.#took(
-        yield* this.#descriptor.transfer(Code.Read, view, 0, length, this.#position.forRead, cancel),
+      count = this.#moved(
+        yield* this.#descriptor.transfer(Code.Read, view, 0, length, this.#position.current, cancel),
       );
     } catch (error) {
       if (view.length >= length) throw error;
@@ -64,7 +64,7 @@ export class DiskChannel implements Channel {
     let done = 0;
     try {
       while (done < length) {
-        const count = this.#took(yield* this.#step(Code.Read, cursor, cancel));
+        const count = this.#moved(yield* this.#step(Code.Read, cursor, cancel));
         done += count;
         cursor.advance(count);
         if (endsFile(this.#descriptor.traits, count)) break;
@@ -83,7 +83,7 @@ export class DiskChannel implements Channel {
     try {
       if (totalBytes(views) < length) throw detachedBuffer('data');
       while (done < length) {
-        const count = this.#wrote(yield* this.#step(Code.Write, cursor, cancel));
+        const count = this.#moved(yield* this.#step(Code.Write, cursor, cancel));
         if (count === 0) throw systemError(errnoOf('ENOSPC'), 'write', this.#descriptor.path);
         done += count;
         cursor.advance(count);
@@ -95,23 +95,17 @@ export class DiskChannel implements Channel {
   }
 
   *writeSome(data: Uint8Array, cancel: Cancel): Task<number> {
-    return this.#wrote(yield* this.#step(Code.Write, new ViewCursor([data]), cancel));
+    return this.#moved(yield* this.#step(Code.Write, new ViewCursor([data]), cancel));
   }
 
   *seek(offset: number, whence: Whence, cancel: Cancel): Task<number> {
     const position = yield* this.#position.seek(offset, whence, cancel);
     if (whence === Whence.End) this.#sizeHint = position - offset;
-    yield* this.#position.publish();
     return position;
   }
 
   tell(cancel: Cancel): Task<number> {
     return this.#position.seek(0, Whence.Current, cancel);
-  }
-
-  /** Gives back bytes that were read. Unlike `seek`, it may leave the system's position behind. */
-  stepBack(count: number, cancel: Cancel): Task<number> {
-    return this.#position.seek(-count, Whence.Current, cancel);
   }
 
   /** The target for sharing writes and syncs on this channel's descriptor. */
@@ -127,12 +121,9 @@ export class DiskChannel implements Channel {
     };
   }
 
-  flush(): Task<void> {
-    return this.#position.publish();
-  }
-
-  share(): Task<void> {
-    return this.#position.share();
+  /** No transfer may be under way. */
+  share(): void {
+    this.#position.share();
   }
 
   #step(code: Code.Read | Code.Write, cursor: ViewCursor, cancel: Cancel): Future<number> {
@@ -140,7 +131,7 @@ export class DiskChannel implements Channel {
     const views = reads
       ? cursor.peek(DISK_CHUNK_BYTES, Limit.Vectors)
       : cursor.peekWrite(this.#descriptor.is(Trait.Direct));
-    const position = reads ? this.#position.forRead : this.#position.forWrite;
+    const position = this.#position.current;
     if (views.length > 1) {
       const vectored = reads ? Code.ReadVector : Code.WriteVector;
       return this.#descriptor.transferVector(vectored, views, position, cancel);
@@ -149,19 +140,14 @@ export class DiskChannel implements Channel {
     return this.#descriptor.transfer(code, view, 0, view.length, position, cancel);
   }
 
-  #took(count: number): number {
-    if (count > 0) this.#sizeHint = Math.max(this.#sizeHint, this.#position.afterRead(count));
-    return count;
-  }
-
-  #wrote(count: number): number {
-    if (count > 0) this.#sizeHint = Math.max(this.#sizeHint, this.#position.afterWrite(count));
+  #moved(count: number): number {
+    if (count > 0) this.#sizeHint = Math.max(this.#sizeHint, this.#position.advance(count));
     return count;
   }
 
   /** Gives back what a read that failed or was cancelled had taken. */
   *#unread(count: number): Task<void> {
-    if (count > 0) yield* this.stepBack(count, undefined);
+    if (count > 0) yield* this.seek(-count, Whence.Current, undefined);
   }
 
   #allocate(size: number): Buffer {

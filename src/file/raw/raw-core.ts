@@ -1,7 +1,7 @@
 import { type Cancel, Scope } from '../../cancel/scope.js';
 import type { Descriptor } from '../../engine/descriptor.js';
 import { holdExit, releaseExit, type Unwritten } from '../../engine/exit.js';
-import { type Advice, Code, Trait, Whence } from '../../engine/protocol.js';
+import { type Advice, Code, Trait, type Whence } from '../../engine/protocol.js';
 import type { StatRecord } from '../../engine/stats.js';
 import { detachedBuffer } from '../../errors/arguments.js';
 import { type FileName, fileClosed, isAbortError } from '../../errors/file.js';
@@ -75,7 +75,7 @@ export class RawCore implements ByteCore, TransferOwner, Unwritten {
   share(): void {
     if (this.#disk === undefined || this.sharesPosition) return;
     this.sharesPosition = true;
-    this.#calls.run(this.#disk.share());
+    this.#calls.run(mapped(nothing(), () => this.#disk?.share()));
   }
 
   read(size: number, cancel: Cancel): Future<Buffer | null> {
@@ -127,11 +127,6 @@ export class RawCore implements ByteCore, TransferOwner, Unwritten {
     return this.#read(cancel, (scope) => this.#channel.seek(offset, whence, scope));
   }
 
-  stepBack(count: number, cancel: Cancel): Future<unknown> {
-    if (this.#disk === undefined) return this.seek(-count, Whence.Current, cancel);
-    return this.#calls.run(this.#disk.stepBack(count, cancel), cancel);
-  }
-
   tell(cancel: Cancel): Future<number> {
     return this.#read(cancel, (scope) => this.#channel.tell(scope));
   }
@@ -141,7 +136,7 @@ export class RawCore implements ByteCore, TransferOwner, Unwritten {
   }
 
   flush(cancel: Cancel): Future<void> {
-    return this.#calls.run(this.#disk?.flush() ?? nothing(), cancel);
+    return this.#calls.run(nothing(), cancel);
   }
 
   sync(dataOnly: boolean, cancel: Cancel): Future<void> {

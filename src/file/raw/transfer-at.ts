@@ -1,8 +1,9 @@
 import type { Cancel } from '../../cancel/scope.js';
 import type { Descriptor } from '../../engine/descriptor.js';
-import type { Operation } from '../../engine/operation.js';
+import type { Located, Operation } from '../../engine/operation.js';
 import { Code, Trait } from '../../engine/protocol.js';
-import { errorOf, type Located, submit } from '../../engine/submit.js';
+import type { Transfer } from '../../engine/request.js';
+import { errorOf, submit } from '../../engine/submit.js';
 import { detachedBuffer } from '../../errors/arguments.js';
 import { withBytesWritten } from '../../errors/file.js';
 import { errnoOf } from '../../errors/system.js';
@@ -24,15 +25,15 @@ export function endsFile(traits: number, count: number): boolean {
   return count === 0 || ((traits & Trait.Direct) !== 0 && count % SECTOR_BYTES !== 0);
 }
 
-/** `start` counts the bytes done, and `arg` is how many the view had at the call. */
-function finish(operation: Operation<number>, result: number): void {
-  const reading = operation.code === Code.Read;
-  const intact = (operation.payload as Uint8Array).length >= operation.arg;
-  if (result > 0) operation.start += result;
-  const unfinished = operation.start < operation.arg;
+function finish(operation: Operation<number, Transfer>, result: number): void {
+  const { request } = operation;
+  const reading = request.code === Code.Read;
+  const intact = request.view.length >= request.end;
+  if (result > 0) request.start += result;
+  const unfinished = request.start < request.end;
   if (unfinished && intact && result > 0 && !(reading && endsFile(operation.traits, result))) {
-    if (operation.position >= 0) operation.position += result;
-    operation.length = Math.min(operation.arg - operation.start, DISK_CHUNK_BYTES);
+    if (request.position >= 0) request.position += result;
+    request.length = Math.min(request.end - request.start, DISK_CHUNK_BYTES);
     submit(operation);
     return;
   }
@@ -42,16 +43,16 @@ function finish(operation: Operation<number>, result: number): void {
   // A device that takes nothing and reports no error is full; asking again would spin.
   else if (unfinished && !reading) error = errorOf(operation, errnoOf('ENOSPC'));
 
-  const owner = operation.context as TransferOwner;
-  owner.transferEnding(operation.code, error);
-  if (error === undefined) operation.resolve(operation.start);
-  else operation.reject(reading ? error : withBytesWritten(error, operation.start));
+  const owner = operation.file as TransferOwner;
+  owner.transferEnding(request.code, error);
+  if (error === undefined) operation.resolve(request.start);
+  else operation.reject(reading ? error : withBytesWritten(error, request.start));
   owner.transferEnded();
 }
 
 /**
  * Reads or writes the first `length` bytes of `view` at `position`; a read stops early only at the end of the file.
- * This is the hot path: one object, which is submitted again after a short count, and no task.
+ * This is the hot path: one operation, which is submitted again after a short count, and no task.
  */
 export function transferAt(
   descriptor: Descriptor,
@@ -62,11 +63,8 @@ export function transferAt(
   position: number,
   cancel: Cancel,
 ): Future<number> {
-  const operation = descriptor.operation(code, finish, cancel);
-  operation.context = owner;
-  operation.payload = view;
-  operation.position = position;
-  operation.arg = length;
-  operation.length = Math.min(length, DISK_CHUNK_BYTES);
+  const request = { code, view, start: 0, length: Math.min(length, DISK_CHUNK_BYTES), end: length, position };
+  const operation = descriptor.operation(request, finish, cancel);
+  operation.file = owner;
   return submit(operation);
 }

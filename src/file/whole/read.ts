@@ -3,7 +3,7 @@
 import type { Cancel } from '../../cancel/scope.js';
 import { Descriptor } from '../../engine/descriptor.js';
 import { engine } from '../../engine/engine.js';
-import { type OpenRequest, readSmallFile } from '../../engine/paths.js';
+import { type OpenRequest, readSmallFile, type SmallFile } from '../../engine/paths.js';
 import { drive, Future, type Task } from '../../task/future.js';
 import { descriptorGate, lacksDescriptors } from './descriptor-gate.js';
 import { openWhole } from './opening.js';
@@ -20,12 +20,9 @@ interface Reading {
   readonly checkSize: SizeCheck | undefined;
 }
 
-/** What the one operation for a small file gives: all of it, or else its descriptor, or nothing. */
-type Small = Buffer | string | Descriptor | undefined;
-
-/** The one place that asks the engine for a small file. A string that it gives is taken as the finished text. */
-function readSmall(request: OpenRequest, reading: Reading): Future<Small> {
-  return readSmallFile(request.path, reading.cancel);
+/** UTF-8 comes back as a string, with no Buffer on the way. */
+function readSmall(request: OpenRequest, { encoding, cancel }: Reading): Future<SmallFile> {
+  return readSmallFile(request.path, encoding === 'utf8' || encoding === 'utf-8', cancel);
 }
 
 function* readOpened(descriptor: Descriptor, { checkSize, cancel }: Reading): Task<Buffer> {

@@ -17,7 +17,7 @@ import { openWhole } from './opening.js';
 import { Sink } from './sink.js';
 import { closingAfter } from './then-close.js';
 
-const { O_TRUNC, O_EXCL, O_WRONLY, O_RDWR } = process.getBuiltinModule('node:fs').constants;
+const { O_TRUNC, O_APPEND, O_EXCL, O_WRONLY, O_RDWR } = process.getBuiltinModule('node:fs').constants;
 
 export type Content = Uint8Array | Chunks;
 
@@ -50,9 +50,9 @@ function noteWrittenAtOnce(change: Change, request: OpenRequest, error: unknown)
   change.writtenBytes = bytesWrittenOf(error);
 }
 
-function* writeAtOnce(change: Change, request: OpenRequest, bytes: Uint8Array): Task<boolean> {
+function* writeAtOnce(change: Change, request: OpenRequest, bytes: Uint8Array, sync: boolean): Task<boolean> {
   try {
-    if (!(yield* writeSmallFile(request, bytes, change.cancel))) return false;
+    if (!(yield* writeSmallFile(request, bytes, sync, change.cancel))) return false;
   } catch (error) {
     noteWrittenAtOnce(change, request, error);
     throw error;
@@ -67,13 +67,14 @@ function* openOrWrite(
   target: OpenRequest | number,
   content: Content,
   length: number,
+  sync: boolean,
   mayBeAtOnce: boolean,
 ): Task<Descriptor | undefined> {
   if (lengthOf(content) < length) throw detachedBuffer('data');
   const takesPipe = typeof target !== 'number' && (target.flags & (O_WRONLY | O_RDWR | O_EXCL)) === O_WRONLY;
   const pipe = takesPipe ? change.turn.takePipe() : undefined;
   if (pipe !== undefined) return pipe;
-  if (mayBeAtOnce && (yield* writeAtOnce(change, target as OpenRequest, content as Uint8Array)))
+  if (mayBeAtOnce && (yield* writeAtOnce(change, target as OpenRequest, content as Uint8Array, sync)))
     return undefined;
   const descriptor = yield* openWhole(target, change.cancel);
   if (truncates(target)) change.turn.noteReplaced();
@@ -105,7 +106,9 @@ function* writeInSteps(
   sync: boolean,
   mayBeAtOnce: boolean,
 ): Task<void> {
-  const descriptor = yield* change.begin(() => openOrWrite(change, target, content, length, mayBeAtOnce));
+  const descriptor = yield* change.begin(() =>
+    openOrWrite(change, target, content, length, sync, mayBeAtOnce),
+  );
   if (descriptor === undefined) return;
   const sink = new Sink(descriptor, change, truncates(target));
   yield* closingAfter(fill(change, sink, content, length, sync), () => close(change, descriptor));
@@ -120,22 +123,28 @@ export function startWrite(
 ): Change {
   engine();
   const change = new Change(typeof target === 'number' ? target : target.path, cancel);
-  if (typeof target === 'number' || content instanceof Chunks || sync || content.length > DISK_CHUNK_BYTES)
+  // An append gives up its turn before its sync, which one operation could not.
+  if (
+    typeof target === 'number' ||
+    content instanceof Chunks ||
+    content.length > DISK_CHUNK_BYTES ||
+    (sync && target.flags & O_APPEND)
+  )
     return change.run(writeInSteps(change, target, content, lengthOf(content), sync, false));
   const { length } = content;
   if (!change.turn.hasCome || !descriptorGate.tryEnter())
-    return change.run(writeInSteps(change, target, content, length, false, true));
-  writeSmallFile(target, content, cancel).subscribe(
+    return change.run(writeInSteps(change, target, content, length, sync, true));
+  writeSmallFile(target, content, sync, cancel).subscribe(
     (written) => {
       descriptorGate.leave();
-      if (!written) return void change.run(writeInSteps(change, target, content, length, false, false));
+      if (!written) return void change.run(writeInSteps(change, target, content, length, sync, false));
       noteWrittenAtOnce(change, target, undefined);
       change.succeed();
     },
     (error) => {
       descriptorGate.leave();
       if (lacksDescriptors(error))
-        return void change.run(writeInSteps(change, target, content, length, false, true));
+        return void change.run(writeInSteps(change, target, content, length, sync, true));
       noteWrittenAtOnce(change, target, error);
       change.fail(error);
     },

@@ -1,0 +1,93 @@
+// What an operation asks for: one shape for each kind, told apart by `code`. `protocol.ts` says what each does.
+
+import type { Path } from '../errors/arguments.js';
+import type { Advice, Code, Whence } from './protocol.js';
+import type { StatRecord } from './stats.js';
+
+/** What `open(2)` takes. */
+export interface OpenRequest {
+  path: Path;
+  flags: number;
+  permissions: number;
+}
+
+/** It is submitted again after a short count, with `start`, `length` and `position` moved on. */
+export interface Transfer {
+  readonly code: Code.Read | Code.Write;
+  readonly view: Uint8Array;
+  /** The part of `view` for the next system call. */
+  start: number;
+  length: number;
+  /** Where the part that the caller wants ends. */
+  readonly end: number;
+  /** -1 uses and moves the system's own position. */
+  position: number;
+}
+
+export interface VectorTransfer {
+  readonly code: Code.ReadVector | Code.WriteVector;
+  readonly views: Uint8Array[];
+  /** Of all the views, at the call. */
+  readonly length: number;
+  readonly position: number;
+}
+
+export interface Open extends OpenRequest {
+  readonly code: Code.Open;
+  /** Filled if given. */
+  readonly status: StatRecord | undefined;
+}
+
+export interface Seek {
+  readonly code: Code.Seek;
+  readonly offset: number;
+  readonly whence: Whence;
+}
+
+export interface WriteFile extends OpenRequest {
+  readonly code: Code.WriteFile;
+  readonly data: Uint8Array;
+  /** Of `data`, at the call. */
+  readonly length: number;
+}
+
+export interface AtomicWrite {
+  readonly code: Code.AtomicWrite;
+  readonly path: Path;
+  /** Within the folder of `path`. */
+  readonly temporaryName: Path;
+  /** For a target that does not exist yet. */
+  readonly permissions: number;
+  readonly data: Uint8Array;
+  readonly length: number;
+}
+
+export interface Fetch {
+  readonly code: Code.Fetch;
+  readonly path: Path;
+  readonly status: StatRecord;
+  readonly maxBytes: number;
+}
+
+export type Request =
+  | Transfer
+  | VectorTransfer
+  | Open
+  | Seek
+  | WriteFile
+  | AtomicWrite
+  | Fetch
+  | { readonly code: Code.Describe | Code.Close | Code.Sync | Code.Lock | Code.Unlock | Code.Nothing }
+  | { readonly code: Code.Stat; readonly status: StatRecord }
+  | { readonly code: Code.StatPath; readonly path: Path; readonly status: StatRecord }
+  | { readonly code: Code.Truncate; readonly sizeBytes: number }
+  | { readonly code: Code.Allocate; readonly position: number; readonly length: number }
+  | { readonly code: Code.Advise; readonly advice: Advice }
+  | { readonly code: Code.Rename; readonly path: Path; readonly newPath: Path }
+  | { readonly code: Code.Unlink | Code.ReadFile; readonly path: Path }
+  | {
+      readonly code: Code.CopyRange;
+      readonly targetFd: number;
+      readonly position: number;
+      readonly length: number;
+    };
