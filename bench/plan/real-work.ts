@@ -103,7 +103,7 @@ export const REAL_WORK: Workload[] = [
     ...long,
     unit: 'records',
     contenders: ['ringio', ...DROP_IN],
-    params: (fixtures) => ({ count: fixtures.scaled(4096), sizeBytes: 256, inFlight: 64, logs: 1 }),
+    params: (fixtures) => ({ count: fixtures.scaled(16_384), sizeBytes: 256, inFlight: 64, logs: 1 }),
   }),
   workload('atomic-saves-16', 'atomic saves, 16 at a time, against write-file-atomic', fresh('atomicSaves'), {
     ...long,

@@ -4,8 +4,6 @@ import { drive, Future, type Task } from '../task/future.js';
 
 interface Waiter extends Linked<Waiter>, Watcher {
   shared: boolean;
-  cancel: Cancel;
-  offer: object | undefined;
   start(): void;
 }
 
@@ -18,19 +16,20 @@ export class CallQueue {
   /** How many shared calls are running, or -1 for an exclusive one. */
   #running = 0;
   #advancing = false;
+  /** How many calls have come, by which one can tell whether another has got in line behind it. */
+  arrivals = 0;
 
   /** Nothing runs or waits, so a caller may do synchronous work without taking a turn. */
   get idle(): boolean {
     return this.#running === 0 && this.#waiting.first === undefined;
   }
 
-  /** `offer` describes the call to the one before it, which may do its work too; see `offers`. */
-  run<T>(task: Task<T>, cancel?: Cancel, offer?: object): Future<T> {
-    return this.#enqueue(task, cancel, false, offer);
+  run<T>(task: Task<T>, cancel?: Cancel): Future<T> {
+    return this.#enqueue(task, cancel, false);
   }
 
   runShared<T>(task: Task<T>, cancel?: Cancel): Future<T> {
-    return this.#enqueue(task, cancel, true, undefined);
+    return this.#enqueue(task, cancel, true);
   }
 
   /** Takes a shared turn if one is free now, for hot paths that have no task. Pair it with `leave` and `advance`. */
@@ -58,28 +57,14 @@ export class CallQueue {
     this.#advancing = false;
   }
 
-  /** The offers of the calls that are next in line, up to the first call that made none. */
-  *offers(): Iterable<object> {
-    for (let waiter = this.#waiting.first; waiter?.offer !== undefined; waiter = waiter.next)
-      yield waiter.offer;
-  }
-
-  /** The running call takes up the first `count` offers. Their tasks never start, and their futures never settle. */
-  takeOver(count: number): void {
-    for (let taken = 0; taken < count; taken++) {
-      const waiter = this.#waiting.first as Waiter;
-      this.#waiting.remove(waiter);
-      waiter.cancel?.unwatch(waiter);
-    }
-  }
-
   #admits(shared: boolean): boolean {
     return shared ? this.#running >= 0 : this.#running === 0;
   }
 
-  #enqueue<T>(task: Task<T>, cancel: Cancel, shared: boolean, offer: object | undefined): Future<T> {
+  #enqueue<T>(task: Task<T>, cancel: Cancel, shared: boolean): Future<T> {
     if (cancel?.cancelled) return Future.reject(cancel.error());
     const future = new Future<T>();
+    this.arrivals++;
     if (this.#waiting.first === undefined && this.#admits(shared)) {
       this.#start(task, future, shared);
       return future;
@@ -88,8 +73,6 @@ export class CallQueue {
       previous: undefined,
       next: undefined,
       shared,
-      cancel,
-      offer,
       start: () => {
         cancel?.unwatch(waiter);
         if (cancel?.cancelled) future.reject(cancel.error());

@@ -1,9 +1,8 @@
-import type { Cancel } from '../cancel/scope.js';
+import type { Cancel, Scope, Watcher } from '../cancel/scope.js';
 import { Limit } from '../engine/protocol.js';
 import { yieldToLoop } from '../engine/turn.js';
 import { bytesWrittenOf, isAbortError, withBytesWritten } from '../errors/file.js';
 import { Future, spawn, type Task } from '../task/future.js';
-import { ignore } from '../task/steps.js';
 import { totalBytes } from './bytes.js';
 import type { CallQueue } from './call-queue.js';
 import { WHOLE_WRITE_BYTES } from './raw/channel.js';
@@ -20,30 +19,75 @@ export interface CommitTarget {
   writeJoined?: ((views: Uint8Array[], length: number) => Task<number>) | undefined;
 }
 
-interface Write {
-  kind: 'write';
-  /** The write by itself. */
-  alone: Task<number>;
-  views: Uint8Array[];
-  /** What `views` had at the call. */
-  length: number;
-  cancel: Cancel;
-  outcome: Future<number>;
+/** A write or sync that waits in a stretch. Until it is taken from there, a cancel rejects it at once. */
+class Call<T> extends Future<T> implements Watcher {
+  readonly cancel: Cancel;
+  /** For a write: the write by itself, its views, and their length at the call. */
+  readonly alone: Task<number> | undefined;
+  readonly views: Uint8Array[];
+  readonly length: number;
+  readonly dataOnly: boolean;
+
+  constructor(cancel: Cancel, alone: Task<number> | undefined, views: Uint8Array[], dataOnly: boolean) {
+    super();
+    this.cancel = cancel;
+    this.alone = alone;
+    this.views = views;
+    this.length = totalBytes(views);
+    this.dataOnly = dataOnly;
+  }
+
+  onCancel(scope: Scope): void {
+    this.reject(scope.error());
+  }
 }
 
-interface Sync {
-  kind: 'sync';
-  dataOnly: boolean;
-  cancel: Cancel;
-  outcome: Future<void>;
+type Write = Call<number> & { alone: Task<number> };
+type Sync = Call<void>;
+
+/** Calls that follow each other with none of another kind between them. They have one turn in the file's queue. */
+interface Stretch {
+  readonly calls: Call<unknown>[];
+  /** How many of `calls` have been taken. */
+  taken: number;
+  /** The queue's count of arrivals, the stretch's own included. */
+  readonly arrival: number;
 }
 
-type Call = Write | Sync;
+const NO_VIEWS: Uint8Array[] = [];
+
+function isWrite(call: Call<unknown>): call is Write {
+  return call.alone !== undefined;
+}
 
 /** Whether the call is still to be made. One that has been cancelled is rejected here. */
-function isWanted({ cancel, outcome }: Call): boolean {
-  if (cancel?.cancelled) outcome.reject(cancel.error());
-  return !outcome.settled;
+function isWanted(call: Call<unknown>): boolean {
+  if (call.cancel?.cancelled) call.reject(call.cancel.error());
+  return !call.settled;
+}
+
+function take(stretch: Stretch, count: number): Call<unknown>[] {
+  const calls = stretch.calls.slice(stretch.taken, stretch.taken + count);
+  stretch.taken += count;
+  if (2 * stretch.taken >= stretch.calls.length) {
+    stretch.calls.splice(0, stretch.taken);
+    stretch.taken = 0;
+  }
+  for (const call of calls) call.cancel?.unwatch(call);
+  return calls;
+}
+
+/** Takes the calls up to the last sync that is waiting. Adds the syncs to `syncs`, and gives the writes. */
+function takeUpToLastSync(stretch: Stretch, syncs: Sync[]): Write[] {
+  const { calls, taken } = stretch;
+  let end = Math.min(calls.length, taken + MAX_GROUP_CALLS);
+  while (end > taken && isWrite(calls[end - 1] as Call<unknown>)) end--;
+  const writes: Write[] = [];
+  for (const call of take(stretch, end - taken)) {
+    if (isWrite(call)) writes.push(call);
+    else syncs.push(call as Sync);
+  }
+  return writes;
 }
 
 function fits(write: Write, bytesBefore: number, callsBefore: number): boolean {
@@ -63,8 +107,10 @@ function fits(write: Write, bytesBefore: number, callsBefore: number): boolean {
 export class GroupCommit {
   readonly #queue: CallQueue;
   readonly #target: CommitTarget;
-  /** Every sync that has not been answered, wherever it waits. */
-  readonly #unanswered = new Set<Sync>();
+  /** The stretches that have not ended, in order. */
+  readonly #stretches: Stretch[] = [];
+  /** The syncs that have been taken from a stretch, and wait for the writes before them. */
+  #gathered: Sync[] = [];
   /** The syncs whose writes are done, and for which no system call has begun. */
   #ready: Sync[] = [];
   #syncing = false;
@@ -78,74 +124,71 @@ export class GroupCommit {
   }
 
   /** Runs `alone` in its turn, or writes `views` along with others. It may be done before an earlier sync is. */
-  write(alone: Task<number>, cancel: Cancel, views: Uint8Array[] = []): Future<number> {
+  write(alone: Task<number>, cancel: Cancel, views: Uint8Array[] = NO_VIEWS): Future<number> {
     // A hot path: with no call ahead, there is none to join.
     if (this.#queue.idle && !this.#expectsWrites) return this.#queue.run(alone, cancel);
-    const length = totalBytes(views);
-    const write: Write = { kind: 'write', alone, views, length, cancel, outcome: new Future() };
-    this.#enqueue(write, this.#leadWrites(write));
-    return write.outcome;
+    return this.#enqueue(new Call<number>(cancel, alone, views, false));
   }
 
   sync(dataOnly: boolean, cancel: Cancel): Future<void> {
-    const sync: Sync = { kind: 'sync', dataOnly, cancel, outcome: new Future() };
-    const forget = (): void => void this.#unanswered.delete(sync);
-    this.#unanswered.add(sync);
-    sync.outcome.subscribe(forget, forget);
-    this.#enqueue(sync, this.#leadSyncs(sync));
-    return sync.outcome;
+    return this.#enqueue(new Call<void>(cancel, undefined, NO_VIEWS, dataOnly));
   }
 
-  #enqueue(call: Call, lead: Task<void>): void {
-    this.#queue.run(lead, call.cancel, call).subscribe(ignore, (error) => call.outcome.reject(error));
+  #enqueue<T>(call: Call<T>): Call<T> {
+    if (!isWanted(call)) return call;
+    call.cancel?.watch(call);
+    const last = this.#stretches.at(-1);
+    if (last?.arrival === this.#queue.arrivals) last.calls.push(call);
+    else {
+      const stretch = { calls: [call], taken: 0, arrival: this.#queue.arrivals + 1 };
+      this.#stretches.push(stretch);
+      this.#queue.run(this.#serve(stretch));
+    }
+    return call;
   }
 
-  #waiting(): Iterable<Call> {
-    return this.#queue.offers() as Iterable<Call>;
+  *#serve(stretch: Stretch): Task<void> {
+    for (let first = stretch.calls[0]; first !== undefined; first = stretch.calls[stretch.taken]) {
+      if (first.settled) take(stretch, 1);
+      else yield* isWrite(first) ? this.#leadWrites(stretch) : this.#leadSyncs(stretch);
+    }
+    this.#stretches.shift();
   }
 
-  *#leadWrites(first: Write): Task<void> {
-    const writes = [first];
-    let bytes = first.length;
+  *#leadWrites(stretch: Stretch): Task<void> {
+    let count = 1;
     if (this.#target.writeJoined !== undefined) {
       if (this.#expectsWrites) yield* yieldToLoop(undefined);
       this.#expectsWrites = false;
-      for (const call of this.#waiting()) {
-        if (call.kind !== 'write' || !fits(call, bytes, writes.length)) break;
-        writes.push(call);
+      const { calls, taken } = stretch;
+      for (let bytes = (calls[taken] as Write).length; taken + count < calls.length; count++) {
+        const call = calls[taken + count] as Call<unknown>;
+        if (!isWrite(call) || !fits(call, bytes, count)) break;
         bytes += call.length;
       }
-      this.#queue.takeOver(writes.length - 1);
     }
-    yield* this.#writeAll(writes);
+    yield* this.#writeAll(take(stretch, count) as Write[]);
   }
 
-  *#leadSyncs(first: Sync): Task<void> {
-    if (first.outcome.settled) return;
-    const syncs = [first];
+  *#leadSyncs(stretch: Stretch): Task<void> {
     // Callers whose writes have just resolved are about to ask for a sync, so each look follows a pause.
     yield* yieldToLoop(undefined);
-    const writes = this.#takeUpToLastSync(syncs);
+    const writes = takeUpToLastSync(stretch, this.#gathered);
     if (writes.length > 0) {
       yield* this.#writeAll(writes);
       yield* yieldToLoop(undefined);
-      yield* this.#writeAll(this.#takeUpToLastSync(syncs));
+      yield* this.#writeAll(takeUpToLastSync(stretch, this.#gathered));
     }
-    this.#ready.push(...syncs);
+    this.#ready = this.#ready.concat(this.#gathered);
+    this.#gathered = [];
     if (this.#target.syncHoldsTurn) yield* this.#syncReady();
     else if (!this.#syncing) spawn(this.#syncReady());
   }
 
-  /** Takes the waiting calls up to the last sync among them. Adds the syncs to `syncs`, and gives the writes. */
-  #takeUpToLastSync(syncs: Sync[]): Write[] {
-    const calls: Call[] = [];
-    for (const call of this.#waiting()) {
-      if (calls.push(call) === MAX_GROUP_CALLS) break;
-    }
-    calls.length = calls.findLastIndex((call) => call.kind === 'sync') + 1;
-    this.#queue.takeOver(calls.length);
-    syncs.push(...calls.filter((call) => call.kind === 'sync'));
-    return calls.filter((call) => call.kind === 'write');
+  /** Every sync that waits, wherever that is. */
+  #waitingSyncs(): Sync[] {
+    const queued = this.#stretches.flatMap(({ calls, taken }) => calls.slice(taken));
+    return [...this.#ready, ...this.#gathered, ...(queued.filter((call) => !isWrite(call)) as Sync[])];
   }
 
   *#writeAll(writes: Write[]): Task<void> {
@@ -164,9 +207,9 @@ export class GroupCommit {
       // Those that a failure did not reach learn their own errors.
       for (const write of run) {
         try {
-          if (isWanted(write)) write.outcome.resolve(yield* write.alone);
+          if (isWanted(write)) write.resolve(yield* write.alone);
         } catch (error) {
-          write.outcome.reject(error);
+          write.reject(error);
         }
       }
     }
@@ -182,10 +225,11 @@ export class GroupCommit {
         // One caller's signal must not end a call that others wait for.
         yield* this.#target.sync(dataOnly, syncs.length === 1 ? syncs[0]?.cancel : undefined);
         this.#expectsWrites = syncs.length > 1 && this.#target.writeJoined !== undefined;
-        for (const { outcome } of syncs) outcome.resolve();
+        for (const sync of syncs) sync.resolve();
       } catch (error) {
         // The system reports lost bytes once. They may be those of any caller who waits, and a later sync would succeed.
-        for (const { outcome } of isAbortError(error) ? syncs : [...this.#unanswered]) outcome.reject(error);
+        for (const sync of isAbortError(error) ? syncs : [...syncs, ...this.#waitingSyncs()])
+          sync.reject(error);
       }
     }
     this.#syncing = false;
@@ -194,7 +238,8 @@ export class GroupCommit {
 
 /** Settles the writes that the joined one reaches. */
 function* writeTogether(writes: Write[], writeJoined: NonNullable<CommitTarget['writeJoined']>): Task<void> {
-  const views = writes.flatMap((write) => write.views);
+  const views: Uint8Array[] = [];
+  for (const write of writes) for (const view of write.views) views.push(view);
   let unclaimed: number;
   let failure: unknown;
   try {
@@ -203,12 +248,13 @@ function* writeTogether(writes: Write[], writeJoined: NonNullable<CommitTarget['
     unclaimed = bytesWrittenOf(error);
     failure = error;
   }
-  for (const { length, outcome } of writes) {
+  for (const write of writes) {
+    const { length } = write;
     if (unclaimed < length) {
-      if (unclaimed > 0) outcome.reject(withBytesWritten(failure, unclaimed));
+      if (unclaimed > 0) write.reject(withBytesWritten(failure, unclaimed));
       return;
     }
     unclaimed -= length;
-    outcome.resolve(length);
+    write.resolve(length);
   }
 }

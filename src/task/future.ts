@@ -26,8 +26,8 @@ export class Future<T> {
   // Typed by `never`, so that a `Future<T>` is also a `Future<unknown>`.
   #onValue: ((value: never) => void) | undefined;
   #onError: ((error: unknown) => void) | undefined;
-  /** Nearly every future has one subscriber, in the two fields above. These come after it. */
-  #others: Set<Listener<never>> | undefined;
+  /** Nearly every future has one subscriber, in the two fields above. These come after it; a write often has one. */
+  #others: Listener<never> | Set<Listener<never>> | undefined;
 
   static resolve<T>(value: T): Future<T> {
     const future = new Future<T>();
@@ -74,12 +74,14 @@ export class Future<T> {
 
   /** As `subscribe` on a future that is pending, for a waiter that may give up and `unlisten`. */
   listen(listener: Listener<T>): void {
-    this.#others ??= new Set();
-    this.#others.add(listener);
+    const others = this.#others;
+    if (others instanceof Set) others.add(listener);
+    else this.#others = others === undefined ? listener : new Set([others, listener]);
   }
 
   unlisten(listener: Listener<T>): void {
-    this.#others?.delete(listener);
+    if (this.#others instanceof Set) this.#others.delete(listener);
+    else if (this.#others === listener) this.#others = undefined;
   }
 
   /** Resolves when this one settles, either way. */
@@ -101,12 +103,15 @@ export class Future<T> {
     return this.#outcome as T;
   }
 
-  #tellOthers(others: Set<Listener<never>>): void {
+  #tellOthers(others: Listener<never> | Set<Listener<never>>): void {
     this.#others = undefined;
-    for (const listener of others) {
-      if (this.#state === State.Fulfilled) listener.onValue(this.#outcome as never);
-      else listener.onError(this.#outcome);
-    }
+    if (others instanceof Set) for (const listener of others) this.#tell(listener);
+    else this.#tell(others);
+  }
+
+  #tell(listener: Listener<never>): void {
+    if (this.#state === State.Fulfilled) listener.onValue(this.#outcome as never);
+    else listener.onError(this.#outcome);
   }
 
   #settle(state: State, outcome: unknown): void {

@@ -44,11 +44,8 @@ export class Buffers {
   }
 
   *flush(cancel: Cancel): Task<void> {
-    const { lower, input } = this;
     yield* this.output.flush(cancel);
-    yield* input.rewind(cancel);
-    // Reads leave the system's position behind.
-    if (lower.share && lower.readable && input.rewindable && !lower.closed) yield* lower.flush(cancel);
+    yield* this.input.rewind(cancel);
   }
 
   /** Hands the position over at the caller's place. Buffered writes stay, and land wherever it is by then. */

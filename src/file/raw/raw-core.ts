@@ -239,14 +239,14 @@ export class RawCore implements ByteCore, TransferOwner, Unwritten {
   }
 
   #asWrite(writing: Future<number>): Future<number> {
-    writing.subscribe(ignore, (error) => this.#noteLoss(error));
+    writing.subscribe(ignore, this.#noteLoss);
     return writing;
   }
 
-  #noteLoss(error: unknown): void {
+  readonly #noteLoss = (error: unknown): void => {
     // A write that its own caller cancelled was taken back, not lost.
     if (!isAbortError(error) || this.#abandoning.cancelled) this.#losses?.push(error);
-  }
+  };
 
   #command(cancel: Cancel, start: () => Future<number>): Future<void> {
     return this.#calls.run(mapped(deferred(start), ignore), cancel);
