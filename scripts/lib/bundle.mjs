@@ -1,5 +1,5 @@
 import { chmodSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve, sep } from 'node:path';
 import { root, runTool } from './run.mjs';
 import { unlessFresh } from './steps.mjs';
 
@@ -9,6 +9,25 @@ const ENTRIES = {
   http: 'src/http/index.ts',
   cli: 'src/cli/main.ts',
 };
+
+/**
+ * Each file costs about as much to load as 25 KB of code. So what `ringio/fs` shares with the other entry points is
+ * one part, and it loads nothing else.
+ * @param {string} id
+ * @param {import('rolldown').ChunkingContext} context
+ * @returns {string | null}
+ */
+function chunkOf(id, context) {
+  const isIn = (/** @type {string} */ path, /** @type {string} */ folder) =>
+    resolve(path).startsWith(join(root, 'src', folder, sep));
+  if (['cli', 'fs', 'http'].some((folder) => isIn(id, folder))) return null;
+  const users = new Set([id]);
+  for (const user of users) {
+    if (isIn(user, 'fs')) return 'core';
+    for (const importer of context.getModuleInfo(user)?.importers ?? []) users.add(importer);
+  }
+  return null;
+}
 
 /**
  * Compiles `src` into `dist`. It is bundled because Node takes longer to load many small modules than to run them.
@@ -34,9 +53,13 @@ export function buildLibrary() {
           format: 'esm',
           chunkFileNames: 'part-[name].js',
           comments: false,
-          codeSplitting: {
-            groups: [{ name: 'core', test: (id) => !/[\\/]src[\\/](cli|fs|http)[\\/]/.test(id) }],
+          // Less to parse. Lines and the names of functions stay, so that a stack trace can still be read.
+          minify: {
+            compress: { keepNames: { function: true, class: true } },
+            mangle: { keepNames: true },
+            codegen: { removeWhitespace: false },
           },
+          codeSplitting: { groups: [{ name: chunkOf, debugName: 'core' }] },
         },
       });
       chmodSync(join(dist, 'cli.js'), 0o755);
