@@ -16,6 +16,10 @@ constexpr auto kEventInterval = std::chrono::microseconds(20);
 // The first slots keep the memory of a whole-file read for the next, up to this size.
 constexpr std::uint32_t kKeepingSlots = 128;
 constexpr std::size_t kKeptBytes = 65536;
+// What JavaScript starts in answer to one delivery goes down together. With more results than these in it, a
+// worker or the device would run out of work meanwhile.
+constexpr std::uint32_t kFromWorkers = 16;
+constexpr std::uint32_t kFromDevices = 4;
 constexpr std::uint32_t kBatch = value(Limit::Batch);
 constexpr std::int64_t kBadMemory = value(Outcome::BadMemory);
 
@@ -25,7 +29,7 @@ double* floatsOf(const Napi::Object& options, const char* name) {
 
 }  // namespace
 
-Engine::Engine(Napi::Env env, uv_loop_s* loop, const Napi::Object& options, Clock::duration maxPoll)
+Engine::Engine(Napi::Env env, uv_loop_s* loop, const Napi::Object& options, const PoolOptions& pool)
     : env_(env),
       loop_(
           loop, [this] { onWake(); }, [this] { beforeSleep(); }),
@@ -34,7 +38,8 @@ Engine::Engine(Napi::Env env, uv_loop_s* loop, const Napi::Object& options, Cloc
       onWake_(Napi::Persistent(options.Get("onWake").As<Napi::Function>())),
       records_(floatsOf(options, "records")),
       replies_(floatsOf(options, "replies")),
-      polling_(maxPoll) {}
+      hasSpareCore_(pool.cores > 1),
+      polling_(pool.polling) {}
 
 Napi::Value Engine::create(const Napi::CallbackInfo& info) {
   const Napi::Env env = info.Env();
@@ -45,13 +50,13 @@ Napi::Value Engine::create(const Napi::CallbackInfo& info) {
       cores > 1 ? options.Get("maxSpinUs").As<Napi::Number>().Uint32Value() : 0);
   const BackendOptions wanted{options.Get("backend").As<Napi::String>(),
                               options.Get("queueDepth").As<Napi::Number>(),
-                              {cores, maxPoll},
+                              {cores, {maxPoll}},
                               options.Get("mask").As<Napi::String>()};
   uv_loop_s* loop = nullptr;
   // A worker that is being terminated fails every call.
   if (env.IsExceptionPending() || napi_get_uv_event_loop(env, &loop) != napi_ok) return {};
 
-  auto* engine = new Engine(env, loop, options, maxPoll);
+  auto* engine = new Engine(env, loop, options, wanted.pool);
   const auto cleanUp = [](napi_async_cleanup_hook_handle hook, void* self) {
     static_cast<Engine*>(self)->tearDown(hook);
   };
@@ -102,6 +107,7 @@ Napi::Value Engine::enter(const Napi::CallbackInfo& info) {
 }
 
 Napi::Value Engine::wait(const Napi::CallbackInfo&) {
+  backend_->endTurn();
   backend_->setAttentive(false);
   if (finished_.empty() && outstanding_ > 0 && !backend_->hasFinished()) backend_->wait();
   backend_->reap(finished_, true);
@@ -168,12 +174,16 @@ void Engine::release(Operation& operation) {
   opened_[fd] = true;
 }
 
-// Writes as many replies as fit the array and take little time; the rest get the next turn.
+// Writes the first replies. The others follow with the next `enter`, or before the loop sleeps.
 std::uint32_t Engine::publish() {
   std::uint32_t count = 0;
+  std::uint32_t fromWorkers = 0;
+  std::uint32_t fromDevices = 0;
   std::size_t copiedBytes = 0;
-  for (; published_ < finished_.size() && count < kBatch && copiedBytes < 2 * kInlineBytes; count++) {
-    Operation& operation = *finished_[published_++];
+  for (; count < finished_.size() && count < kBatch && copiedBytes < kInlineBytes; count++) {
+    Operation& operation = *finished_[count];
+    if (hasSpareCore_ && operation.beside == Beside::Worker && ++fromWorkers > kFromWorkers) break;
+    if (operation.beside == Beside::Device && ++fromDevices > kFromDevices) break;
     if (operation.gaveContents()) {
       copiedBytes += static_cast<std::size_t>(operation.result);
       publishContents(operation, count);
@@ -181,12 +191,7 @@ std::uint32_t Engine::publish() {
     writeReply(operation, replies_ + std::size_t{count} * value(Reply::Count));
     release(operation);
   }
-  if (published_ < finished_.size()) {
-    requestTurn();
-  } else {
-    finished_.clear();
-    published_ = 0;
-  }
+  finished_.erase(finished_.begin(), finished_.begin() + count);
   loop_.hold(outstanding_ > 0 || turnRequested_);
   return count;
 }
@@ -244,8 +249,9 @@ void Engine::beforeSleep() {
   if (!backend_) return;
   loop_.keepTurning(false);
   const bool turnsAgain = (outstanding_ > 0 || turnRequested_) && attend();
+  backend_->endTurn();
   if (!turnsAgain) backend_->setAttentive(false);
-  loop_.keepTurning(turnsAgain || (outstanding_ > 0 && backend_->hasFinished()));
+  loop_.keepTurning(turnsAgain || (outstanding_ > 0 && hasFinished()));
   if (std::exchange(sliceStart_, std::nullopt)) loop_.updateTime();
 }
 
@@ -254,7 +260,8 @@ void Engine::beforeSleep() {
 bool Engine::attend() {
   bool owed = std::exchange(turnRequested_, false);
   while (true) {
-    if (owed || backend_->hasFinished()) {
+    backend_->endTurn();
+    if (owed || hasFinished()) {
       backend_->setAttentive(true);
       backend_->reap(finished_, std::exchange(woken_, false));
       if (sliceIsOver() && !owed && finished_.empty()) return true;
@@ -294,7 +301,7 @@ void Engine::tearDown(napi_async_cleanup_hook_handle hook) {
     for (const auto& operation : slots_) cancel(*operation);
     while (true) {
       backend_->reap(finished_, true);
-      while (published_ < finished_.size()) release(*finished_[published_++]);
+      for (Operation* operation : std::exchange(finished_, {})) release(*operation);
       if (outstanding_ == 0) break;
       backend_->wait();
     }

@@ -22,7 +22,7 @@ class Engine {
   static Napi::Value create(const Napi::CallbackInfo& info);
 
  private:
-  Engine(Napi::Env env, uv_loop_s* loop, const Napi::Object& options, Clock::duration maxPoll);
+  Engine(Napi::Env env, uv_loop_s* loop, const Napi::Object& options, const PoolOptions& pool);
 
   // `enter(count, payloads)` starts the first `count` records. It gives the number of replies, complemented
   // when the event loop is owed a turn, on which `onWake` is then called.
@@ -44,6 +44,7 @@ class Engine {
   std::uint32_t publish();
   void publishContents(Operation& operation, std::uint32_t index);
   void requestTurn();
+  bool hasFinished() const { return !finished_.empty() || backend_->hasFinished(); }
   bool sliceIsOver();
   bool deliver();
   void onWake();
@@ -65,9 +66,8 @@ class Engine {
   // Indexed by the scheduler's slot numbers, and reused as they are.
   std::vector<std::unique_ptr<Operation>> slots_;
   Operations batch_;
-  // Handed back by the backend; those from `published_` on have no reply yet.
+  // Handed back by the backend, and without a reply yet.
   Operations finished_;
-  std::size_t published_ = 0;
   std::size_t outstanding_ = 0;
   // By number: the descriptors that this engine opened and has not been asked to close.
   std::vector<bool> opened_;
@@ -76,6 +76,7 @@ class Engine {
   bool turnRequested_ = false;
   // A wake-up has come that no `reap` has been told of.
   bool woken_ = false;
+  const bool hasSpareCore_;
   Polling polling_;
   // When the loop's descriptors were last looked at.
   Clock::time_point lookedAtEvents_;

@@ -73,6 +73,7 @@ bool readRecord(napi_env env, const double* record, napi_value payloads, std::ui
   operation.length = operation.doneBytes = 0;
   operation.data = nullptr;
   operation.result = 0;
+  operation.beside = Beside::Nothing;
   operation.cancelled.store(false, std::memory_order_relaxed);
 
   const auto payload = [&](Payload name) {
@@ -127,7 +128,9 @@ bool readRecord(napi_env env, const double* record, napi_value payloads, std::ui
     case Code::Rename:
       return path() && otherPath();
     case Code::Unlink:
+      return path();
     case Code::ReadFile:
+      operation.wholeRead = {wide(Field::MaxBytes)};
       return path();
     case Code::CopyRange:
       range();
@@ -140,7 +143,7 @@ bool readRecord(napi_env env, const double* record, napi_value payloads, std::ui
       operation.open = {0, permissions()};
       return path() && otherPath() && allBytes();
     case Code::Fetch:
-      operation.fetch = {wide(Field::MaxBytes)};
+      operation.wholeRead = {wide(Field::MaxBytes)};
       return path() && status();
     default:
       return true;

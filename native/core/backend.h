@@ -35,6 +35,8 @@ class Backend {
   // Ends the batch, and appends every operation that the system is done with. `woken` is set after a wake-up
   // or a `wait`; without it, a backend skips the system calls that only those need.
   virtual void reap(Operations& finished, bool woken) = 0;
+  // The JavaScript thread has run out of callbacks, so what has gathered for the workers should start.
+  virtual void endTurn() = 0;
   // While the JavaScript thread is attentive it asks `hasFinished` by itself, and need not be woken. It asks
   // once more after turning that off.
   virtual void setAttentive(bool attentive) = 0;

@@ -10,11 +10,12 @@ namespace ringio {
 namespace {
 
 constexpr std::size_t kBlockBytes = 32;
+constexpr std::uint64_t kHighBits = 0x8080808080808080U;
 
 bool isAsciiBlock(const std::uint8_t* bytes) {
   std::array<std::uint64_t, kBlockBytes / 8> words;
   std::memcpy(words.data(), bytes, kBlockBytes);
-  return ((words[0] | words[1] | words[2] | words[3]) & 0x8080808080808080U) == 0;
+  return ((words[0] | words[1] | words[2] | words[3]) & kHighBits) == 0;
 }
 
 std::size_t asciiRun(const std::uint8_t* bytes, std::size_t size) {
@@ -24,8 +25,18 @@ std::size_t asciiRun(const std::uint8_t* bytes, std::size_t size) {
   return count;
 }
 
-void widen(const std::uint8_t* bytes, std::size_t count, char16_t* units) {
-  std::copy_n(bytes, count, units);
+// Widens a whole block, which compilers do in a few vector instructions, and gives how much of it was ASCII.
+std::size_t widenAsciiRun(const std::uint8_t* bytes, char16_t* units) {
+  static_assert(std::endian::native == std::endian::little);
+  std::array<std::uint8_t, kBlockBytes> block;
+  std::memcpy(block.data(), bytes, kBlockBytes);
+  for (std::size_t index = 0; index < kBlockBytes; index++) units[index] = block[index];
+  for (std::size_t at = 0; at < kBlockBytes; at += 8) {
+    std::uint64_t word = 0;
+    std::memcpy(&word, block.data() + at, 8);
+    if ((word & kHighBits) != 0) return at + static_cast<std::size_t>(std::countr_zero(word & kHighBits)) / 8;
+  }
+  return kBlockBytes;
 }
 
 // Gives the number of units, or nothing unless the bytes are well-formed (Unicode, section 3.9).
@@ -34,8 +45,8 @@ std::optional<std::size_t> toUtf16Units(const std::uint8_t* bytes, std::size_t s
   std::size_t count = 0;
   for (std::size_t at = 0; at < size;) {
     if (bytes[at] < 0x80) {
-      const std::size_t run = asciiRun(bytes + at, size - at);
-      widen(bytes + at, run, units + count);
+      const std::size_t run = size - at >= kBlockBytes ? widenAsciiRun(bytes + at, units + count) : 1;
+      units[count] = bytes[at];
       at += run;
       count += run;
       continue;

@@ -40,6 +40,16 @@ struct alignas(64) Job {
   Job* finishedBefore = nullptr;
 };
 
+// Asks for a cache line that another core has written. Each takes about 100 ns to come, but several come at
+// once.
+inline void fetchEarly([[maybe_unused]] const void* address) {
+#if defined(__GNUC__) && defined(__x86_64__)
+  asm("prefetchw (%0)" : : "r"(address));
+#elif defined(__GNUC__)
+  __builtin_prefetch(address, 1);
+#endif
+}
+
 // From the JavaScript thread to any worker, first in, first out, without a lock.
 class JobQueue {
  public:
@@ -48,12 +58,15 @@ class JobQueue {
     if (ownTail_ - seenHead_ == kCapacity) seenHead_ = head_.load(std::memory_order_acquire);
     if (ownTail_ - seenHead_ == kCapacity) return false;
     slots_[ownTail_++ % kCapacity].store(&job, std::memory_order_relaxed);
+    pushedLast_ = &job;
     return true;
   }
 
   // Lets workers see what was pushed. Gives whether there was anything.
   bool publish() {
     if (std::exchange(published_, ownTail_) == ownTail_) return false;
+    lastJob_.store(pushedLast_, std::memory_order_relaxed);
+    lastOperation_.store(pushedLast_->operation, std::memory_order_relaxed);
     tail_.store(ownTail_);
     return true;
   }
@@ -64,6 +77,15 @@ class JobQueue {
       if (head_.compare_exchange_weak(head, head + 1)) return job;
     }
     return nullptr;
+  }
+
+  // For a worker that polls, and so is likely to take the job that was published last.
+  bool hasArrived() const {
+    const std::uint64_t tail = tail_.load();
+    if (tail == head_.load(std::memory_order_relaxed)) return false;
+    fetchEarly(lastJob_.load(std::memory_order_relaxed));
+    fetchEarly(lastOperation_.load(std::memory_order_relaxed));
+    return true;
   }
 
   std::uint64_t taken() const { return head_.load(); }
@@ -78,9 +100,12 @@ class JobQueue {
 
   alignas(64) std::atomic<std::uint64_t> head_{0};
   alignas(64) std::atomic<std::uint64_t> tail_{0};
+  std::atomic<const Job*> lastJob_{nullptr};
+  std::atomic<const Operation*> lastOperation_{nullptr};
   // The producer's own.
   alignas(64) std::uint64_t ownTail_ = 0;
   std::uint64_t published_ = 0;
+  const Job* pushedLast_ = nullptr;
   std::uint64_t seenHead_ = 0;
   alignas(64) std::array<std::atomic<Job*>, kCapacity> slots_{};
 };

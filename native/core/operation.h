@@ -34,6 +34,9 @@ struct Span {
 // What has an operation at the moment, and so where a cancel must go.
 enum class Holder : std::uint8_t { None, Backend, Kernel, Readiness, Pool };
 
+// What worked on an operation while the JavaScript thread did other things, and now waits for more.
+enum class Beside : std::uint8_t { Nothing, Worker, Device };
+
 // One slot of the engine's table. `src/engine/request.ts` says which fields each code uses; none has a
 // second meaning. Its address and the memory it points to stay valid from submission until the backend hands
 // it back.
@@ -58,6 +61,7 @@ struct alignas(64) Operation {
   // For the JavaScript thread only.
   alignas(64) std::uint32_t slot = 0;
   Holder holder = Holder::None;
+  Beside beside = Beside::Nothing;
 
   std::vector<Span> vectors;
   // UTF-8, or the bytes of a Buffer path.
@@ -85,7 +89,7 @@ struct alignas(64) Operation {
   } copy;
   struct {
     std::int64_t maxBytes = 0;
-  } fetch;
+  } wholeRead;
 
   // What an open or a `Describe` found the descriptor to be.
   struct {

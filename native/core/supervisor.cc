@@ -65,7 +65,7 @@ bool Workers::tick(std::uint64_t& takenBefore, int& stillTicks) {
     if (!worker.quickSince.compare_exchange_strong(quickSince, 0)) continue;
     awake_ -= kQuick;
     // The next job may well be of the same kind, and each would cost a tick.
-    if (still) suspicion_.store(1, std::memory_order_relaxed);
+    if (still) suspicion_.store(kSuspicious, std::memory_order_relaxed);
   }
   limit_ = kUsualLimit + (stillTicks < kStandstillTicks ? std::min(stuck, kCrowdedLimit) : stuck);
   lock.unlock();

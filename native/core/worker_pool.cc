@@ -12,10 +12,14 @@ constexpr std::size_t kGroupWidth = 64;
 
 void WorkerPool::submit(Operation& operation, Placement placement) {
   operation.holder = Holder::Pool;
+  operation.beside = Beside::Worker;
   active_++;
   Job& job = newJob();
   job.operation = &operation;
   job.placement = placement;
+  submittedLast_ = &job;
+  lastOperation_ = &operation;
+  lastWaits_ = placement.waits;
   job.state.store(Job::State::Queued, std::memory_order_relaxed);
   job.successor.store(nullptr, std::memory_order_relaxed);
   if (jobOf_.size() <= operation.slot) jobOf_.resize(operation.slot + std::size_t{1});
@@ -48,6 +52,10 @@ void WorkerPool::cancel(Operation& operation) {
 void WorkerPool::collect(Operations& finished) {
   // First, so that a job is either taken below or announced.
   if (!attentive_) workers_.wantNotice(true);
+  if (active_ == 1 && hasFinished()) {
+    fetchEarly(submittedLast_);
+    fetchEarly(lastOperation_);
+  }
   const auto first = static_cast<std::ptrdiff_t>(finished.size());
   for (Job* job = workers_.finished().takeAll(); job != nullptr; job = job->finishedBefore) {
     wokeWorker_ = false;
@@ -63,7 +71,28 @@ void WorkerPool::collect(Operations& finished) {
   withdrawn_.clear();
 
   while (!overflow_.empty() && workers_.queue().push(*overflow_.front())) overflow_.pop_front();
-  if (workers_.queue().publish() && workers_.staff()) wokeWorker_ = true;
+  if (!workers_.queue().publish()) return;
+  // A server starts a job or two for each connection of a turn. Waking a worker for each would cost more than
+  // the jobs, so after the first they gather until the turn ends, or the supervisor sees that it is a long
+  // one.
+  if (turn_ == Turn::Quiet) {
+    if (!workers_.staff()) return;
+    wokeWorker_ = true;
+    turn_ = Turn::WokeWorker;
+  } else {
+    turn_ = Turn::Gathering;
+    workers_.watch();
+  }
+}
+
+void WorkerPool::endTurn() {
+  if (std::exchange(turn_, Turn::Quiet) == Turn::Gathering && workers_.staff()) wokeWorker_ = true;
+}
+
+// With one job, the worker's own state is left alone: reading it would take its cache line away.
+bool WorkerPool::finishesSoon() const {
+  if (active_ == 0 || wokeWorker_) return false;
+  return active_ == 1 && lastOperation_->holder == Holder::Pool ? !lastWaits_ : workers_.answersSoon();
 }
 
 void WorkerPool::setAttentive(bool attentive) {

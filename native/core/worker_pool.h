@@ -24,14 +24,18 @@ class WorkerPool {
   void cancel(Operation& operation);
   // Ends a batch, and appends what has finished.
   void collect(Operations& finished);
+  // The JavaScript thread has run out of callbacks.
+  void endTurn();
 
   // While the JavaScript thread is `attentive` it looks by itself, and `Jobs::notify` is not called.
   void setAttentive(bool attentive);
   bool hasFinished() const { return !workers_.finished().empty(); }
   // Whether a job is likely to finish before the JavaScript thread could sleep and wake up.
-  bool finishesSoon() const { return active_ > 0 && !wokeWorker_ && workers_.answersSoon(); }
+  bool finishesSoon() const;
 
  private:
+  enum class Turn : std::uint8_t { Quiet, WokeWorker, Gathering };
+
   struct Group {
     Job* lastSerial = nullptr;
     std::size_t parallel = 0;
@@ -52,6 +56,10 @@ class WorkerPool {
   std::deque<Job*> overflow_;
   Operations withdrawn_;
   std::size_t active_ = 0;
+  const Job* submittedLast_ = nullptr;
+  const Operation* lastOperation_ = nullptr;
+  bool lastWaits_ = false;
+  Turn turn_ = Turn::Quiet;
   bool attentive_ = false;
   bool wokeWorker_ = false;
   // Last, so that its threads end before the jobs.

@@ -13,8 +13,10 @@ using std::chrono::microseconds;
 constexpr std::int64_t kBacklogNs = 200'000;
 // A job that took less did not wait for anything.
 constexpr auto kLongJob = microseconds(50);
-// After a job has waited, so many are expected to.
-constexpr int kSuspectedJobs = 8;
+// A job that waits adds to the suspicion, and one that does not takes one away. A single wait is not enough
+// to matter, since any call may meet a lock in the kernel.
+constexpr int kSuspicionPerWait = 3;
+constexpr int kMostSuspicion = 12;
 // How long finished jobs may gather while more are coming, before a JavaScript thread that sleeps is woken.
 // On one core, it could only take the worker's place.
 constexpr auto kGathering = microseconds(60);
@@ -80,11 +82,7 @@ bool Workers::staff() {
   const std::uint32_t looking = awake % kQuick;
   const std::uint32_t quick = awake / kQuick;
   if (queued <= looking) return false;
-  const auto backlogNs = [&] {
-    return static_cast<std::int64_t>(queued) * meanJobNs_.load(std::memory_order_relaxed);
-  };
-  const bool wanted =
-      looking == 0 && (quick == 0 || (quick < options_.cores && backlogNs() > kBacklogNs * quick));
+  const bool wanted = looking == 0 && (quick == 0 || needsMoreThan(quick, queued));
   const bool called = wanted && callWorker();
   if (!called || queued > 1) watch();
   return called;
@@ -133,12 +131,12 @@ Worker* Workers::startWorker(std::unique_lock<std::mutex>& lock) {
 
 void Workers::work(Worker& worker) {
   worker.handle = jobs_.enterThread();
-  Shift shift{worker, Polling(options_.maxPoll)};
+  Shift shift{worker, Polling(options_.polling)};
   shift.shield = [this, &shift] { shield(*shift.current); };
   worker.sleeper.sleep();
   worker.knownSleeps = jobs_.sleepCount().value_or(0);
   for (bool working = !worker.retiring; working;) {
-    Job* job = queue_.take();
+    Job* job = isSurplus() ? nullptr : queue_.take();
     if (job != nullptr) {
       runInOrder(shift, job);
     } else {
@@ -148,10 +146,22 @@ void Workers::work(Worker& worker) {
   jobs_.leaveThread(worker.handle);
 }
 
+// Whether a worker that is looking for a job would only take a core from those in quick jobs.
+bool Workers::isSurplus() const {
+  const std::uint32_t quick = awake_.load() / kQuick;
+  // A quarter of the backlog that calls it keeps it, so that it is not woken for every few jobs.
+  return quick > 0 && !needsMoreThan(quick, 4 * queue_.size());
+}
+
+bool Workers::needsMoreThan(std::uint32_t quick, std::uint64_t queued) const {
+  const auto backlogNs = static_cast<std::int64_t>(queued) * meanJobNs_.load(std::memory_order_relaxed);
+  return quick < options_.cores && backlogNs > kBacklogNs * quick;
+}
+
 // Runs a job and those that its group has chained to it. For staffing, they are one long job.
 void Workers::runInOrder(Shift& shift, Job* job) {
   Worker& worker = shift.worker;
-  const bool waits = job->placement.waits || suspicion_.load(std::memory_order_relaxed) > 0;
+  const bool waits = job->placement.waits || suspicion_.load(std::memory_order_relaxed) >= kSuspicious;
   shift.now = Clock::now();
   const Clock::rep start = shift.now.time_since_epoch().count();
   awake_ += waits ? -kLooking : kQuick - kLooking;
@@ -198,7 +208,9 @@ void Workers::learnFrom(Worker& worker, const Job& job, Clock::duration elapsed)
   if (job.placement.waits || job.placement.serial) return;
   // These updates can overwrite each other, which only makes a guess a little worse.
   const int suspicion = suspicion_.load(std::memory_order_relaxed);
-  if (waited) return suspicion_.store(kSuspectedJobs, std::memory_order_relaxed);
+  if (waited)
+    return suspicion_.store(std::min(suspicion + kSuspicionPerWait, kMostSuspicion),
+                            std::memory_order_relaxed);
   if (suspicion > 0) suspicion_.store(suspicion - 1, std::memory_order_relaxed);
   const std::int64_t mean = meanJobNs_.load(std::memory_order_relaxed);
   const std::int64_t latest = std::min(std::chrono::nanoseconds(elapsed).count(), kBacklogNs);
@@ -252,10 +264,10 @@ bool Workers::answersSoon() const {
 bool Workers::awaitJob(Shift& shift) {
   Worker& worker = shift.worker;
   if (std::exchange(shift.gatheringSince, std::nullopt)) announce();
-  const bool polls =
-      std::exchange(shift.lastJobWasShort, false) && awake_.load() % kQuick == 1 && answersSoon();
+  const bool polls = std::exchange(shift.lastJobWasShort, false) && awake_.load() == kLooking;
   if (polls && shift.polling.allowed()) {
-    const auto outcome = shift.polling.poll([this] { return queue_.size() > 0; }, [](auto) { return false; });
+    const auto outcome =
+        shift.polling.poll([this] { return queue_.hasArrived(); }, [](auto) { return false; });
     if (outcome == Polling::Outcome::Came) return true;
   }
   {

@@ -42,8 +42,7 @@ class Jobs {
 struct PoolOptions {
   // The processors that this process may run on.
   std::uint32_t cores = 1;
-  // The longest that a thread polls before it sleeps.
-  Clock::duration maxPoll{};
+  PollingRules polling;
 };
 
 struct Worker {
@@ -81,6 +80,8 @@ class Workers {
   const FinishedJobs& finished() const { return finished_; }
   // Sees to it that what is queued gets done. Gives whether a worker had to be woken. Safe from any thread.
   bool staff();
+  // Has the supervisor do that within a millisecond. Safe from any thread.
+  void watch();
   // While this is on, the next job to finish calls `Jobs::notify` and turns it off.
   void wantNotice(bool wanted);
   // Whether a worker is awake for quick jobs, and a core is left over for the JavaScript thread to poll on.
@@ -95,6 +96,7 @@ class Workers {
   // The two halves of `awake_`.
   static constexpr std::uint32_t kLooking = 1;
   static constexpr std::uint32_t kQuick = 1 << 16;
+  static constexpr int kSuspicious = 4;
   // Workers that never retire: as many as libuv has, so that what `node:fs` can do at the system's limit on
   // threads can be done here.
   static constexpr std::size_t kReserve = 4;
@@ -104,6 +106,8 @@ class Workers {
   // In workers.cc.
   bool callWorker();
   Worker* startWorker(std::unique_lock<std::mutex>& lock);
+  bool needsMoreThan(std::uint32_t quick, std::uint64_t queued) const;
+  bool isSurplus() const;
   void work(Worker& worker);
   void runInOrder(Shift& shift, Job* job);
   void perform(Shift& shift, Job& job);
@@ -115,7 +119,6 @@ class Workers {
   void stop();
 
   // In supervisor.cc.
-  void watch();
   void supervise();
   bool tick(std::uint64_t& takenBefore, int& stillTicks);
   bool retireIdle();
@@ -127,7 +130,8 @@ class Workers {
   alignas(64) std::atomic<std::uint32_t> awake_{0};
   // Of recent quick jobs.
   alignas(64) std::atomic<std::int64_t> meanJobNs_{0};
-  // Above zero, a job has waited lately that nobody expected to, and so the next ones are expected to.
+  // From `kSuspicious` on, jobs have waited lately that nobody expected to, and so the next ones are expected
+  // to.
   std::atomic<int> suspicion_{0};
   alignas(64) std::atomic<bool> noticeWanted_{true};
   std::atomic<Watch> watch_{Watch::Off};

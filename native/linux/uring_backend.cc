@@ -59,6 +59,7 @@ bool UringBackend::prepare(Route route, Operation& operation) {
     entry->rw_flags = RWF_NOWAIT;
     cachedReads_.push_back(&operation);
   } else if (route != Route::StreamRing) {
+    operation.beside = Beside::Device;
     onDisk_++;
   }
   operation.holder = Holder::Kernel;

@@ -19,6 +19,7 @@ class UringBackend final : public Backend {
   void start(const Operations& batch) override;
   void cancel(Operation& operation) override;
   void reap(Operations& finished, bool woken) override;
+  void endTurn() override { threads_->endTurn(); }
   void setAttentive(bool attentive) override;
   bool hasFinished() const override;
   bool finishesSoon() const override { return onDisk_ > 0 || threads_->finishesSoon(); }

@@ -84,8 +84,8 @@ std::int64_t readWholeFile(Operation& operation, Mounts& mounts) {
   if (fetches) status.copyTo(operation);
   if (fetches && !status.isRegular()) return 0;
   if (status.type() == S_IFDIR) return kDeclined;
-  const std::int64_t maxBytes = fetches ? operation.fetch.maxBytes : value(Limit::WholeFileBytes);
-  if (!status.isRegular() || status.sizeBytes() > maxBytes) return handOver(operation, file, status, mounts);
+  if (!status.isRegular() || status.sizeBytes() > operation.wholeRead.maxBytes)
+    return handOver(operation, file, status, mounts);
 
   operation.step = Code::Read;
   const std::int64_t count = readToEnd(operation, file.get(), static_cast<std::size_t>(status.sizeBytes()));

@@ -7,8 +7,6 @@ namespace {
 
 // For fewer, a system call each costs no more than the ring does.
 constexpr std::size_t kReadsWorthRing = 3;
-// For fewer, a worker that is polling answers sooner than one of the kernel's wakes up.
-constexpr std::size_t kWritesWorthRing = 16;
 
 }  // namespace
 
@@ -46,8 +44,8 @@ Route routeOf(const Operation& operation, const Circumstances& given) {
     return operation.length <= kInlineTransferBytes ? Route::Ring : Route::RingWorker;
   }
 
-  if (operation.writes())
-    return given.hasRing && given.batchSize >= kWritesWorthRing ? Route::RingWorker : Route::Worker;
+  // The ring hands a buffered write to a thread of its own, which is slower than ours.
+  if (operation.writes()) return Route::Worker;
 
   // A read that misses starts the disk's work, and waits for room in the device's queue, `RWF_NOWAIT` or not.
   if (!mayReadHere(operation) || !given.cached || !given.hasNoWait) return Route::Worker;

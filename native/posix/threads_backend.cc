@@ -16,6 +16,7 @@ namespace {
 
 // The scheduler bounds a batch too, but cannot know how many streams become ready at once.
 constexpr std::size_t kMaxStreamedBytes = 4 * kInlineBytes;
+constexpr auto kPromptWrite = std::chrono::milliseconds(1);
 
 // A signal is the only way to end a blocked `open`, `flock` or terminal write. Node offers no real-time
 // signal to programs, so this one is free. Elsewhere SIGURG serves, which is ignored by default.
@@ -115,6 +116,9 @@ Attempt ThreadsBackend::attemptOnStream(Operation& operation) {
 void ThreadsBackend::startOnStream(Operation& operation, bool ready) {
   const Attempt attempt = attemptOnStream(operation);
   if (attempt == Attempt::Done) return finished_.push_back(&operation);
+  // A write that needs a worker anyway does not wait to be ready first, while its reader is keeping up.
+  if (attempt == Attempt::Refused && operation.writes())
+    ready |= std::exchange(historyOf(operation.fd).drains, false);
   if ((!ready || attempt == Attempt::NotReady) && readiness_.park(operation)) return;
   // Being ready is no promise: another reader may win the race, and a write may be larger than the room.
   pool_.submit(operation, placementOf(operation));
@@ -147,6 +151,8 @@ void ThreadsBackend::reap(Operations& finished, bool woken) {
 // Learns from an operation that was on the pool.
 void ThreadsBackend::takeBack(Operation& operation) {
   if (mayReadHere(operation)) cacheHistoryOf(operation.fd).noteOnWorker(operation);
+  if (operation.writes() && operation.is(Trait::Pipe))
+    historyOf(operation.fd).drains = operation.elapsed < kPromptWrite;
   // What was read here counts, whatever became of the rest.
   if (operation.code == Code::Read && operation.doneBytes > 0)
     operation.result =
@@ -182,6 +188,9 @@ std::uintptr_t ThreadsBackend::enterThread() {
     sigdelset(&blocked, kept);
   }
   ::pthread_sigmask(SIG_SETMASK, &blocked, nullptr);
+#ifdef __linux__
+  ::pthread_setname_np(::pthread_self(), "ringio");
+#endif
   static_assert(sizeof(pthread_t) <= sizeof(std::uintptr_t));
   const pthread_t self = ::pthread_self();
   std::uintptr_t handle = 0;

@@ -27,6 +27,7 @@ class ThreadsBackend final : public Backend, private Jobs {
   void start(const Operations& batch) override;
   void cancel(Operation& operation) override;
   void reap(Operations& finished, bool woken) override;
+  void endTurn() override { pool_.endTurn(); }
   void setAttentive(bool attentive) override { pool_.setAttentive(attentive); }
   bool hasFinished() const override { return pool_.hasFinished(); }
   bool finishesSoon() const override { return pool_.finishesSoon(); }
@@ -48,6 +49,8 @@ class ThreadsBackend final : public Backend, private Jobs {
   struct History {
     CacheHistory cache;
     bool refusesNoWait = false;
+    // The last write to this pipe was soon done.
+    bool drains = false;
   };
 
   void run(Operation& operation, const Shield& shield) override;

@@ -54,6 +54,7 @@ class IocpBackend final : public Backend, private Jobs {
     finished_.clear();
   }
 
+  void endTurn() override { pool_.endTurn(); }
   // The port's own thread always announces what it finds.
   void setAttentive(bool attentive) override { pool_.setAttentive(attentive); }
   bool hasFinished() const override { return pool_.hasFinished() || port_.hasEnded(); }

@@ -64,8 +64,18 @@ export function openOnDisk(
 export type SmallFile = Buffer | string | Descriptor | undefined;
 
 /** Reads a small file in one operation, `asText` in UTF-8. Of any other, nothing has been consumed. */
-export function readSmallFile(path: Path, asText: boolean, cancel: Cancel): Future<SmallFile> {
-  return submitOnPath({ code: Code.ReadFile, path }, asText ? Option.Text : 0, finishOpen<SmallFile>, cancel);
+export function readSmallFile(
+  path: Path,
+  maxBytes: number,
+  asText: boolean,
+  cancel: Cancel,
+): Future<SmallFile> {
+  return submitOnPath(
+    { code: Code.ReadFile, path, maxBytes },
+    asText ? Option.Text : 0,
+    finishOpen<SmallFile>,
+    cancel,
+  );
 }
 
 function finishWrite(operation: Operation<boolean, OnPath>, result: number): void {

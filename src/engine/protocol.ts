@@ -32,8 +32,8 @@ export const enum Code {
   /** Copies part of a range to the same place in another descriptor. Gives the count, or is declined. */
   CopyRange = 18,
   /**
-   * Gives all of a regular file of at most `Limit.WholeFileBytes`. For any other it is declined, or gives a
-   * descriptor at the start of the file as `Open` does, with `Trait.HandedOver`. Honours `Text`.
+   * Gives all of a regular file up to a size of at most `Limit.WholeFileBytes`. For any other it is declined, or gives
+   * a descriptor at the start of the file as `Open` does, with `Trait.HandedOver`. Honours `Text`.
    */
   ReadFile = 19,
   /** Opens a regular file, writes all the bytes and closes it, or is declined. Honours `Flush`. */
@@ -43,7 +43,7 @@ export const enum Code {
   /** Completes at once. With a descriptor, the engine disowns that, and leaves it open at teardown. */
   Nothing = 22,
   /**
-   * As `ReadFile` up to a given size, with the file's status. What is no regular file gives 0, without a wait.
+   * As `ReadFile`, with the file's status. What is no regular file gives 0, without a wait.
    * Honours `NoLinks`. Any backend may decline it.
    */
   Fetch = 23,

@@ -101,8 +101,11 @@ export class Records {
         payloads[first + Payload.OtherPath] = request.newPath;
         break;
       case Code.Unlink:
+        payloads[first + Payload.Path] = request.path;
+        break;
       case Code.ReadFile:
         payloads[first + Payload.Path] = request.path;
+        records[base + Field.MaxBytes] = request.maxBytes;
         break;
       case Code.CopyRange:
         records[base + Field.TargetFd] = request.targetFd;

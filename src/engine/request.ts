@@ -84,7 +84,8 @@ export type Request =
   | { readonly code: Code.Allocate; readonly position: number; readonly length: number }
   | { readonly code: Code.Advise; readonly advice: Advice }
   | { readonly code: Code.Rename; readonly path: Path; readonly newPath: Path }
-  | { readonly code: Code.Unlink | Code.ReadFile; readonly path: Path }
+  | { readonly code: Code.Unlink; readonly path: Path }
+  | { readonly code: Code.ReadFile; readonly path: Path; readonly maxBytes: number }
   | {
       readonly code: Code.CopyRange;
       readonly targetFd: number;

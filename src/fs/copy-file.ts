@@ -41,7 +41,7 @@ function cameOutAs(source: StatRecord, made: StatRecord): boolean {
 
 /** Two operations in place of eight. */
 function* copySmall(copying: NodeCopying, source: StatRecord, isNew: boolean): Task<boolean> {
-  const bytes = yield* readSmallFile(copying.from, false, undefined);
+  const bytes = yield* readSmallFile(copying.from, Limit.WholeFileBytes, false, undefined);
   if (bytes instanceof Descriptor) yield* bytes.close();
   if (!ArrayBuffer.isView(bytes)) return false;
   const flags = O_WRONLY | O_CREAT | (isNew ? O_EXCL : O_TRUNC);

@@ -13,7 +13,7 @@ import {
   startWrite,
 } from './handle-calls.js';
 import type { HandleCore } from './handle-core.js';
-import { NODE_MAJOR } from './node.js';
+import { asIs, NODE_MAJOR } from './node.js';
 import { EngineHandle, type NodeHandle, type NodeInternals } from './node-handle.js';
 
 export type HandleClass = new (core: HandleCore) => NodeHandle;
@@ -32,7 +32,6 @@ function asRead(bytesRead: number, buffer: unknown): unknown {
 const asReadv: Shape<number> = (bytesRead, buffers) => ({ __proto__: null, bytesRead, buffers });
 const asWrite: Shape<number> = (bytesWritten, buffer) => ({ __proto__: null, bytesWritten, buffer });
 const asWritev: Shape<number> = (bytesWritten, buffers) => ({ __proto__: null, bytesWritten, buffers });
-const asIs: Shape<unknown> = (outcome) => outcome;
 
 /**
  * Our `FileHandle`, on top of Node's. What it does not override is Node's own: `close`, `chmod`, `chown`, `utimes`,

@@ -5,6 +5,7 @@ import { engine } from '../engine/engine.js';
 import { flushIfExiting } from '../engine/exit.js';
 import type { SystemError } from '../errors/system.js';
 import type { Change } from '../file/whole/change.js';
+import type { Future } from '../task/future.js';
 
 /** A copy, so that a program may patch `fs.promises` with our functions without making them call themselves. */
 export const node = { ...process.getBuiltinModule('node:fs/promises') };
@@ -15,12 +16,31 @@ export const NODE_MAJOR = Number.parseInt(process.versions.node, 10);
 export type Attempt = (...args: never[]) => Promise<unknown> | undefined;
 
 /** An error made where an operation completes has no frame of the program that awaits it. */
-function rethrowWithCallers(error: unknown): never {
+export function rethrowWithCallers(error: unknown): never {
   if (typeof (error as SystemError | undefined)?.errno === 'number') {
     Error.captureStackTrace(error as Error, rethrowWithCallers);
   }
   throw error;
 }
+
+/**
+ * The promise of a call, with one reaction fewer than `rethrowWithCallers` would cost each success. A failure waits
+ * two microtasks, until the promise is known to follow the one that throws, since that is how V8 finds the callers.
+ */
+export function promiseOfCall<T>(
+  call: Future<T>,
+  convert: (value: T) => unknown,
+  errorOf: (error: unknown) => unknown,
+): Promise<unknown> {
+  return new Promise((resolve) => {
+    call.subscribe(
+      (value) => resolve(convert(value)),
+      (error) => resolve(Promise.reject(errorOf(error)).then().catch(rethrowWithCallers)),
+    );
+  });
+}
+
+export const asIs = (value: unknown): unknown => value;
 
 /** Throws if the engine cannot start. */
 export function isOnLibuv(): boolean {
@@ -47,7 +67,7 @@ export function accelerate<Name extends Exclude<keyof typeof node, 'constants' |
     } catch {
       // Node says what is wrong with the arguments.
     }
-    return started === undefined ? original(...args) : started.then(undefined, rethrowWithCallers);
+    return started ?? original(...args);
   }
   Object.defineProperties(call, { name: { value: name }, length: { value: original.length } });
   return call as (typeof node)[Name];
@@ -62,12 +82,10 @@ function isRefusal(error: unknown): boolean {
 }
 
 /** As in Node, a call that nobody awaits and that the system refuses does not change how the process exits. */
-export function promiseOfChange(change: Change): Promise<void> {
+export function promiseOfChange(change: Change): Promise<unknown> {
   change.excuses = isRefusal;
   flushIfExiting();
-  return new Promise((resolve, reject) => {
-    change.subscribe(resolve, (error) => reject(change.sourceFailed ? error : asNodeError(error)));
-  });
+  return promiseOfCall(change, asIs, (error) => (change.sourceFailed ? error : asNodeError(error)));
 }
 
 /** Drops what ringio adds to a system error and Node does not: a count, and the path of an open descriptor. */

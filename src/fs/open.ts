@@ -2,7 +2,7 @@ import { type OpenRequest, openPath } from '../engine/paths.js';
 import { plainRequest } from './arguments.js';
 import { defineFileHandle, type HandleClass } from './file-handle.js';
 import { HandleCore } from './handle-core.js';
-import { node } from './node.js';
+import { node, rethrowWithCallers } from './node.js';
 import { findNodeInternals } from './node-handle.js';
 
 let FileHandle: HandleClass | undefined;
@@ -28,7 +28,7 @@ async function openOnEngine(request: OpenRequest): Promise<unknown> {
 }
 
 export function open(path: unknown, flags: unknown, mode: unknown): Promise<unknown> {
-  return openOnEngine(plainRequest(path, flags ?? 'r', mode));
+  return openOnEngine(plainRequest(path, flags ?? 'r', mode)).catch(rethrowWithCallers);
 }
 
 /** Whether `value` is an open handle of ours. */

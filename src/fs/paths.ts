@@ -2,10 +2,11 @@ import { startStat } from '../engine/paths.js';
 import { toBigIntStats, toStats } from '../engine/stats.js';
 import { checkPath } from '../errors/arguments.js';
 import { plainBigint } from './arguments.js';
+import { asIs, promiseOfCall } from './node.js';
 
 function statsOf(path: unknown, followLinks: boolean, options: unknown): Promise<unknown> {
   const convert = plainBigint(options) ? toBigIntStats : toStats;
-  return startStat(checkPath(path), followLinks, undefined).promise().then<unknown>(convert);
+  return promiseOfCall(startStat(checkPath(path), followLinks, undefined), convert, asIs);
 }
 
 export function stat(path: unknown, options: unknown): Promise<unknown> {

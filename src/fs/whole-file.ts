@@ -1,11 +1,11 @@
 // `readFile`, `writeFile` and `appendFile`: Node's arguments and errors over the whole-file calls of `ringio`.
 
 import { isSandboxed } from '../addon/addon.js';
-import { withCode } from '../errors/arguments.js';
+import { checkPath, withCode } from '../errors/arguments.js';
 import { startRead } from '../file/whole/read.js';
 import { startWrite } from '../file/whole/write.js';
 import { plainContent, plainOptions, plainRequest } from './arguments.js';
-import { asNodeError, promiseOfChange } from './node.js';
+import { asIs, asNodeError, promiseOfCall, promiseOfChange, rethrowWithCallers } from './node.js';
 import { isEngineHandle } from './open.js';
 
 const MAX_READ_BYTES = 2 ** 31 - 1;
@@ -16,10 +16,15 @@ function checkSize(sizeBytes: number): void {
 }
 
 export function readFile(path: unknown, options: unknown): Promise<unknown> {
-  if (isEngineHandle(path)) return path.readFile(options);
+  // The hottest forms skip the checks of options that they do not have.
+  if (typeof path === 'string' && (options === undefined || options === 'utf8')) {
+    const request = { path: checkPath(path), flags: 0, permissions: 0 };
+    return promiseOfCall(startRead(request, options, undefined, checkSize), asIs, asNodeError);
+  }
+  if (isEngineHandle(path)) return path.readFile(options).catch(rethrowWithCallers);
   const { encoding, flag, cancel } = plainOptions(options);
   const reading = startRead(plainRequest(path, flag || 'r', undefined), encoding, cancel, checkSize);
-  return new Promise((resolve, reject) => reading.subscribe(resolve, (error) => reject(asNodeError(error))));
+  return promiseOfCall(reading, asIs, asNodeError);
 }
 
 function write(
@@ -28,7 +33,7 @@ function write(
   options: unknown,
   defaultFlag: string,
 ): Promise<unknown> | undefined {
-  if (isEngineHandle(path)) return path.writeFile(data, options);
+  if (isEngineHandle(path)) return path.writeFile(data, options).catch(rethrowWithCallers);
   const { encoding, flag, mode, flush, cancel } = plainOptions(options);
   // The permission model may refuse the engine's sync where it allows that of Node's own handle.
   if (flush && isSandboxed()) return undefined;

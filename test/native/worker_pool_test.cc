@@ -114,6 +114,8 @@ class Driver {
   void collect() {
     ringio::Operations done;
     pool_.collect(done);
+    // Now and then it is left to the supervisor, as when a callback runs for long.
+    if (++collections_ % 64 != 0) pool_.endTurn();
     for (Operation* operation : done) {
       require(operation->holder == Holder::Backend, "an operation is handed back");
       const bool cancelled = operation->cancelled && operation->result == ringio::kCancelled;
@@ -130,6 +132,7 @@ class Driver {
   TestJobs jobs;
 
  private:
+  int collections_ = 0;
   ringio::WorkerPool pool_;
 };
 
@@ -137,7 +140,7 @@ void mixedJobsAllFinish(unsigned seed) {
   constexpr int kJobs = 2000;
   std::mt19937 random(seed);
   const std::size_t slots = seed % 4 == 0 ? 1 : 96;
-  Driver driver(slots, {1 + seed % 3, microseconds(seed % 2 == 0 ? 200 : 0)});
+  Driver driver(slots, {1 + seed % 3, {microseconds(seed % 2 == 0 ? 200 : 0)}});
   while (driver.finished < kJobs) {
     for (std::size_t slot = 0; slot < slots; slot++) {
       if (driver.operations[slot].holder == Holder::None && driver.submitted < kJobs) {
@@ -158,7 +161,7 @@ void mixedJobsAllFinish(unsigned seed) {
 
 void jobsThatBlockWithoutWarningHoldUpNoOther() {
   constexpr int kBlocking = 100;
-  Driver driver(kBlocking + 2, {2, microseconds(50)});
+  Driver driver(kBlocking + 2, {2, {microseconds(50)}});
   driver.submit(kBlocking, kQuick);
   for (std::size_t slot = 0; slot < kBlocking; slot++) driver.submit(slot, kBlocks);
   driver.submit(kBlocking + 1, kQuick);
@@ -169,7 +172,7 @@ void jobsThatBlockWithoutWarningHoldUpNoOther() {
 
 void oneGroupNeverTakesAllTheWorkers() {
   constexpr int kBlocking = 3000;
-  Driver driver(kBlocking + 1, {2, microseconds(50)});
+  Driver driver(kBlocking + 1, {2, {microseconds(50)}});
   for (std::size_t slot = 0; slot < kBlocking; slot++) driver.submit(slot, kBlocks, {true, 0});
   driver.submit(kBlocking, kQuick);
   driver.awaitSome(false);
@@ -179,7 +182,7 @@ void oneGroupNeverTakesAllTheWorkers() {
 }
 
 void moreJobsThanTheQueueHoldsAllFinish() {
-  Driver driver(10000, {2, microseconds(50)});
+  Driver driver(10000, {2, {microseconds(50)}});
   for (std::size_t slot = 0; slot < driver.operations.size(); slot++) driver.submit(slot, kQuick);
   while (driver.finished < driver.submitted) driver.awaitSome(false);
 }
@@ -194,9 +197,9 @@ int sleepsUntilAllowed(Polling& polling, microseconds length) {
 }
 
 void pollingStopsWhereItDoesNotPay() {
-  Polling off(microseconds(0));
+  Polling off({microseconds(0)});
   require(sleepsUntilAllowed(off, microseconds(0)) < 0, "a limit of zero never polls");
-  Polling polling(microseconds(50));
+  Polling polling({microseconds(50)});
   require(sleepsUntilAllowed(polling, microseconds(1000)) < 0, "sparse events never start it");
   int previous = 0;
   for (int rest = 0; rest < 3; rest++) {
@@ -209,6 +212,20 @@ void pollingStopsWhereItDoesNotPay() {
   }
 }
 
+void pollingStopsOnABusyMachine() {
+  const ringio::PollingRules rules{microseconds(50)};
+  Polling polling(rules);
+  const Polling other(rules);
+  ringio::Clock::time_point now = ringio::Clock::now();
+  for (int pause = 0; pause < 10; pause++)
+    polling.notePreemption(now += microseconds(200'000), microseconds(100'000));
+  require(!other.isBusyAt(now), "rare pauses do not stop it");
+  for (int slice = 0; slice < 5; slice++)
+    polling.notePreemption(now += microseconds(6000), microseconds(3000));
+  require(other.isBusyAt(now), "one thread that shares its core stops them all");
+  require(!other.isBusyAt(now + std::chrono::seconds(1)), "they try again later");
+}
+
 }  // namespace
 
 int main() {
@@ -217,5 +234,6 @@ int main() {
   oneGroupNeverTakesAllTheWorkers();
   moreJobsThanTheQueueHoldsAllFinish();
   pollingStopsWhereItDoesNotPay();
-  std::printf("pool: %d passed, 0 failed\n", kRounds + 4);
+  pollingStopsOnABusyMachine();
+  std::printf("pool: %d passed, 0 failed\n", kRounds + 5);
 }

@@ -6,7 +6,7 @@ import { tempDir, tempFifo } from './files.js';
 const SOURCE = `
   import { strict as assert } from 'node:assert';
   import fs from 'node:fs';
-  import { CancelToken, copyFile, engineInfo, openRaw, readFile, writeFile } from 'ringio';
+  import { allocAligned, CancelToken, copyFile, engineInfo, openRaw, readFile, writeFile } from 'ringio';
   import { mkdir, rename, stat, unlink } from 'ringio/fs';
   const [dir, fifo] = process.argv.slice(1);
   const data = Buffer.alloc(3 << 20, 'ringio!');
@@ -30,6 +30,15 @@ const SOURCE = `
   await file.readv(parts);
   assert.ok(Buffer.concat([...parts, await file.readAll()]).equals(data));
   await file.close();
+
+  const direct = await openRaw(dir + '/a', 'r+', { direct: true }).catch((error) => assert.equal(error.code, 'EINVAL'));
+  if (direct) {
+    const block = allocAligned(4096);
+    await direct.readAt(block, 4096);
+    assert.ok(block.equals(pages[1]));
+    await direct.writeAt(block, 4096);
+    await direct.close();
+  }
 
   await mkdir(dir + '/sub');
   await rename(dir + '/a', dir + '/sub/a');

@@ -4,11 +4,15 @@ import type { Cancel } from '../../cancel/scope.js';
 import { Descriptor } from '../../engine/descriptor.js';
 import { engine } from '../../engine/engine.js';
 import { type OpenRequest, readSmallFile, type SmallFile } from '../../engine/paths.js';
+import { Limit } from '../../engine/protocol.js';
 import { drive, Future, type Task } from '../../task/future.js';
 import { descriptorGate, lacksDescriptors } from './descriptor-gate.js';
 import { openWhole } from './opening.js';
 import { channelOf } from './sink.js';
 import { closingAfter } from './then-close.js';
+
+/** One operation's bytes are copied into their Buffer on this thread. A worker reads a larger file straight into it. */
+const COPIED_BYTES = 64 * 1024;
 
 /** Throws if a file of this size is not to be read. */
 export type SizeCheck = (sizeBytes: number) => void;
@@ -22,7 +26,8 @@ interface Reading {
 
 /** UTF-8 comes back as a string, with no Buffer on the way. */
 function readSmall(request: OpenRequest, { encoding, cancel }: Reading): Future<SmallFile> {
-  return readSmallFile(request.path, encoding === 'utf8' || encoding === 'utf-8', cancel);
+  const asText = encoding === 'utf8' || encoding === 'utf-8';
+  return readSmallFile(request.path, asText ? Limit.WholeFileBytes : COPIED_BYTES, asText, cancel);
 }
 
 function* readOpened(descriptor: Descriptor, { checkSize, cancel }: Reading): Task<Buffer> {
