@@ -126,8 +126,35 @@ bool readRecord(napi_env env, const double* record, napi_value payloads, std::ui
       operation.advise = {static_cast<Advice>(narrow(Field::Advice))};
       return true;
     case Code::Rename:
+    case Code::Link:
+    case Code::Symlink:
       return path() && otherPath();
+    case Code::MakeFolder:
+    case Code::ChangeMode:
+      operation.open = {0, permissions()};
+      return path();
+    case Code::Access:
+      operation.access = {narrow(Field::AccessMode)};
+      return path();
+    case Code::ChangeOwner:
+      operation.owner = {static_cast<std::uint32_t>(wide(Field::Uid)),
+                         static_cast<std::uint32_t>(wide(Field::Gid))};
+      return path();
+    case Code::SetTimes:
+      operation.times = {field(record, Field::AccessedSeconds), field(record, Field::ModifiedSeconds)};
+      return path();
+    case Code::Scan:
+      operation.scan = {wide(Field::MaxDepth), wide(Field::MaxEntries)};
+      return path() && otherPath();
+    case Code::OpenBelow:
+      return otherPath();
+    case Code::ChangeEntries:
+      operation.copy = {narrow(Field::TargetFd)};
+      return otherPath() && readRange(env, payload(Payload::Bytes), 0, sizeof(double), operation.data);
     case Code::Unlink:
+    case Code::RemoveFolder:
+    case Code::RealPath:
+    case Code::ReadLink:
       return path();
     case Code::ReadFile:
       operation.wholeRead = {wide(Field::MaxBytes)};

@@ -66,7 +66,7 @@ struct alignas(64) Operation {
   std::vector<Span> vectors;
   // UTF-8, or the bytes of a Buffer path.
   std::string path;
-  // Where a rename leads, or the name of a replacement's temporary file.
+  // A second path, a temporary name, or a list in which a zero byte ends each item.
   std::string otherPath;
   // Where a stat result goes.
   std::uint8_t* status = nullptr;
@@ -90,6 +90,21 @@ struct alignas(64) Operation {
   struct {
     std::int64_t maxBytes = 0;
   } wholeRead;
+  struct {
+    int mode = 0;
+  } access;
+  struct {
+    std::uint32_t uid = 0;
+    std::uint32_t gid = 0;
+  } owner;
+  struct {
+    double accessed = 0;
+    double modified = 0;
+  } times;
+  struct {
+    std::int64_t maxDepth = 0;
+    std::int64_t maxEntries = 0;
+  } scan;
 
   // What an open or a `Describe` found the descriptor to be.
   struct {
@@ -107,15 +122,20 @@ struct alignas(64) Operation {
   bool writes() const { return code == Code::Write || code == Code::WriteVector; }
   bool vectored() const { return code == Code::ReadVector || code == Code::WriteVector; }
   bool readsWholeFile() const { return code == Code::ReadFile || code == Code::Fetch; }
+  bool hasContents() const {
+    return readsWholeFile() || code == Code::RealPath || code == Code::ReadLink || code == Code::Scan ||
+           code == Code::ChangeEntries;
+  }
 
   // Once it is finished: the result is a descriptor that the engine opened.
   bool gaveDescriptor() const {
     if (result < 0) return false;
-    return code == Code::Open || (readsWholeFile() && (found.traits & value(Trait::HandedOver)) != 0);
+    return code == Code::Open || code == Code::OpenBelow ||
+           (readsWholeFile() && (found.traits & value(Trait::HandedOver)) != 0);
   }
 
   // Once it is finished: the result is the length of `contents`.
-  bool gaveContents() const { return readsWholeFile() && result >= 0 && !gaveDescriptor(); }
+  bool gaveContents() const { return hasContents() && result >= 0 && !gaveDescriptor(); }
 
   // Cut short, it could have had any part of its effect. So once it has begun, it is never interrupted.
   bool isIrreversible() const {
@@ -131,7 +151,17 @@ struct alignas(64) Operation {
       case Code::Rename:
       case Code::Unlink:
       case Code::CopyRange:
+      case Code::MakeFolder:
+      case Code::RemoveFolder:
+      case Code::Symlink:
+      case Code::Link:
+      case Code::ChangeMode:
+      case Code::ChangeOwner:
+      case Code::SetTimes:
+      case Code::ChangeEntries:
         return true;
+      case Code::Scan:
+        return has(Option::Remove);
       default:
         return false;
     }

@@ -9,6 +9,9 @@
 #include <cstddef>
 #include <cstdio>
 
+#include "posix/copying.h"
+#include "posix/folders.h"
+#include "posix/name_calls.h"
 #include "posix/system.h"
 #include "posix/whole_file.h"
 
@@ -75,23 +78,6 @@ std::int64_t lock(const Operation& operation) {
   return result < 0 ? result : 1;
 }
 
-std::int64_t copyRange([[maybe_unused]] const Operation& operation) {
-#ifdef __linux__
-  const std::int64_t result = untilCancelled(operation, [&] {
-    off64_t from = operation.position;
-    off64_t to = operation.position;
-    return ::copy_file_range(operation.fd, &from, operation.copy.targetFd, &to, operation.length, 0);
-  });
-  // These say that the two files cannot be copied this way, and a plain write gives any real cause again.
-  for (const int refusal : {EXDEV, EINVAL, ENOSYS, EOPNOTSUPP, EPERM, EACCES, EBADF, ETXTBSY}) {
-    if (result == -refusal) return kDeclined;
-  }
-  return result;
-#else
-  return kDeclined;
-#endif
-}
-
 std::int64_t stat(Operation& operation) {
   FileStatus status;
   const std::int64_t result = whileInterrupted(operation, [&] {
@@ -127,6 +113,14 @@ std::int64_t open(Operation& operation, const Shield& shield, Mounts& mounts) {
   setDescription(operation, file.get(), flags, status, Freshness::Current, mounts);
   if (operation.has(Option::WithStat)) status.copyTo(operation);
   return file.release();
+}
+
+std::int64_t openFolderBelow(Operation& operation) {
+  operation.found = {
+      value(Trait::Directory) | value(Trait::Readable) | (operation.traits & value(Trait::Remote)), 0};
+  return whileInterrupted(operation, [&] {
+    return openBelow(operation.fd, operation.otherPath, O_RDONLY, operation.has(Option::FollowLinks));
+  });
 }
 
 }  // namespace
@@ -165,11 +159,6 @@ std::int64_t runBlocking(Operation& operation, const Shield& shield, Mounts& mou
       return lock(operation);
     case Code::Unlock:
       return untilCancelled(operation, [&] { return ::flock(fd, LOCK_UN); });
-    case Code::Rename:
-      return untilCancelled(operation,
-                            [&] { return ::rename(operation.path.c_str(), operation.otherPath.c_str()); });
-    case Code::Unlink:
-      return untilCancelled(operation, [&] { return ::unlink(operation.path.c_str()); });
     case Code::CopyRange:
       return copyRange(operation);
     case Code::ReadFile:
@@ -179,8 +168,14 @@ std::int64_t runBlocking(Operation& operation, const Shield& shield, Mounts& mou
       return writeWholeFile(operation, shield);
     case Code::AtomicWrite:
       return writeAtomically(operation, shield);
+    case Code::Scan:
+      return scanFolders(operation);
+    case Code::OpenBelow:
+      return openFolderBelow(operation);
+    case Code::ChangeEntries:
+      return changeEntries(operation);
     default:
-      return -EINVAL;
+      return callOnName(operation);
   }
 }
 

@@ -76,12 +76,16 @@ std::int64_t statDescriptor(int fd, [[maybe_unused]] Freshness freshness, FileSt
 }
 
 std::int64_t statPath(const char* path, bool followLinks, FileStatus& status) {
+  return statAt(AT_FDCWD, path, followLinks, status);
+}
+
+std::int64_t statAt(int folder, const char* path, bool followLinks, FileStatus& status) {
   const int flags = followLinks ? 0 : AT_SYMLINK_NOFOLLOW;
 #ifdef STATX_BASIC_STATS
-  if (const std::int64_t result = tryStatx(AT_FDCWD, path, flags, status); result != kDeclined) return result;
+  if (const std::int64_t result = tryStatx(folder, path, flags, status); result != kDeclined) return result;
 #endif
   struct stat source;
-  if (::fstatat(AT_FDCWD, path, &source, flags) != 0) return -errno;
+  if (::fstatat(folder, path, &source, flags) != 0) return -errno;
   status = fromStat(source);
   return 0;
 }

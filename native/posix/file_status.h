@@ -33,6 +33,7 @@ enum class Freshness { Cached, Current };
 
 // These give 0 or an error number.
 std::int64_t statDescriptor(int fd, Freshness freshness, FileStatus& status);
+std::int64_t statAt(int folder, const char* path, bool followLinks, FileStatus& status);
 std::int64_t statPath(const char* path, bool followLinks, FileStatus& status);
 
 }  // namespace ringio

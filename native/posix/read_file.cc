@@ -1,8 +1,6 @@
 #include <fcntl.h>
-#ifdef __linux__
-#include <sys/syscall.h>
-#endif
 
+#include "posix/folders.h"
 #include "posix/system.h"
 #include "posix/whole_file.h"
 
@@ -10,20 +8,6 @@ namespace ringio {
 namespace {
 
 constexpr int kReadFlags = O_RDONLY | O_CLOEXEC | O_NOCTTY;
-
-// Linux's `openat2`, which older headers and C libraries lack.
-long openWithoutLinks([[maybe_unused]] const char* path, [[maybe_unused]] int flags) {
-#ifdef SYS_openat2
-  constexpr std::uint64_t kResolveNoSymlinks = 0x04;
-  const struct {
-    std::uint64_t flags, mode, resolve;
-  } how{static_cast<std::uint64_t>(flags), 0, kResolveNoSymlinks};
-  return ::syscall(SYS_openat2, AT_FDCWD, path, &how, sizeof how);
-#else
-  errno = ENOSYS;
-  return -1;
-#endif
-}
 
 // A `ReadFile` waits for a FIFO's writer or a lease, as any open does. A `Fetch` waits for neither.
 std::int64_t openToRead(const Operation& operation) {
@@ -33,7 +17,7 @@ std::int64_t openToRead(const Operation& operation) {
   const bool noLinks = operation.has(Option::NoLinks);
   const int flags = kReadFlags | O_NONBLOCK;
   const std::int64_t result = untilCancelled(
-      operation, [&] { return noLinks ? openWithoutLinks(path, flags) : ::open(path, flags); });
+      operation, [&] { return noLinks ? openWithoutLinks(AT_FDCWD, path, flags) : ::open(path, flags); });
   const bool lacksCall = noLinks && (result == -ENOSYS || result == -EPERM);
   return result == -EWOULDBLOCK || result == -ENXIO || lacksCall ? kDeclined : result;
 }

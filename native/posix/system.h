@@ -34,6 +34,14 @@ std::int64_t untilCancelled(const Operation& operation, Call call) {
   return whileInterrupted(operation, [&] { return resultOf(call()); });
 }
 
+// Repeats a call that a stray signal cut short. It is for the steps that a cancel must not stop.
+template <typename Call>
+std::int64_t toTheEnd(Call call) {
+  std::int64_t result = -EINTR;
+  while (result == -EINTR) result = resultOf(call());
+  return result;
+}
+
 // The descriptor is gone whatever `close` says, so it is never repeated. But a network or FUSE file system
 // may have been sending what was `written`, and then an interruption has lost it.
 inline std::int64_t closeDescriptor(int fd, bool written) {

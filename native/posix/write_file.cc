@@ -11,14 +11,6 @@
 namespace ringio {
 namespace {
 
-// Repeats a call that a stray signal cut short. It is for the steps that a cancel must not stop.
-template <typename Call>
-std::int64_t toTheEnd(Call call) {
-  std::int64_t result = -EINTR;
-  while (result == -EINTR) result = resultOf(call());
-  return result;
-}
-
 std::int64_t writeAll(Operation& operation, int fd) {
   operation.step = Code::Write;
   while (operation.doneBytes < operation.length) {

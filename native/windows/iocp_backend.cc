@@ -106,6 +106,7 @@ class IocpBackend final : public Backend, private Jobs {
       case Code::AtomicWrite:
         return finish(operation, kDeclined);
       default:
+        if (operation.code > Code::AtomicWrite) return finish(operation, kDeclined);
         if (operation.fd < 0) anchorPath(operation.path);
         if (operation.code == Code::Rename) anchorPath(operation.otherPath);
         return startOnPool(operation);

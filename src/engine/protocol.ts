@@ -49,6 +49,31 @@ export const enum Code {
   Fetch = 23,
   /** Writes and syncs a temporary file, renames it over the path and syncs the folder. Any backend may decline it. */
   AtomicWrite = 24,
+  /** Any backend may decline these, up to `SetTimes`. */
+  MakeFolder = 25,
+  RemoveFolder = 26,
+  Access = 27,
+  /** These two give a path as their contents, and honour `Text`. */
+  RealPath = 28,
+  ReadLink = 29,
+  Symlink = 30,
+  Link = 31,
+  ChangeMode = 32,
+  ChangeOwner = 33,
+  SetTimes = 34,
+  /**
+   * Lists folders below a root, and those in them, for as long as it may. Its contents are laid out as `ScanHeader`
+   * says. Honours `WithStat`, `FollowLinks`, `Sorted`, `Remove` and `InPieces`. Any backend may decline these three.
+   */
+  Scan = 35,
+  /** Gives the descriptor of a folder below a root, as `Open` does. Honours `FollowLinks`. */
+  OpenBelow = 36,
+  /**
+   * Takes the first steps of a list, each an `Action` on a path below a root, and stops after one that fails other
+   * than with ENOENT. Its contents are two 32-bit integers for each step taken: 0, a `Done` or an error number, and
+   * then the `Side`. A cancel only ends it early. Honours `Overwrite` and `KeepTimes`.
+   */
+  ChangeEntries = 37,
 }
 
 /** The 64-bit floats of one submitted record. Each code sets only those that its request has. */
@@ -69,7 +94,14 @@ export const enum Field {
   Advice = 13,
   TargetFd = 14,
   MaxBytes = 15,
-  Count = 16,
+  AccessMode = 16,
+  Uid = 17,
+  Gid = 18,
+  AccessedSeconds = 19,
+  ModifiedSeconds = 20,
+  MaxDepth = 21,
+  MaxEntries = 22,
+  Count = 24,
 }
 
 /** The values of one record that are no numbers. */
@@ -77,7 +109,7 @@ export const enum Payload {
   /** A view, or an array of them. */
   Bytes = 0,
   Path = 1,
-  /** The new path of a rename, or the temporary name of an atomic write. */
+  /** A second path, a temporary name, or a list in which a zero byte ends each item. */
   OtherPath = 2,
   /** A view for `StatField.Count` 64-bit integers. */
   Status = 3,
@@ -139,7 +171,7 @@ export const enum Option {
   DataOnly = 4,
   Shared = 8,
   Wait = 16,
-  /** Open: also fill the status, as `Stat` does. */
+  /** Open: also fill the status, as `Stat` does. Scan: give that of each entry. */
   WithStat = 64,
   /** Open: declined, without opening it, unless the path is a regular file or a directory. */
   DiskOnly = 128,
@@ -149,6 +181,16 @@ export const enum Option {
   Text = 512,
   /** WriteFile: syncs the file before it is closed. */
   Flush = 1024,
+  /** Scan and OpenBelow: a link to a folder is that folder. A scan marks such links, and gives each folder's identity. */
+  FollowLinks = 2048,
+  /** Scan: each folder comes whole, however large, in the order of its names' bytes. */
+  Sorted = 4096,
+  /** Scan: unlinks and counts what is no folder. Only what it could not unlink is listed. */
+  Remove = 8192,
+  /** Scan: reads the next piece of the descriptor itself, which the one listed path stands for. */
+  InPieces = 16384,
+  Overwrite = 32768,
+  KeepTimes = 65536,
 }
 
 export const enum Whence {
@@ -186,10 +228,90 @@ export const enum StatField {
   Count = 18,
 }
 
+/** As libuv numbers them. */
+export const enum EntryType {
+  Unknown = 0,
+  File = 1,
+  Folder = 2,
+  Link = 3,
+  Fifo = 4,
+  Socket = 5,
+  CharacterDevice = 6,
+  BlockDevice = 7,
+}
+
+/**
+ * The 32-bit integers that start the contents of a `Scan`. After them come a `ScanFolder` for each folder; with
+ * `WithStat`, a stat result for each entry; a `ScanEntry` for each entry; and then the text, which is each folder's
+ * path followed by the names of its entries, with nothing between. A path is '' for the root, or ends with a slash.
+ */
+export const enum ScanHeader {
+  FolderCount = 0,
+  EntryCount = 1,
+  Count = 2,
+}
+
+/** 32-bit integers. */
+export const enum ScanFolder {
+  PathBytes = 0,
+  EntryCount = 1,
+  RemovedCount = 2,
+  /** A `FolderState`, an error number or `Outcome.Cancelled`. The entries from before a failure are listed. */
+  State = 3,
+  /** With `FollowLinks`, the device and inode: four integers. */
+  Identity = 4,
+  Count = 8,
+}
+
+export const enum FolderState {
+  Read = 0,
+  /** It is left to a later scan. */
+  Unread = 1,
+  /** It has more than `Limit.FolderEntries` entries, and is to be opened and read `InPieces`. */
+  Large = 2,
+  /** This was a piece, and there may be more. */
+  More = 3,
+}
+
+/** The bits of one 32-bit integer. */
+export const enum ScanEntry {
+  NameBytesMask = 65535,
+  /** Of the `EntryType`, which has eight bits. */
+  TypeShift = 16,
+  NotAscii = 16777216,
+  LeadsToFolder = 33554432,
+}
+
+/** The first byte of a step of `ChangeEntries`. The copying ones go from the root to the same path below the target. */
+export const enum Action {
+  Unlink = 1,
+  RemoveFolder = 2,
+  /** For its owner alone, until it is finished. */
+  MakeFolder = 3,
+  /** A failure or a cancel leaves no part of it, and what it was to replace. */
+  CopyFile = 4,
+  CopyLink = 5,
+  /** Gives a folder its permissions and times. Its path is '' or ends with a slash. */
+  FinishFolder = 6,
+}
+
+export const enum Done {
+  /** The target was there, and has been left as it was. */
+  Kept = 1,
+  /** The source is no longer a regular file, and nothing was done. */
+  Changed = 2,
+}
+
+export const enum Side {
+  Source = 0,
+  Target = 1,
+}
+
 export const enum Limit {
   /** Records in one native call, and completions from one. */
   Batch = 1024,
   Vectors = 1024,
+  FolderEntries = 1024,
   WholeFileBytes = 524288,
   /** About how much one batch may copy on the JavaScript thread. */
   InlineBytes = 1048576,

@@ -51,9 +51,14 @@ export class Records {
     }
     const { code } = operation;
     const traits = (replies[base + Reply.Traits] as number) | 0;
-    if (code === Code.Open || code === Code.Describe || traits & Trait.HandedOver) {
+    if (
+      code === Code.Open ||
+      code === Code.Describe ||
+      code === Code.OpenBelow ||
+      traits & Trait.HandedOver
+    ) {
       operation.found = { traits, sizeBytes: replies[base + Reply.SizeBytes] as number };
-    } else if (code === Code.ReadFile || code === Code.Fetch) {
+    } else {
       operation.contents = this.contents[index];
       this.contents[index] = undefined;
     }
@@ -97,10 +102,48 @@ export class Records {
         records[base + Field.Advice] = request.advice;
         break;
       case Code.Rename:
+      case Code.Link:
+      case Code.Symlink:
         payloads[first + Payload.Path] = request.path;
         payloads[first + Payload.OtherPath] = request.newPath;
         break;
+      case Code.MakeFolder:
+      case Code.ChangeMode:
+        payloads[first + Payload.Path] = request.path;
+        records[base + Field.Permissions] = request.permissions;
+        break;
+      case Code.Access:
+        payloads[first + Payload.Path] = request.path;
+        records[base + Field.AccessMode] = request.accessMode;
+        break;
+      case Code.ChangeOwner:
+        payloads[first + Payload.Path] = request.path;
+        records[base + Field.Uid] = request.uid;
+        records[base + Field.Gid] = request.gid;
+        break;
+      case Code.SetTimes:
+        payloads[first + Payload.Path] = request.path;
+        records[base + Field.AccessedSeconds] = request.accessedSeconds;
+        records[base + Field.ModifiedSeconds] = request.modifiedSeconds;
+        break;
+      case Code.Scan:
+        payloads[first + Payload.Path] = request.path;
+        payloads[first + Payload.OtherPath] = request.folders;
+        records[base + Field.MaxDepth] = request.maxDepth;
+        records[base + Field.MaxEntries] = request.maxEntries;
+        break;
+      case Code.OpenBelow:
+        payloads[first + Payload.OtherPath] = request.folder;
+        break;
+      case Code.ChangeEntries:
+        payloads[first + Payload.OtherPath] = request.steps;
+        payloads[first + Payload.Bytes] = request.progress;
+        records[base + Field.TargetFd] = request.targetFd;
+        break;
       case Code.Unlink:
+      case Code.RemoveFolder:
+      case Code.RealPath:
+      case Code.ReadLink:
         payloads[first + Payload.Path] = request.path;
         break;
       case Code.ReadFile:

@@ -69,6 +69,42 @@ export interface Fetch {
   readonly maxBytes: number;
 }
 
+/** For a `Symlink`, `path` is the text of the link. */
+export type NameCall =
+  | { readonly code: Code.Rename | Code.Link | Code.Symlink; readonly path: Path; readonly newPath: Path }
+  | { readonly code: Code.Unlink | Code.RemoveFolder | Code.RealPath | Code.ReadLink; readonly path: Path }
+  | { readonly code: Code.MakeFolder | Code.ChangeMode; readonly path: Path; readonly permissions: number }
+  | { readonly code: Code.Access; readonly path: Path; readonly accessMode: number }
+  | { readonly code: Code.ChangeOwner; readonly path: Path; readonly uid: number; readonly gid: number }
+  | {
+      readonly code: Code.SetTimes;
+      readonly path: Path;
+      readonly accessedSeconds: number;
+      readonly modifiedSeconds: number;
+    };
+
+export interface Scan {
+  readonly code: Code.Scan;
+  /** The root, for an operation without a descriptor; else ''. */
+  readonly path: Path;
+  /** The paths below the root, each followed by a zero byte. */
+  readonly folders: Path;
+  /** It goes on into the folders that it finds above this depth, where the root's own entries are at 1. */
+  readonly maxDepth: number;
+  /** After so many it starts no further folder. */
+  readonly maxEntries: number;
+}
+
+export interface ChangeEntries {
+  readonly code: Code.ChangeEntries;
+  /** Each is an `Action`, a path and a zero byte. */
+  readonly steps: Buffer;
+  /** The root of the copy, or -1. */
+  readonly targetFd: number;
+  /** Eight bytes of a `Float64Array`, where the worker counts the bytes that it has copied, as it goes. */
+  readonly progress: Uint8Array;
+}
+
 export type Request =
   | Transfer
   | VectorTransfer
@@ -83,8 +119,10 @@ export type Request =
   | { readonly code: Code.Truncate; readonly sizeBytes: number }
   | { readonly code: Code.Allocate; readonly position: number; readonly length: number }
   | { readonly code: Code.Advise; readonly advice: Advice }
-  | { readonly code: Code.Rename; readonly path: Path; readonly newPath: Path }
-  | { readonly code: Code.Unlink; readonly path: Path }
+  | NameCall
+  | Scan
+  | ChangeEntries
+  | { readonly code: Code.OpenBelow; readonly folder: Buffer }
   | { readonly code: Code.ReadFile; readonly path: Path; readonly maxBytes: number }
   | {
       readonly code: Code.CopyRange;

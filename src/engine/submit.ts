@@ -32,6 +32,19 @@ const SYSCALLS: Record<Code, string> = {
   [Code.Nothing]: 'nop',
   [Code.Fetch]: 'open',
   [Code.AtomicWrite]: 'open',
+  [Code.MakeFolder]: 'mkdir',
+  [Code.RemoveFolder]: 'rmdir',
+  [Code.Access]: 'access',
+  [Code.RealPath]: 'realpath',
+  [Code.ReadLink]: 'readlink',
+  [Code.Symlink]: 'symlink',
+  [Code.Link]: 'link',
+  [Code.ChangeMode]: 'chmod',
+  [Code.ChangeOwner]: 'chown',
+  [Code.SetTimes]: 'utime',
+  [Code.Scan]: 'scandir',
+  [Code.OpenBelow]: 'opendir',
+  [Code.ChangeEntries]: 'copyfile',
 };
 
 function syscallOf({ code, options, progress }: AnyOperation): string {
@@ -43,7 +56,7 @@ function placeOf({ request, file }: AnyOperation): Located {
   if (file !== undefined || !('path' in request)) return file ?? { path: undefined };
   return {
     path: String(request.path),
-    dest: request.code === Code.Rename ? String(request.newPath) : undefined,
+    dest: 'newPath' in request ? String(request.newPath) : undefined,
   };
 }
 

@@ -73,16 +73,12 @@ export function* perform(job: Job): Task<number> {
       throw refusal(operation, 'lock');
     case Code.Unlock:
       throw refusal(operation, 'unlock');
-    // `node:fs` takes these step by step too.
-    case Code.CopyRange:
-    case Code.ReadFile:
-    case Code.WriteFile:
-    case Code.Fetch:
-    case Code.AtomicWrite:
-      return Outcome.Declined;
     // Advice is only a hint.
     case Code.Advise:
     case Code.Nothing:
       return 0;
+    // The short cuts and the calls on names, which their callers then make through `node:fs` or step by step.
+    default:
+      return Outcome.Declined;
   }
 }

@@ -1,0 +1,56 @@
+#include "posix/folders.h"
+
+#include <fcntl.h>
+#ifdef __linux__
+#include <sys/syscall.h>
+#endif
+
+namespace ringio {
+
+long openWithoutLinks([[maybe_unused]] int folder, [[maybe_unused]] const char* path,
+                      [[maybe_unused]] int flags) {
+#ifdef SYS_openat2
+  constexpr std::uint64_t kResolveNoSymlinks = 0x04;
+  const struct {
+    std::uint64_t flags, mode, resolve;
+  } how{static_cast<std::uint64_t>(flags), 0, kResolveNoSymlinks};
+  return ::syscall(SYS_openat2, folder, path, &how, sizeof how);
+#else
+  errno = ENOSYS;
+  return -1;
+#endif
+}
+
+// As many names at once as the kernel takes, or one at a time where it has no `openat2`.
+std::int64_t openBelow(int root, std::string_view path, int flags, bool followLinks) {
+  constexpr std::size_t kLongestStep = 4000;
+#ifdef O_PATH
+  constexpr int kOnTheWay = O_PATH;
+#else
+  constexpr int kOnTheWay = O_RDONLY;
+#endif
+  if (path.empty()) return resultOf(::openat(root, ".", flags | O_DIRECTORY | O_CLOEXEC));
+  UniqueFd reached;
+  for (bool nameByName = false; !path.empty();) {
+    const std::size_t end = nameByName ? path.find('/') : path.rfind('/', kLongestStep);
+    if (end == std::string_view::npos) return -ENAMETOOLONG;
+    // Without its last slash, which would have a link followed in spite of O_NOFOLLOW.
+    const std::string step(path.substr(0, end));
+    const int from = reached ? reached.get() : root;
+    const int how = (end + 1 == path.size() ? flags : kOnTheWay) | O_DIRECTORY | O_CLOEXEC;
+    const bool atOnce = !followLinks && !nameByName;
+    const std::int64_t opened =
+        resultOf(atOnce ? openWithoutLinks(from, step.c_str(), how)
+                        : ::openat(from, step.c_str(), followLinks ? how : how | O_NOFOLLOW));
+    if (atOnce && (opened == -ENOSYS || opened == -EPERM)) {
+      nameByName = true;
+      continue;
+    }
+    if (opened < 0) return opened;
+    reached = UniqueFd(opened);
+    path.remove_prefix(end + 1);
+  }
+  return reached.release();
+}
+
+}  // namespace ringio

@@ -1,0 +1,78 @@
+#include "posix/name_calls.h"
+
+#include <sys/stat.h>
+
+#include <climits>
+#include <cstddef>
+#include <cstdio>
+#include <cstdlib>
+#include <cstring>
+#include <memory>
+
+#include "posix/system.h"
+
+// How a time in seconds is rounded depends on the version of libuv, so the running Node's own call does it.
+// Without a loop and a callback, it is a plain blocking call that any thread may make.
+extern "C" {
+struct uv_loop_s;
+struct uv_fs_s;
+std::size_t uv_req_size(int type);
+void uv_fs_req_cleanup(uv_fs_s* request);
+int uv_fs_utime(uv_loop_s*, uv_fs_s*, const char* path, double accessed, double modified, void (*)(uv_fs_s*));
+}
+
+namespace ringio {
+namespace {
+
+std::int64_t setTimes(const Operation& operation) {
+  constexpr int kUvFsRequest = 6;
+  const auto memory = std::make_unique<std::byte[]>(uv_req_size(kUvFsRequest));
+  auto* request = reinterpret_cast<uv_fs_s*>(memory.get());
+  const int result = uv_fs_utime(nullptr, request, operation.path.c_str(), operation.times.accessed,
+                                 operation.times.modified, nullptr);
+  uv_fs_req_cleanup(request);
+  return result;
+}
+
+long callOnce(Operation& operation) {
+  const char* path = operation.path.c_str();
+  const char* other = operation.otherPath.c_str();
+  auto* text = reinterpret_cast<char*>(operation.contents.data());
+  switch (operation.code) {
+    case Code::Rename:
+      return ::rename(path, other);
+    case Code::Unlink:
+      return ::unlink(path);
+    case Code::MakeFolder:
+      return ::mkdir(path, static_cast<mode_t>(operation.open.permissions));
+    case Code::RemoveFolder:
+      return ::rmdir(path);
+    case Code::Access:
+      return ::access(path, operation.access.mode);
+    case Code::RealPath:
+      return ::realpath(path, text) == nullptr ? -1 : static_cast<long>(std::strlen(text));
+    case Code::ReadLink:
+      return ::readlink(path, text, PATH_MAX);
+    case Code::Symlink:
+      return ::symlink(path, other);
+    case Code::Link:
+      return ::link(path, other);
+    case Code::ChangeMode:
+      return ::chmod(path, static_cast<mode_t>(operation.open.permissions));
+    case Code::ChangeOwner:
+      return ::chown(path, operation.owner.uid, operation.owner.gid);
+    default:
+      errno = EINVAL;
+      return -1;
+  }
+}
+
+}  // namespace
+
+std::int64_t callOnName(Operation& operation) {
+  if (operation.code == Code::SetTimes) return operation.cancelled ? kCancelled : setTimes(operation);
+  if (operation.hasContents() && !operation.contents.reserve(PATH_MAX)) return -ENOMEM;
+  return untilCancelled(operation, [&] { return callOnce(operation); });
+}
+
+}  // namespace ringio
