@@ -7,3 +7,4 @@ export * from './file/index.js';
 export * from './stdio/index.js';
 export * from './streams/index.js';
 export * from './text/index.js';
+export * from './tree/index.js';

@@ -67,6 +67,7 @@ class Changer {
     if (to < 0) return to;
     const Place place{static_cast<int>(from), static_cast<int>(to), name};
     if (action == Action::MakeFolder) return makeFolder(place);
+    if (action == Action::CopySpecial) return copySpecial(place);
     return action == Action::CopyLink ? copyLink(place) : copyFile(place);
   }
 
@@ -80,10 +81,13 @@ class Changer {
     const char* name;
   };
 
-  // Nobody else may enter it until it is finished.
+  // It has nearly its source's permissions from the start, which is what a copy that ends early leaves.
   static std::int64_t makeFolder(Place place) {
-    const std::int64_t result = resultOf(::mkdirat(place.to, place.name, S_IRWXU));
     struct stat there;
+    const bool known =
+        ::fstatat(place.from, place.name, &there, AT_SYMLINK_NOFOLLOW) == 0 && S_ISDIR(there.st_mode);
+    const std::int64_t result =
+        resultOf(::mkdirat(place.to, place.name, S_IRWXU | (known ? there.st_mode & 01777 : 0)));
     const bool isFolder = result == -EEXIST &&
                           ::fstatat(place.to, place.name, &there, AT_SYMLINK_NOFOLLOW) == 0 &&
                           S_ISDIR(there.st_mode);
@@ -137,10 +141,28 @@ class Changer {
     side_ = Side::Target;
     return place(where, [&](const char* name) -> std::int64_t {
       if (::symlinkat(text.data(), where.to, name) != 0) return -errno;
-      if (!operation_.has(Option::KeepTimes)) return 0;
-      const std::array times{status.st_atim, status.st_mtim};
-      return resultOf(::utimensat(where.to, name, times.data(), AT_SYMLINK_NOFOLLOW));
+      return giveTimes(where.to, name, status);
     });
+  }
+
+  // The umask applies: changing the mode by name could follow a link that has taken the entry's place.
+  std::int64_t copySpecial(Place where) {
+    side_ = Side::Source;
+    struct stat status;
+    if (::fstatat(where.from, where.name, &status, AT_SYMLINK_NOFOLLOW) != 0) return -errno;
+    if (S_ISREG(status.st_mode) || S_ISDIR(status.st_mode) || S_ISLNK(status.st_mode))
+      return value(Done::Changed);
+    side_ = Side::Target;
+    return place(where, [&](const char* name) -> std::int64_t {
+      if (::mknodat(where.to, name, status.st_mode & (S_IFMT | 0777), status.st_rdev) != 0) return -errno;
+      return giveTimes(where.to, name, status);
+    });
+  }
+
+  std::int64_t giveTimes(int folder, const char* name, const struct stat& status) const {
+    if (!operation_.has(Option::KeepTimes)) return 0;
+    const std::array times{status.st_atim, status.st_mtim};
+    return resultOf(::utimensat(folder, name, times.data(), AT_SYMLINK_NOFOLLOW));
   }
 
   // O_NONBLOCK and the second look are for an entry that has become something else since it was listed.

@@ -29,6 +29,7 @@ struct FolderRecord {
   std::int32_t state;
   std::uint64_t device;
   std::uint64_t inode;
+  std::int64_t removedBytes;
 };
 static_assert(sizeof(FolderRecord) == value(ScanFolder::Count) * sizeof(std::int32_t));
 
@@ -78,7 +79,7 @@ class Scanner {
       pending_.pop_back();
       const bool spent =
           handledCount_ >= operation_.scan.maxEntries || operation_.cancelled || Clock::now() > deadline;
-      FolderRecord folder{static_cast<std::int32_t>(path.size()), 0, 0, value(FolderState::Unread), 0, 0};
+      FolderRecord folder{static_cast<std::int32_t>(path.size()), 0, 0, value(FolderState::Unread), 0, 0, 0};
       text_ += path;
       if (!spent || folders_.empty()) {
         const bool readsRoot = operation_.has(Option::InPieces) || (isOwn && path.empty());
@@ -164,6 +165,8 @@ class Scanner {
     if (type != EntryType::Folder && operation_.has(Option::Remove)) {
       if (::unlinkat(fd, name.data(), 0) == 0) {
         folder.removedCount++;
+        if (type == EntryType::File && operation_.has(Option::WithStat))
+          folder.removedBytes += static_cast<std::int64_t>(status.fields[value(StatField::Size)]);
         return value(type);
       }
       if (errno == ENOENT || errno == EINTR) return -errno;

@@ -260,7 +260,9 @@ export const enum ScanFolder {
   State = 3,
   /** With `FollowLinks`, the device and inode: four integers. */
   Identity = 4,
-  Count = 8,
+  /** With `Remove` and `WithStat`, the size of the regular files that were removed: two integers. */
+  RemovedBytes = 8,
+  Count = 10,
 }
 
 export const enum FolderState {
@@ -286,19 +288,21 @@ export const enum ScanEntry {
 export const enum Action {
   Unlink = 1,
   RemoveFolder = 2,
-  /** For its owner alone, until it is finished. */
+  /** Open to its owner, and to others no more than its source, until it is finished. */
   MakeFolder = 3,
   /** A failure or a cancel leaves no part of it, and what it was to replace. */
   CopyFile = 4,
   CopyLink = 5,
   /** Gives a folder its permissions and times. Its path is '' or ends with a slash. */
   FinishFolder = 6,
+  /** Makes a FIFO, socket or device like the source, and opens neither. */
+  CopySpecial = 7,
 }
 
 export const enum Done {
   /** The target was there, and has been left as it was. */
   Kept = 1,
-  /** The source is no longer a regular file, and nothing was done. */
+  /** The source is no longer of the kind that the step is for, and nothing was done. */
   Changed = 2,
 }
 

@@ -52,6 +52,53 @@ export function toStats(record: StatRecord): Stats {
   return new NumberStats(...fields);
 }
 
+const HIGH = 2 ** 32;
+
+/**
+ * As `toStats`, for a stat result that starts at `words[at]`. It is written out in full because a walk calls it for
+ * every entry, mostly before it has been compiled.
+ */
+export function statsAt(words: Int32Array, at: number): Stats {
+  NumberStats ??= statsClass<number, Stats>(false);
+  const dev = unsignedAt(words, at + StatField.Dev * 2);
+  const mode = words[at + StatField.Mode * 2] as number;
+  const nlink = (words[at + StatField.Nlink * 2] as number) >>> 0;
+  const uid = (words[at + StatField.Uid * 2] as number) >>> 0;
+  const gid = (words[at + StatField.Gid * 2] as number) >>> 0;
+  const rdev = unsignedAt(words, at + StatField.Rdev * 2);
+  const blockSize = words[at + StatField.BlockSize * 2] as number;
+  const ino = unsignedAt(words, at + StatField.Ino * 2);
+  const size = unsignedAt(words, at + StatField.Size * 2);
+  const blocks = unsignedAt(words, at + StatField.Blocks * 2);
+  const times = at + StatField.Atime * 2;
+  // biome-ignore format: one line for each group of arguments
+  return NumberStats.length >= StatField.Count
+    ? new NumberStats(
+        dev, mode, nlink, uid, gid, rdev, blockSize, ino, size, blocks,
+        signedAt(words, times), words[times + 2] as number, signedAt(words, times + 4), words[times + 6] as number,
+        signedAt(words, times + 8), words[times + 10] as number, signedAt(words, times + 12), words[times + 14] as number,
+      )
+    : new NumberStats(
+        dev, mode, nlink, uid, gid, rdev, blockSize, ino, size, blocks,
+        timeMsAt(words, times), timeMsAt(words, times + 4), timeMsAt(words, times + 8), timeMsAt(words, times + 12),
+      );
+}
+
+function unsignedAt(words: Int32Array, at: number): number {
+  const high = words[at + 1] as number;
+  const low = (words[at] as number) >>> 0;
+  return high === 0 ? low : (high >>> 0) * HIGH + low;
+}
+
+function signedAt(words: Int32Array, at: number): number {
+  return (words[at + 1] as number) * HIGH + ((words[at] as number) >>> 0);
+}
+
+function timeMsAt(words: Int32Array, at: number): number {
+  const seconds = (words[at + 1] as number) * HIGH + ((words[at] as number) >>> 0);
+  return seconds * 1000 + (words[at + 2] as number) / 1e6;
+}
+
 export function toBigIntStats(record: StatRecord): BigIntStats {
   BigStats ??= statsClass<bigint, BigIntStats>(true);
   const fields: bigint[] = [];

@@ -15,6 +15,7 @@ const LAYERS = {
     ['text'],
     ['stdio'],
     ['streams'],
+    ['tree'],
     ['fs', 'http'],
     ['cli', 'index.ts'],
   ],
