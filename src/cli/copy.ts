@@ -1,23 +1,25 @@
 import type { BigIntStats } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { basename, sep } from 'node:path';
-import { cancelOf } from '../cancel/token.js';
+import { cancelOf, type Signal } from '../cancel/token.js';
 import { isAbortError } from '../errors/file.js';
 import { Change } from '../file/whole/change.js';
 import { copy } from '../file/whole/copy.js';
 import { runInterruptible } from '../stdio/run-interruptible.js';
 import { type Command, messageOf, parseArguments, UsageError } from './command.js';
+import { copyWithContents } from './copy-folder.js';
 import { openLikeCp } from './copy-target.js';
 import { ProgressBar } from './progress.js';
 
-const help = `Usage: ringio copy [--quiet] SRC DST
+const help = `Usage: ringio copy [--recursive] [--quiet] SRC DST
 
 Copies the file SRC to DST, or into DST if that is a folder, with the result that cp gives. Where DST can be
 replaced by a rename, a failure or Ctrl+C leaves it as it was. A terminal gets a progress bar.
 
 Options:
-  -q, --quiet  Show no progress bar
-  -h, --help   Show this help`;
+  -r, --recursive  Copy a folder with all that is in it. A failure or Ctrl+C leaves only whole files
+  -q, --quiet      Show no progress bar
+  -h, --help       Show this help`;
 
 /** Whatever keeps a path from being looked at, the copy itself reports. */
 function statusOf(path: string): Promise<BigIntStats | undefined> {
@@ -33,31 +35,47 @@ async function targetOf(from: string, to: string): Promise<string> {
 
 async function checkFiles(from: string, to: string): Promise<void> {
   const [source, target] = await Promise.all([statusOf(from), statusOf(to)]);
-  if (source?.isDirectory()) throw new Error('the source is a folder, and only files are copied');
+  if (source?.isDirectory()) throw new Error('the source is a folder. Use -r to copy it');
   if (source?.isFile() && source.dev === target?.dev && source.ino === target.ino) {
     throw new Error('they are the same file');
   }
 }
 
+async function copyOne(
+  from: string,
+  destination: string,
+  bar: ProgressBar | undefined,
+  signal: Signal,
+): Promise<void> {
+  const to = await targetOf(from, destination);
+  try {
+    await checkFiles(from, to);
+    const change = new Change(to, cancelOf({ signal }));
+    const onProgress = (done: number, total: number): void => bar?.update(done, total);
+    await change.run(copy({ change, from, to, onProgress }, openLikeCp)).promise();
+  } catch (cause) {
+    if (isAbortError(cause)) throw cause;
+    const { path, syscall } = cause as NodeJS.ErrnoException;
+    // A copy inside the kernel names the source even where the target is at fault.
+    const unread = path === from && syscall !== 'copyfile';
+    const action = unread ? `read '${from}'` : `copy '${from}' to '${to}'`;
+    throw new Error(`cannot ${action}: ${messageOf(cause)}`, { cause });
+  }
+}
+
 async function run(args: string[]): Promise<void> {
-  const { values, positionals } = parseArguments(args, { quiet: { type: 'boolean', short: 'q' } }, 2);
+  const kinds = {
+    recursive: { type: 'boolean', short: 'r' },
+    quiet: { type: 'boolean', short: 'q' },
+  } as const;
+  const { values, positionals } = parseArguments(args, kinds, 2);
   const [from, destination] = positionals;
   if (!from || !destination) throw new UsageError('copy needs a source and a destination');
-  const to = await targetOf(from, destination);
+  const isFolder = values.recursive && (await statusOf(from))?.isDirectory();
   await runInterruptible(async (signal) => {
     const bar = process.stderr.isTTY && !values.quiet ? new ProgressBar(process.stderr) : undefined;
     try {
-      await checkFiles(from, to);
-      const change = new Change(to, cancelOf({ signal }));
-      const onProgress = (done: number, total: number): void => bar?.update(done, total);
-      await change.run(copy({ change, from, to, onProgress }, openLikeCp)).promise();
-    } catch (cause) {
-      if (isAbortError(cause)) throw cause;
-      const { path, syscall } = cause as NodeJS.ErrnoException;
-      // A copy inside the kernel names the source even where the target is at fault.
-      const unread = path === from && syscall !== 'copyfile';
-      const action = unread ? `read '${from}'` : `copy '${from}' to '${to}'`;
-      throw new Error(`cannot ${action}: ${messageOf(cause)}`, { cause });
+      await (isFolder ? copyWithContents : copyOne)(from, destination, bar, signal);
     } finally {
       bar?.end();
     }

@@ -7,7 +7,7 @@ const HELP = `Usage: ringio <command> [options]
 
 Commands:
   serve [dir]    Serve a folder over HTTP
-  copy SRC DST   Copy a file
+  copy SRC DST   Copy a file, or with -r a folder
   info           Show which backend runs here, and why
 
 Options:

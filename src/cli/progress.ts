@@ -13,16 +13,17 @@ function formatBytes(count: number): string {
   return text;
 }
 
-/** Shorter than `columns`, since a line that wraps cannot be drawn over. */
+/** Shorter than `columns`, since a line that wraps cannot be drawn over. While the total is unknown there is no bar. */
 export function progressLine(
   doneBytes: number,
-  totalBytes: number,
+  totalBytes: number | undefined,
   elapsedMs: number,
   columns: number,
 ): string {
+  const rate = formatBytes((doneBytes * 1000) / Math.max(elapsedMs, 1));
+  if (totalBytes === undefined) return `${formatBytes(doneBytes)}  ${rate}/s`.slice(0, columns - 1);
   const share = totalBytes === 0 ? 1 : doneBytes / totalBytes;
   const percent = `${Math.floor(share * 100)}%`.padStart(4);
-  const rate = formatBytes((doneBytes * 1000) / Math.max(elapsedMs, 1));
   const figures = `${percent}  ${formatBytes(doneBytes)} of ${formatBytes(totalBytes)}  ${rate}/s`;
   // Room for the widest figures, so that the bar keeps its length.
   const width = Math.min(
@@ -39,13 +40,13 @@ export class ProgressBar {
   readonly #startedMs = performance.now();
   #drawnMs = Number.NEGATIVE_INFINITY;
   #drawnLength = 0;
-  #latest: [doneBytes: number, totalBytes: number] | undefined;
+  #latest: [doneBytes: number, totalBytes: number | undefined] | undefined;
 
   constructor(terminal: NodeJS.WriteStream) {
     this.#terminal = terminal;
   }
 
-  update(doneBytes: number, totalBytes: number): void {
+  update(doneBytes: number, totalBytes: number | undefined): void {
     this.#latest = [doneBytes, totalBytes];
     if (performance.now() - this.#drawnMs >= REDRAW_MS) this.#draw();
   }

@@ -2,10 +2,11 @@
 // A FUSE file system that shows the folder STORE, and whose calls a test can hold for as long as it likes.
 // While the file CONTROL/NAME exists, each call of that name adds a byte to it and then waits. An interrupt
 // ends such a wait with EINTR, and makes CONTROL/interrupted. While CONTROL/NAME.fails exists, the call is
-// EIO. It prints a line once it is mounted.
+// EIO. It prints a line once it is mounted. Its listings give no entry types.
 
 #define FUSE_USE_VERSION 31
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <fuse.h>
@@ -110,6 +111,35 @@ static int onUnlink(const char* path) {
   return answer(unlinkat(store, inStore(path), 0));
 }
 
+static int onList(const char* path, void* into, fuse_fill_dir_t add, off_t offset,
+                  struct fuse_file_info* file, enum fuse_readdir_flags flags) {
+  (void)offset, (void)file, (void)flags;
+  const int fd = gate("list") ?: answer(openat(store, inStore(path), O_RDONLY | O_DIRECTORY));
+  if (fd < 0) return fd;
+  DIR* folder = fdopendir(fd);
+  if (folder == NULL) return close(fd), -ENOMEM;
+  for (const struct dirent* entry = readdir(folder); entry != NULL; entry = readdir(folder))
+    add(into, entry->d_name, NULL, 0, 0);
+  closedir(folder);
+  // For a test that changes the folder after its names have been read.
+  return gate("listed");
+}
+
+static int onMakeFolder(const char* path, mode_t mode) {
+  return answer(mkdirat(store, inStore(path), mode));
+}
+
+static int onRemoveFolder(const char* path) {
+  return answer(unlinkat(store, inStore(path), AT_REMOVEDIR));
+}
+
+static int onReadLink(const char* path, char* into, size_t size) {
+  const int length = answer(readlinkat(store, inStore(path), into, size - 1));
+  if (length < 0) return length;
+  into[length] = '\0';
+  return 0;
+}
+
 int main(int argc, char** argv) {
   static const struct fuse_operations operations = {
       .init = onInit,
@@ -124,6 +154,10 @@ int main(int argc, char** argv) {
       .release = onRelease,
       .rename = onRename,
       .unlink = onUnlink,
+      .readdir = onList,
+      .mkdir = onMakeFolder,
+      .rmdir = onRemoveFolder,
+      .readlink = onReadLink,
   };
   if (argc != 4) return 2;
   prctl(PR_SET_PDEATHSIG, SIGKILL);

@@ -36,10 +36,12 @@ const CONTROLS = `
  * Runs `body` as a `program` in a mount namespace of its own, in a folder where `fuse` shows `store` through
  * `held-fs.c`, and gives what it said last. Its mounts and loop devices end with it.
  *
- * The program itself releases the calls that it holds, so one whose event loop stalls never ends.
+ * The program itself releases the calls that it holds, so one whose event loop stalls never ends. It runs on
+ * the libuv backend only with `withoutAddon`.
  */
-export async function runMounted(context, body: string, { loopDevice = false } = {}) {
-  needs(context, 'proc', 'addon');
+export async function runMounted(context, body: string, { loopDevice = false, withoutAddon = false } = {}) {
+  needs(context, 'proc');
+  if (!withoutAddon) needs(context, 'addon');
   if (process.getuid() !== 0 || spawnSync('unshare', ['-m', 'true']).status !== 0)
     context.skip('this user may not mount file systems');
   if (!existsSync('/dev/fuse')) context.skip('this machine has no FUSE');
