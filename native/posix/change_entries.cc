@@ -19,6 +19,8 @@ namespace {
 
 // A job starts no further step after this long, so that progress shows.
 constexpr auto kChangeTime = std::chrono::milliseconds(5);
+// A larger file is written without a name. For a smaller one, that would cost more than its one write.
+constexpr std::int64_t kNamelessBytes = 65536;
 
 // The folder that the last step was in, which the next is likely to be in too.
 class Parent {
@@ -107,7 +109,11 @@ class Changer {
 
   // A file system without permissions, such as FAT, refuses them; the copy is whole all the same.
   std::int64_t giveMetadata(int target, const struct stat& status, mode_t kept) const {
-    if (::fchmod(target, status.st_mode & kept) != 0 && errno != EPERM && errno != ENOTSUP && errno != ENOSYS)
+    // They are mostly right from the start, and a look costs less than a change.
+    struct stat made;
+    const bool isRight = ::fstat(target, &made) == 0 && (made.st_mode & 07777) == (status.st_mode & kept);
+    if (!isRight && ::fchmod(target, status.st_mode & kept) != 0 && errno != EPERM && errno != ENOTSUP &&
+        errno != ENOSYS)
       return -errno;
     const std::array times{status.st_atim, status.st_mtim};
     return operation_.has(Option::KeepTimes) ? resultOf(::futimens(target, times.data())) : 0;
@@ -174,26 +180,54 @@ class Changer {
     if (!source || ::fstat(source.get(), &status) != 0) return -errno;
     if (!S_ISREG(status.st_mode)) return value(Done::Changed);
     side_ = Side::Target;
-    return place(where, [&](const char* name) -> std::int64_t {
-      UniqueFd target(::openat(where.to, name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, S_IRUSR | S_IWUSR));
-      if (!target) return -errno;
+    return place(where, [&](const char* name) {
       const std::int64_t before = copiedBytes_;
       std::int64_t result =
-          copyContents(source.get(), status, target.get(), mayClone_, [this](std::int64_t count) {
-            showProgress(copiedBytes_ + count);
-            return !operation_.cancelled;
-          });
-      // The set-ID bits would lend this user's rights, not those of the source's owner.
-      const bool sameOwner =
-          (status.st_mode & 06000) == 0 || (status.st_uid == ::geteuid() && status.st_gid == ::getegid());
-      if (result == 0) result = giveMetadata(target.get(), status, sameOwner ? 07777 : 01777);
-      const std::int64_t closed = closeDescriptor(target.release(), true);
-      if (result == 0) result = closed;
-      if (result == 0) return 0;
-      ::unlinkat(where.to, name, 0);
-      showProgress(before);
+          status.st_size > kNamelessBytes ? makeNameless(source.get(), status, where.to, name) : kDeclined;
+      if (result == kDeclined) {
+        showProgress(before);
+        result = makeNamed(source.get(), status, where.to, name);
+      }
+      if (result != 0) showProgress(before);
       return result;
     });
+  }
+
+  std::int64_t makeNamed(int source, const struct stat& status, int folder, const char* name) {
+    UniqueFd target(::openat(folder, name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, status.st_mode & 0777));
+    if (!target) return -errno;
+    const std::int64_t filled = fill(source, status, target.get());
+    const std::int64_t closed = closeDescriptor(target.release(), true);
+    if (filled == 0 && closed == 0) return 0;
+    ::unlinkat(folder, name, 0);
+    return filled != 0 ? filled : closed;
+  }
+
+  // The file gets its name once it is whole, so not even a process that is killed leaves a part of it.
+  // Declined where the file system has no O_TMPFILE, or /proc is missing.
+  std::int64_t makeNameless(int source, const struct stat& status, int folder, const char* name) {
+    if (struct stat there; ::fstatat(folder, name, &there, AT_SYMLINK_NOFOLLOW) == 0) return -EEXIST;
+    UniqueFd target(::openat(folder, ".", O_WRONLY | O_TMPFILE | O_CLOEXEC, status.st_mode & 0777));
+    if (!target) return kDeclined;
+    const std::string handle = "/proc/self/fd/" + std::to_string(target.get());
+    if (::access(handle.c_str(), F_OK) != 0) return kDeclined;
+    if (const std::int64_t filled = fill(source, status, target.get())) return filled;
+    if (::linkat(AT_FDCWD, handle.c_str(), folder, name, AT_SYMLINK_FOLLOW) != 0)
+      return errno == EEXIST ? -EEXIST : kDeclined;
+    const std::int64_t closed = closeDescriptor(target.release(), true);
+    if (closed != 0) ::unlinkat(folder, name, 0);
+    return closed;
+  }
+
+  std::int64_t fill(int source, const struct stat& status, int target) {
+    const std::int64_t result = copyContents(source, status, target, mayClone_, [this](std::int64_t count) {
+      showProgress(copiedBytes_ + count);
+      return !operation_.cancelled;
+    });
+    // The set-ID bits would lend this user's rights, not those of the source's owner.
+    const bool sameOwner =
+        (status.st_mode & 06000) == 0 || (status.st_uid == ::geteuid() && status.st_gid == ::getegid());
+    return result != 0 ? result : giveMetadata(target, status, sameOwner ? 07777 : 01777);
   }
 
   void showProgress(std::int64_t copiedBytes) {

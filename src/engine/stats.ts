@@ -14,10 +14,6 @@ export function statField(record: StatRecord, field: StatField): number {
   return high * 2 ** 32 + record.readUInt32LE(offset);
 }
 
-function statTimeMs(record: StatRecord, field: StatField): number {
-  return statField(record, field) * 1000 + statField(record, field + 1) / 1e6;
-}
-
 /** The `S_IF…` constant of `fs.constants` that says what the file is. */
 export function fileTypeOf(record: StatRecord): number {
   return statField(record, StatField.Mode) & 0o170000;
@@ -33,6 +29,8 @@ export function isSameFile(first: StatRecord, second: StatRecord): boolean {
 type Constructor<V, T> = new (...fields: V[]) => T;
 
 let NumberStats: Constructor<number, Stats> | undefined;
+/** Node 26 takes each time as seconds and nanoseconds, as the record has them; earlier ones take milliseconds. */
+let takesNanoseconds = false;
 let BigStats: Constructor<bigint, BigIntStats> | undefined;
 
 /** Node's own classes. It does not export `BigIntStats`, and the exported `Stats` warns when called from Node 22 on. */
@@ -42,14 +40,15 @@ function statsClass<V, T>(bigint: boolean): Constructor<V, T> {
   return fs.statSync(process.execPath, { bigint }).constructor as Constructor<V, T>;
 }
 
+function numberStatsClass(): Constructor<number, Stats> {
+  const found = statsClass<number, Stats>(false);
+  takesNanoseconds = found.length >= StatField.Count;
+  return found;
+}
+
 export function toStats(record: StatRecord): Stats {
-  NumberStats ??= statsClass<number, Stats>(false);
-  const fields: number[] = [];
-  // Node 26 takes each time as seconds and nanoseconds, as the record has them; earlier ones take milliseconds.
-  const plainFields = NumberStats.length >= StatField.Count ? StatField.Count : StatField.Atime;
-  for (let field = 0; field < plainFields; field++) fields.push(statField(record, field));
-  for (let field = plainFields; field < StatField.Count; field += 2) fields.push(statTimeMs(record, field));
-  return new NumberStats(...fields);
+  const aligned = record.byteOffset % 4 === 0 ? record : new Uint8Array(record);
+  return statsAt(new Int32Array(aligned.buffer, aligned.byteOffset, StatField.Count * 2), 0);
 }
 
 const HIGH = 2 ** 32;
@@ -59,7 +58,7 @@ const HIGH = 2 ** 32;
  * every entry, mostly before it has been compiled.
  */
 export function statsAt(words: Int32Array, at: number): Stats {
-  NumberStats ??= statsClass<number, Stats>(false);
+  NumberStats ??= numberStatsClass();
   const dev = unsignedAt(words, at + StatField.Dev * 2);
   const mode = words[at + StatField.Mode * 2] as number;
   const nlink = (words[at + StatField.Nlink * 2] as number) >>> 0;
@@ -72,7 +71,7 @@ export function statsAt(words: Int32Array, at: number): Stats {
   const blocks = unsignedAt(words, at + StatField.Blocks * 2);
   const times = at + StatField.Atime * 2;
   // biome-ignore format: one line for each group of arguments
-  return NumberStats.length >= StatField.Count
+  return takesNanoseconds
     ? new NumberStats(
         dev, mode, nlink, uid, gid, rdev, blockSize, ino, size, blocks,
         signedAt(words, times), words[times + 2] as number, signedAt(words, times + 4), words[times + 6] as number,

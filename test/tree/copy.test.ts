@@ -14,7 +14,7 @@ import { CancelToken, copyTree } from 'ringio';
 import { expect, test } from 'vitest';
 import { runNode } from '../support/child.js';
 import { descriptorsFor, pattern, rejection } from '../support/files.js';
-import { isLinux, needs } from '../support/platform.js';
+import { isLinux, isWindows, needs } from '../support/platform.js';
 import { CANCELLED, program } from '../support/program.js';
 import { below, FOLDER, plant, type Shape, shapeOf, spread, treeOf } from './support.js';
 
@@ -87,7 +87,8 @@ test('times are kept only if asked', async () => {
   const timesIn = (top: string): number[] =>
     names.map((name) => Math.round(statSync(join(top, name)).mtimeMs));
   expect(timesIn(to)).toEqual(Array(3).fill(1e12 + 500));
-  expect(timesIn(outside)).not.toContain(1e12 + 500);
+  // Windows gives the copy of a file its time of modification in any case.
+  expect(timesIn(outside).slice(isWindows ? 1 : 0)).not.toContain(1e12 + 500);
 });
 
 test.for([true, false])('with overwrite %s it adds to what is there', async (overwrite) => {

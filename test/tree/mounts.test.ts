@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { mounting, runMounted } from '../support/mounts.js';
+import { root } from '../support/child.js';
+import { mounting, needsPlainDisk, runMounted } from '../support/mounts.js';
 import { backend } from '../support/platform.js';
 import { HELPERS } from './support.js';
 
@@ -57,9 +58,29 @@ test.for([
     process.on('exit', () => say(fs.readdirSync('to').map((name) => [name, fs.statSync('to/' + name).size])));
     await arrived('read');
     ${stop}`;
-    expect(await runMounted(context, body, ANY_BACKEND)).toEqual([['a', 4]]);
+    expect(await runMounted(context, body, ANY_BACKEND)).toSatisfy(
+      // The copy goes on from the release until it is stopped, and so might get to the end of a file.
+      (left) =>
+        left[0][0] === 'a' && left.every(([name, size]) => size === 30 << 20 || (name === 'a' && size === 4)),
+    );
   },
 );
+
+test('a process that is killed in the middle of a large file leaves nothing of it', async (context) => {
+  needsPlainDisk(context);
+  const copy =
+    "import { copyTree } from 'ringio'; await copyTree(process.argv[1] + '/fuse', process.argv[1] + '/to');";
+  const body = `
+    await sh('head -c 1M /dev/zero > store/large');
+    hold('read');
+    const child = spawn(process.execPath, ['--input-type=module', '-e', ${JSON.stringify(copy)}, args[0]], { cwd: ${JSON.stringify(root)} });
+    await arrived('read');
+    child.kill('SIGINT');
+    const [, signal] = await once(child, 'exit');
+    release('read');
+    say([signal, fs.readdirSync('to')]);`;
+  expect(await runMounted(context, body)).toEqual(['SIGINT', []]);
+});
 
 test('a full disk is an error that names the file, and leaves only whole files', async (context) => {
   const body = `${HELPERS}

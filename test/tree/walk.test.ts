@@ -1,10 +1,10 @@
-import { lstatSync, rmSync, Stats, symlinkSync, utimesSync } from 'node:fs';
+import { linkSync, lstatSync, mkdirSync, renameSync, rmSync, Stats, symlinkSync, utimesSync } from 'node:fs';
 import { dirname, join, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { CancelToken, engineInfo, walk, walkBatches } from 'ringio';
 import { expect, test } from 'vitest';
 import { descriptorsFor, rejection, turn } from '../support/files.js';
-import { isLinux, needs } from '../support/platform.js';
+import { isLinux, isWindows, needs } from '../support/platform.js';
 import { CANCELLED } from '../support/program.js';
 import { below, FOLDER, gather, pathsOf, plant, runIn, shapeOf, spread, treeOf } from './support.js';
 
@@ -65,7 +65,10 @@ test('stats are those of lstat', async () => {
   expect(files).toHaveLength(3);
   for (const { path, stats } of files) {
     expect(stats).toBeInstanceOf(Stats);
-    expect(stats).toEqual(lstatSync(path));
+    // Under Wine, a look at a file counts as an access.
+    const access = isWindows ? { atimeMs: expect.any(Number), atime: expect.any(Date) } : {};
+    const expected = lstatSync(path);
+    expect({ ...stats, atime: stats.atime }).toEqual({ ...expected, atime: expected.atime, ...access });
   }
 });
 
@@ -120,15 +123,25 @@ test('a root that is missing or no folder rejects with its path, even with onErr
   }
 });
 
-test('it reads only a little ahead of a slow loop, and leaving the loop closes everything', async () => {
-  const { root } = treeOf(spread(200, 1));
-  let entered = 0;
-  for await (const _ of walk(root, { enter: () => ++entered })) {
-    while (engineInfo().inFlight > 0) await turn();
-    await turn();
-    break;
+test('it reads only a little ahead of a slow loop', async (context) => {
+  if (isWindows) context.skip('Wine takes too long to make so many files');
+  const { root } = treeOf({ file: '' });
+  const folders = Array.from({ length: 24 }, (_, index) => join(root, `${index}`));
+  for (const folder of folders) {
+    mkdirSync(folder);
+    for (let index = 0; index < 600; index++) linkSync(join(root, 'file'), join(folder, `${index}`));
   }
-  expect(entered).toBe(7);
+  const entries = walk(root);
+  await entries.next();
+  do await turn();
+  while (engineInfo().inFlight > 0);
+  for (const folder of folders) renameSync(folder, `${folder}-moved`);
+  expect((await gather(entries)).length).toBeLessThan(20 * 600);
+});
+
+test('leaving the loop ends the work and closes everything', async () => {
+  const { root } = treeOf(spread(60, 1));
+  for await (const _ of walk(root)) break;
   expect(engineInfo().inFlight).toBe(0);
   if (isLinux) expect(descriptorsFor(root)).toEqual([]);
 });
