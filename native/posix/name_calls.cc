@@ -1,5 +1,6 @@
 #include "posix/name_calls.h"
 
+#include <fcntl.h>
 #include <sys/stat.h>
 
 #include <climits>
@@ -8,7 +9,10 @@
 #include <cstdlib>
 #include <cstring>
 #include <memory>
+#include <string>
+#include <string_view>
 
+#include "posix/folders.h"
 #include "posix/system.h"
 
 // How a time in seconds is rounded depends on the version of libuv, so the running Node's own call does it.
@@ -34,6 +38,30 @@ std::int64_t setTimes(const Operation& operation) {
   return result;
 }
 
+// Absolute, with no empty name, and none that is "." or "..".
+[[maybe_unused]] bool isNormal(std::string_view path) {
+  if (!path.starts_with('/')) return false;
+  while (!path.empty()) {
+    path.remove_prefix(1);
+    const std::string_view name = path.substr(0, path.find('/'));
+    if (name.empty() || name == "." || name == "..") return false;
+    path.remove_prefix(name.size());
+  }
+  return true;
+}
+
+// `realpath` makes a call for each name. One call shows that a normal path has no link, and so is its own answer.
+long realPath(const std::string& path, char* text) {
+#ifdef O_PATH
+  if (path.size() < PATH_MAX && isNormal(path)) {
+    const long fd = openWithoutLinks(AT_FDCWD, path.c_str(), O_PATH | O_CLOEXEC);
+    if (fd < 0 && errno == ENOENT) return -1;
+    if (const UniqueFd found(fd); found) return static_cast<long>(path.copy(text, path.size()));
+  }
+#endif
+  return ::realpath(path.c_str(), text) == nullptr ? -1 : static_cast<long>(std::strlen(text));
+}
+
 long callOnce(Operation& operation) {
   const char* path = operation.path.c_str();
   const char* other = operation.otherPath.c_str();
@@ -50,7 +78,7 @@ long callOnce(Operation& operation) {
     case Code::Access:
       return ::access(path, operation.access.mode);
     case Code::RealPath:
-      return ::realpath(path, text) == nullptr ? -1 : static_cast<long>(std::strlen(text));
+      return realPath(operation.path, text);
     case Code::ReadLink:
       return ::readlink(path, text, PATH_MAX);
     case Code::Symlink:

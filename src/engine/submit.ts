@@ -1,6 +1,6 @@
 import { detachedBuffer } from '../errors/arguments.js';
 import { abortError } from '../errors/file.js';
-import { systemError } from '../errors/system.js';
+import { bareSystemError, systemError } from '../errors/system.js';
 import { engine } from './engine.js';
 import type { AnyOperation, Located, Operation } from './operation.js';
 import { Code, Option, Outcome } from './protocol.js';
@@ -47,13 +47,22 @@ const SYSCALLS: Record<Code, string> = {
   [Code.ChangeEntries]: 'copyfile',
 };
 
+/** Stands for the file of an operation on a path whose error needs no stack. */
+const BARE: Located = { path: undefined };
+let submitsBare = false;
+
+/** While it is on, what is submitted on a path fails without a stack, for a caller that gives the error its own. */
+export function submitBare(on: boolean): void {
+  submitsBare = on;
+}
+
 function syscallOf({ code, options, progress }: AnyOperation): string {
   if (options & Option.DataOnly) return 'fdatasync';
   return options & Option.NoFollow ? 'lstat' : SYSCALLS[progress?.step ?? code];
 }
 
 function placeOf({ request, file }: AnyOperation): Located {
-  if (file !== undefined || !('path' in request)) return file ?? { path: undefined };
+  if ((file !== undefined && file !== BARE) || !('path' in request)) return file ?? { path: undefined };
   return {
     path: String(request.path),
     dest: 'newPath' in request ? String(request.newPath) : undefined,
@@ -65,7 +74,7 @@ export function errorOf(operation: AnyOperation, result: number): Error {
   if (result === Outcome.Cancelled) return abortError(operation.cancel?.reason ?? 'The process is exiting');
   if (result === Outcome.BadMemory) return detachedBuffer('view');
   const { path, dest } = placeOf(operation);
-  return systemError(result, syscallOf(operation), path, dest);
+  return (operation.file === BARE ? bareSystemError : systemError)(result, syscallOf(operation), path, dest);
 }
 
 /** The usual `Finish`: the result itself, `Outcome.Declined` included, or its error. */
@@ -76,6 +85,7 @@ export function settle(operation: Operation<number>, result: number): void {
 
 /** Throws if the engine cannot start. */
 export function submit<T>(operation: Operation<T>): Operation<T> {
+  if (submitsBare) operation.file ??= BARE;
   engine().submit(operation);
   return operation;
 }

@@ -35,6 +35,16 @@ export function systemError(errno: number, syscall: string, path?: string, dest?
   return error;
 }
 
+/** As `systemError`, with no frames in its stack. Taking them is most of an error's cost. */
+export function bareSystemError(errno: number, syscall: string, path?: string, dest?: string): SystemError {
+  const { stackTraceLimit } = Error;
+  // An assignment would throw where `Error` is frozen.
+  Reflect.set(Error, 'stackTraceLimit', 0);
+  const error = systemError(errno, syscall, path, dest);
+  Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
+  return error;
+}
+
 /** This platform's number for a code such as `'EISDIR'`. */
 export function errnoOf(code: string): number {
   for (const [errno, [name]] of knownErrors()) {

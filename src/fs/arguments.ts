@@ -3,7 +3,15 @@
 import { type Cancel, Scope } from '../cancel/scope.js';
 import { type CancelOptions, cancelOf } from '../cancel/token.js';
 import type { OpenRequest } from '../engine/paths.js';
-import { checkBoolean, checkBytes, checkOptions, checkPath, invalidValue } from '../errors/arguments.js';
+import {
+  checkBoolean,
+  checkBytes,
+  checkInteger,
+  checkOneOf,
+  checkOptions,
+  checkPath,
+  invalidValue,
+} from '../errors/arguments.js';
 import { checkPermissions, parseMode } from '../file/mode.js';
 import { Chunks, type Iterated } from '../file/whole/chunks.js';
 import type { Content } from '../file/whole/write.js';
@@ -12,6 +20,8 @@ import { nextTurn } from '../task/outside.js';
 const { constants } = process.getBuiltinModule('node:fs');
 
 const NODE_FLAGS = /^(r|rs|sr|w|wx|xw|a|ax|xa|as|sa)\+?$/;
+
+const NAME_ENCODINGS = ['buffer', 'latin1', 'hex', 'base64'] as const;
 
 /** Not among them is O_NONBLOCK, whose users expect EAGAIN where the engine would wait. */
 const PLAIN_FLAGS = (
@@ -41,6 +51,12 @@ function plainFlags(flags: unknown): number {
 
 export function plainRequest(path: unknown, flags: unknown, mode: unknown): OpenRequest {
   return { path: checkPath(path), flags: plainFlags(flags), permissions: checkPermissions(mode, 'mode') };
+}
+
+/** A mode, perhaps with the bits of a file's type, as `stats.mode` has them. */
+export function plainPermissions(mode: unknown): number {
+  const bits = typeof mode === 'string' && /^[0-7]+$/.test(mode) ? Number.parseInt(mode, 8) : mode;
+  return checkInteger(bits, 'mode', 0, 0o177777);
 }
 
 /** The options of `readFile`, `writeFile` and `appendFile`. */
@@ -94,6 +110,25 @@ export function plainBigint(options: unknown): boolean {
     throw invalidValue('options', 'is invalid', options);
   }
   return bigint === true;
+}
+
+/** The encoding in the options of a call that gives names. `undefined` stands for UTF-8. */
+export function plainNameEncoding(options: unknown): BufferEncoding | 'buffer' | undefined {
+  if (options === undefined || options === null) return undefined;
+  const { encoding, signal } =
+    typeof options === 'string' ? { encoding: options, signal: undefined } : plainRecord(options);
+  if (signal !== undefined) throw invalidValue('options', 'is invalid', options);
+  if (encoding === undefined || encoding === null || encoding === 'utf8' || encoding === 'utf-8')
+    return undefined;
+  return checkOneOf(encoding, 'encoding', NAME_ENCODINGS);
+}
+
+/** Options that are all the object's own, since Node reads inherited ones in some calls and not in others. */
+export function plainRecord(options: unknown): { [name: string]: unknown } {
+  const prototype: unknown = Object.getPrototypeOf(options);
+  if (prototype !== Object.prototype && prototype !== null)
+    throw invalidValue('options', 'is invalid', options);
+  return options as { [name: string]: unknown };
 }
 
 export function isRecord(value: unknown): value is { [name: string]: unknown } {

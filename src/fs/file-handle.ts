@@ -13,8 +13,10 @@ import {
   startWrite,
 } from './handle-calls.js';
 import type { HandleCore } from './handle-core.js';
-import { asIs, NODE_MAJOR } from './node.js';
+import { NODE_MAJOR } from './node.js';
 import { EngineHandle, type NodeHandle, type NodeInternals } from './node-handle.js';
+
+const asIs = (value: unknown): unknown => value;
 
 export type HandleClass = new (core: HandleCore) => NodeHandle;
 

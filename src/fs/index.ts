@@ -1,8 +1,8 @@
-// `rename`, `unlink` and `mkdir` stay with Node: each needs a thread either way, and the engine measured no faster.
-
 import type * as Node from 'node:fs/promises';
 import { copyFile as copyOnEngine } from './copy-file.js';
-import { accelerate, node } from './node.js';
+import { mkdir as mkdirOnEngine } from './mkdir.js';
+import * as names from './names.js';
+import { accelerate, accelerateNames, node } from './node.js';
 import { open as openOnEngine } from './open.js';
 import * as paths from './paths.js';
 import * as whole from './whole-file.js';
@@ -67,6 +67,102 @@ export const stat: typeof Node.stat = accelerate('stat', paths.stat);
 export const lstat: typeof Node.lstat = accelerate('lstat', paths.lstat);
 
 /**
+ * Node's `access`.
+ *
+ * @example
+ * await access('run.sh', constants.X_OK);
+ */
+export const access: typeof Node.access = accelerateNames('access', names.access);
+
+/**
+ * Node's `realpath`.
+ *
+ * @example
+ * const path = await realpath('node_modules/ringio');
+ */
+export const realpath: typeof Node.realpath = accelerateNames('realpath', names.realpath);
+
+/**
+ * Node's `readlink`.
+ *
+ * @example
+ * const release = await readlink('latest');
+ */
+export const readlink: typeof Node.readlink = accelerateNames('readlink', names.readlink);
+
+/**
+ * Node's `mkdir`.
+ *
+ * @example
+ * await mkdir('build/assets', { recursive: true });
+ */
+export const mkdir: typeof Node.mkdir = accelerateNames('mkdir', mkdirOnEngine);
+
+/**
+ * Node's `rmdir`.
+ *
+ * @example
+ * await rmdir('empty');
+ */
+export const rmdir: typeof Node.rmdir = accelerateNames('rmdir', names.rmdir);
+
+/**
+ * Node's `rename`.
+ *
+ * @example
+ * await rename('app.log', 'app.log.1');
+ */
+export const rename: typeof Node.rename = accelerateNames('rename', names.rename);
+
+/**
+ * Node's `unlink`.
+ *
+ * @example
+ * await unlink('app.pid');
+ */
+export const unlink: typeof Node.unlink = accelerateNames('unlink', names.unlink);
+
+/**
+ * Node's `symlink`.
+ *
+ * @example
+ * await symlink('releases/42', 'latest');
+ */
+export const symlink: typeof Node.symlink = accelerateNames('symlink', names.symlink);
+
+/**
+ * Node's `link`.
+ *
+ * @example
+ * await link('store/3f9a', 'lib/index.js');
+ */
+export const link: typeof Node.link = accelerateNames('link', names.link);
+
+/**
+ * Node's `chmod`.
+ *
+ * @example
+ * await chmod('run.sh', 0o755);
+ */
+export const chmod: typeof Node.chmod = accelerateNames('chmod', names.chmod);
+
+/**
+ * Node's `chown`.
+ *
+ * @example
+ * await chown('data', 1000, 1000);
+ */
+export const chown: typeof Node.chown = accelerateNames('chown', names.chown);
+
+/**
+ * Node's `utimes`.
+ *
+ * @example
+ * await utimes('stamp', new Date(), new Date());
+ */
+export const utimes: typeof Node.utimes = accelerateNames('utimes', names.utimes);
+
+/**
  * Every export, as one object.
  *
  * @example
@@ -75,6 +171,7 @@ export const lstat: typeof Node.lstat = accelerate('lstat', paths.lstat);
 const fs: typeof Node = {
   ...node,
   ...{ open, readFile, writeFile, appendFile, copyFile, stat, lstat },
+  ...{ access, realpath, readlink, mkdir, rmdir, rename, unlink, symlink, link, chmod, chown, utimes },
 };
 
 export default fs;

@@ -3,6 +3,7 @@
 
 import { engine } from '../engine/engine.js';
 import { flushIfExiting } from '../engine/exit.js';
+import { submitBare } from '../engine/submit.js';
 import type { SystemError } from '../errors/system.js';
 import type { Change } from '../file/whole/change.js';
 import type { Future } from '../task/future.js';
@@ -12,46 +13,54 @@ export const node = { ...process.getBuiltinModule('node:fs/promises') };
 
 export const NODE_MAJOR = Number.parseInt(process.versions.node, 10);
 
+/** Since libuv 1.49, a copy is given the owner of its source, where the system allows that. */
+export const COPIES_OWNER = Number(process.versions.uv.split('.')[1]) >= 49;
+
 /** The engine's way to do a call, or `undefined` to leave it to Node. It may throw on arguments that are bad. */
 export type Attempt = (...args: never[]) => Promise<unknown> | undefined;
 
+function isSystemError(error: unknown): error is SystemError {
+  return typeof (error as SystemError | undefined)?.errno === 'number';
+}
+
 /** An error made where an operation completes has no frame of the program that awaits it. */
 export function rethrowWithCallers(error: unknown): never {
-  if (typeof (error as SystemError | undefined)?.errno === 'number') {
-    Error.captureStackTrace(error as Error, rethrowWithCallers);
-  }
+  if (isSystemError(error)) Error.captureStackTrace(error, rethrowWithCallers);
   throw error;
 }
 
+const resolved = Promise.resolve();
+
 /**
- * The promise of a call, with one reaction fewer than `rethrowWithCallers` would cost each success. A failure waits
- * two microtasks, until the promise is known to follow the one that throws, since that is how V8 finds the callers.
+ * The promise of a call. A failure waits for a microtask, whose own promise leads on to `resolve`: that is the trail
+ * by which V8 finds the callers. Nothing is thrown on the way, which would cost as much as the stack.
  */
 export function promiseOfCall<T>(
   call: Future<T>,
-  convert: (value: T) => unknown,
-  errorOf: (error: unknown) => unknown,
+  convert?: (value: T) => unknown,
+  errorOf?: (error: unknown) => unknown,
 ): Promise<unknown> {
-  return new Promise((resolve) => {
-    call.subscribe(
-      (value) => resolve(convert(value)),
-      (error) => resolve(Promise.reject(errorOf(error)).then().catch(rethrowWithCallers)),
-    );
+  return new Promise((resolve, reject) => {
+    call.subscribe(convert ? (value) => resolve(convert(value)) : resolve, (cause) => {
+      const error = errorOf ? errorOf(cause) : cause;
+      const fail = (): void => {
+        if (isSystemError(error)) Error.captureStackTrace(error, fail);
+        reject(error);
+      };
+      resolved.then(fail).then(resolve, reject);
+    });
   });
 }
-
-export const asIs = (value: unknown): unknown => value;
 
 /** Throws if the engine cannot start. */
 export function isOnLibuv(): boolean {
   return engine().backend.name === 'libuv';
 }
 
+type Accelerable = Exclude<keyof typeof node, 'constants' | 'watch'>;
+
 /** The function `name` of `node:fs/promises`, done by `attempt` where that takes the call. */
-export function accelerate<Name extends Exclude<keyof typeof node, 'constants' | 'watch'>>(
-  name: Name,
-  attempt: Attempt,
-): (typeof node)[Name] {
+export function accelerate<Name extends Accelerable>(name: Name, attempt: Attempt): (typeof node)[Name] {
   const original = node[name] as (...args: unknown[]) => Promise<unknown>;
   const changesFile = name === 'writeFile' || name === 'appendFile' || name === 'copyFile';
   function call(...args: never[]): Promise<unknown> {
@@ -62,15 +71,29 @@ export function accelerate<Name extends Exclude<keyof typeof node, 'constants' |
       return Promise.reject(error);
     }
     let started: Promise<unknown> | undefined;
+    submitBare(true);
     try {
       started = attempt(...args);
     } catch {
       // Node says what is wrong with the arguments.
     }
+    submitBare(false);
     return started ?? original(...args);
   }
   Object.defineProperties(call, { name: { value: name }, length: { value: original.length } });
   return call as (typeof node)[Name];
+}
+
+/** A call as a future, which may resolve with the promise of Node's own function. It may throw on bad arguments. */
+export type Start = (...args: never[]) => Future<unknown> | undefined;
+
+/** As `accelerate`, for a call on names. On Windows those are Node's, which has its own rules for paths and links. */
+export function accelerateNames<Name extends Accelerable>(name: Name, start: Start): (typeof node)[Name] {
+  if (process.platform === 'win32') return node[name];
+  return accelerate(name, (first, second, third) => {
+    const call = start(first, second, third);
+    return call && promiseOfCall(call);
+  });
 }
 
 /** What the system says of a path that it will not open, before anything is changed. */
@@ -85,7 +108,7 @@ function isRefusal(error: unknown): boolean {
 export function promiseOfChange(change: Change): Promise<unknown> {
   change.excuses = isRefusal;
   flushIfExiting();
-  return promiseOfCall(change, asIs, (error) => (change.sourceFailed ? error : asNodeError(error)));
+  return promiseOfCall(change, undefined, (error) => (change.sourceFailed ? error : asNodeError(error)));
 }
 
 /** Drops what ringio adds to a system error and Node does not: a count, and the path of an open descriptor. */

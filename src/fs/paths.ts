@@ -2,11 +2,11 @@ import { startStat } from '../engine/paths.js';
 import { toBigIntStats, toStats } from '../engine/stats.js';
 import { checkPath } from '../errors/arguments.js';
 import { plainBigint } from './arguments.js';
-import { asIs, promiseOfCall } from './node.js';
+import { promiseOfCall } from './node.js';
 
 function statsOf(path: unknown, followLinks: boolean, options: unknown): Promise<unknown> {
   const convert = plainBigint(options) ? toBigIntStats : toStats;
-  return promiseOfCall(startStat(checkPath(path), followLinks, undefined), convert, asIs);
+  return promiseOfCall(startStat(checkPath(path), followLinks, undefined), convert);
 }
 
 export function stat(path: unknown, options: unknown): Promise<unknown> {

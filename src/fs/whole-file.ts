@@ -5,7 +5,7 @@ import { checkPath, withCode } from '../errors/arguments.js';
 import { startRead } from '../file/whole/read.js';
 import { startWrite } from '../file/whole/write.js';
 import { plainContent, plainOptions, plainRequest } from './arguments.js';
-import { asIs, asNodeError, promiseOfCall, promiseOfChange, rethrowWithCallers } from './node.js';
+import { asNodeError, promiseOfCall, promiseOfChange, rethrowWithCallers } from './node.js';
 import { isEngineHandle } from './open.js';
 
 const MAX_READ_BYTES = 2 ** 31 - 1;
@@ -19,12 +19,12 @@ export function readFile(path: unknown, options: unknown): Promise<unknown> {
   // The hottest forms skip the checks of options that they do not have.
   if (typeof path === 'string' && (options === undefined || options === 'utf8')) {
     const request = { path: checkPath(path), flags: 0, permissions: 0 };
-    return promiseOfCall(startRead(request, options, undefined, checkSize), asIs, asNodeError);
+    return promiseOfCall(startRead(request, options, undefined, checkSize), undefined, asNodeError);
   }
   if (isEngineHandle(path)) return path.readFile(options).catch(rethrowWithCallers);
   const { encoding, flag, cancel } = plainOptions(options);
   const reading = startRead(plainRequest(path, flag || 'r', undefined), encoding, cancel, checkSize);
-  return promiseOfCall(reading, asIs, asNodeError);
+  return promiseOfCall(reading, undefined, asNodeError);
 }
 
 function write(

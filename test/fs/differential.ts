@@ -1,12 +1,18 @@
 import * as nodeSync from 'node:fs';
 import * as node from 'node:fs/promises';
-import { join } from 'node:path';
+import { join, sep } from 'node:path';
 import { inspect } from 'node:util';
 import * as ringio from 'ringio/fs';
 import { expect, onTestFinished } from 'vitest';
 import { tempDir } from '../support/files.js';
 
+export const BAD_PATHS = [undefined, null, 5, {}, '', 'a\0b', new URL('https://example.com/')];
 export const CONTENT = 'abcdefghijklmnopqrstuvwxyz';
+
+function typesOf(entry: nodeSync.Dirent) {
+  const types = ['File', 'Directory', 'SymbolicLink', 'FIFO', 'Socket', 'BlockDevice', 'CharacterDevice'];
+  return types.filter((type) => entry[`is${type}`]());
+}
 
 /** A value as plain data, with everything that a program could tell apart but the folder it was made in. */
 function portrait(value, dir: string) {
@@ -17,35 +23,37 @@ function portrait(value, dir: string) {
     return [kind, Buffer.from(value.buffer, value.byteOffset, value.byteLength).toString('latin1')];
   if (value instanceof ArrayBuffer) return [kind, Buffer.from(value).toString('latin1')];
   if (Array.isArray(value)) return value.map((item) => portrait(item, dir));
+  if (value instanceof nodeSync.Dirent)
+    return portrait({ ...value, class: kind, types: typesOf(value) }, dir);
   const { name, message, cause } = value;
   const fields = value instanceof Error ? { ...value, name, message, cause } : { ...value, kind };
   return Object.fromEntries(Object.entries(fields).map(([key, field]) => [key, portrait(field, dir)]));
 }
 
-function tree(dir: string) {
-  return nodeSync.readdirSync(dir).map((name) => {
-    const path = join(dir, name);
+/** All that is in a folder, whatever bytes its names are. */
+export function tree(dir: string | Buffer) {
+  return nodeSync.readdirSync(dir, 'buffer').map((name) => {
+    const path = Buffer.concat([Buffer.from(dir), Buffer.from(sep), name]);
     const stats = nodeSync.lstatSync(path);
-    if (stats.isDirectory()) return [name, stats.mode, tree(path)];
-    return [name, stats.mode, stats.isFile() && nodeSync.readFileSync(path, 'latin1')];
+    const entry = [name.toString('latin1'), stats.mode, stats.uid, stats.gid];
+    if (stats.isDirectory()) return [...entry, tree(path)];
+    if (stats.isSymbolicLink()) return [...entry, nodeSync.readlinkSync(path, 'latin1')];
+    return [...entry, stats.nlink, stats.isFile() && nodeSync.readFileSync(path, 'latin1')];
   });
 }
 
 let folder: string | undefined;
 
-/** One folder serves a whole test, since making and removing folders would be most of its time. */
+/** One folder serves a whole test, so that both modules are given the same paths. */
 function freshFolder() {
   if (folder === undefined) {
     folder = tempDir();
-    nodeSync.mkdirSync(join(folder, 'dir'));
     onTestFinished(() => {
       folder = undefined;
     });
   }
-  for (const name of nodeSync.readdirSync(folder)) {
-    const inside = name === 'dir' ? nodeSync.readdirSync(join(folder, name)) : [''];
-    for (const entry of inside) nodeSync.rmSync(join(folder, name, entry), { recursive: true });
-  }
+  for (const name of nodeSync.readdirSync(folder)) nodeSync.rmSync(join(folder, name), { recursive: true });
+  nodeSync.mkdirSync(join(folder, 'dir'));
   nodeSync.writeFileSync(join(folder, 'file'), CONTENT);
   return folder;
 }

@@ -10,11 +10,10 @@ import { twoEndedPipe } from '../support/any-pipe.js';
 import { evaluate, runNode } from '../support/child.js';
 import { pattern, rejection, tempDir, tempFifo, tempFile, turn } from '../support/files.js';
 import { isWindows, needs } from '../support/platform.js';
-import { expectAllSame, expectSame } from './differential.js';
+import { BAD_PATHS, expectAllSame, expectSame } from './differential.js';
 
 const { constants } = nodeSync;
 const aborted = () => ({ signal: AbortSignal.abort('enough') });
-const BAD_PATHS = [undefined, null, 5, {}, '', 'a\0b', new URL('https://example.com/')];
 
 describe('the module', () => {
   test("has every export of the running Node's, named, default and through require", async () => {
@@ -77,18 +76,22 @@ describe('the module', () => {
   });
 
   test('rejects bad paths as Node does', async () => {
-    for (const name of ['open', 'readFile', 'stat', 'lstat', 'unlink', 'mkdir'])
+    for (const name of ['open', 'readFile', 'stat', 'lstat'])
       for (const path of BAD_PATHS) await expectSame((fs) => fs[name](path), `${name} ${path}`);
-    for (const name of ['writeFile', 'appendFile', 'rename', 'copyFile'])
+    for (const name of ['writeFile', 'appendFile', 'copyFile'])
       for (const path of BAD_PATHS) await expectSame((fs, at) => fs[name](path, at('x')), `${name} ${path}`);
   });
 
-  test("an error's stack names the function that awaited it", async () => {
-    const stack = await evaluate(`
-      import { readFile } from 'ringio/fs';
-      async function loadSettings() { await readFile('no such file'); }
-      console.log(JSON.stringify(await loadSettings().catch((error) => error.stack)));`);
-    expect(stack).toContain('loadSettings');
+  test("an error's stack is its message, and then the functions that awaited it", async () => {
+    const stacks = await evaluate(`
+      import * as fs from 'ringio/fs';
+      async function loadSettings(name) { await fs[name]('no such file'); }
+      const stacks = [];
+      for (const name of ['readFile', 'open', 'stat', 'realpath', 'unlink', 'readdir'])
+        await loadSettings(name).catch((error) => stacks.push(error.stack));
+      console.log(JSON.stringify([...stacks, new Error('ENOENT').stack]));`);
+    expect(stacks.pop()).toMatch(/\n +at /);
+    for (const stack of stacks) expect(stack).toMatch(/^Error: ENOENT: .*\n(.*\n)*.*async loadSettings/);
   });
 
   test("keeps the async context, also inside the caller's iterable", async () => {
@@ -374,23 +377,5 @@ describe('calls on paths', () => {
       (fs, at) => fs.stat(at('file'), null),
       (fs, at) => fs.stat(at('file/below')),
       (fs, at) => fs.lstat(Buffer.from(at('missing'))),
-      (fs, at) => fs.rename(at('file'), at('dir/moved')),
-      (fs, at) => fs.rename(at('missing'), at('new')),
-      (fs, at) => fs.rename(at('file'), at('dir')),
-      (fs, at) => fs.rename(at('file')),
-      (fs, at) => fs.unlink(at('file')),
-      (fs, at) => fs.unlink(at('dir')),
-      (fs, at) => fs.unlink(at('missing')),
-      (fs, at) => fs.mkdir(at('new')),
-      (fs, at) => fs.mkdir(at('new'), 0o700),
-      (fs, at) => fs.mkdir(at('new'), '750'),
-      (fs, at) => fs.mkdir(at('new'), { mode: 0o700, recursive: false }),
-      (fs, at) => fs.mkdir(at('new'), { mode: null }),
-      (fs, at) => fs.mkdir(at('new'), { recursive: null }),
-      (fs, at) => fs.mkdir(at('new'), true),
-      (fs, at) => fs.mkdir(at('new'), 'rwx'),
-      (fs, at) => fs.mkdir(at('a/b'), { recursive: true }),
-      (fs, at) => fs.mkdir(at('a/b')),
-      (fs, at) => fs.mkdir(at('dir')),
     ]));
 });
