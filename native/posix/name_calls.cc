@@ -50,7 +50,7 @@ std::int64_t setTimes(const Operation& operation) {
   return true;
 }
 
-// `realpath` makes a call for each name. One call shows that a normal path has no link, and so is its own answer.
+// `realpath` makes a call for each name. One shows that a normal path has no link, and so is its own answer.
 long realPath(const std::string& path, char* text) {
 #ifdef O_PATH
   if (path.size() < PATH_MAX && isNormal(path)) {

@@ -11,22 +11,32 @@ const ENTRIES = {
 };
 
 /**
+ * @param {string} path
+ * @param {string} folder
+ * @returns {boolean}
+ */
+function isIn(path, folder) {
+  return resolve(path).startsWith(join(root, 'src', folder, sep));
+}
+
+/**
  * Each file costs about as much to load as 25 KB of code. So what `ringio/fs` shares with the other entry points is
- * one part, and it loads nothing else.
+ * one part, and it loads nothing else. What it shares only for its calls on trees is another.
  * @param {string} id
  * @param {import('rolldown').ChunkingContext} context
- * @returns {string | null}
+ * @returns {'core' | 'trees' | null}
  */
 function chunkOf(id, context) {
-  const isIn = (/** @type {string} */ path, /** @type {string} */ folder) =>
-    resolve(path).startsWith(join(root, 'src', folder, sep));
   if (['cli', 'fs', 'http'].some((folder) => isIn(id, folder))) return null;
+  /** @type {'trees' | null} */
+  let chunk = null;
   const users = new Set([id]);
   for (const user of users) {
-    if (isIn(user, 'fs')) return 'core';
+    if (isIn(user, 'fs/on-demand')) chunk = 'trees';
+    else if (isIn(user, 'fs')) return 'core';
     for (const importer of context.getModuleInfo(user)?.importers ?? []) users.add(importer);
   }
-  return null;
+  return chunk;
 }
 
 /**
@@ -59,7 +69,12 @@ export function buildLibrary() {
             mangle: { keepNames: true },
             codegen: { removeWhitespace: false },
           },
-          codeSplitting: { groups: [{ name: chunkOf, debugName: 'core' }] },
+          codeSplitting: {
+            groups: ['core', 'trees'].map((part) => ({
+              name: (id, context) => (chunkOf(id, context) === part ? part : null),
+              debugName: part,
+            })),
+          },
         },
       });
       chmodSync(join(dist, 'cli.js'), 0o755);

@@ -112,8 +112,11 @@ export function plainBigint(options: unknown): boolean {
   return bigint === true;
 }
 
-/** The encoding in the options of a call that gives names. `undefined` stands for UTF-8. */
-export function plainNameEncoding(options: unknown): BufferEncoding | 'buffer' | undefined {
+/** `undefined` stands for UTF-8. */
+export type NameEncoding = (typeof NAME_ENCODINGS)[number] | undefined;
+
+/** The encoding in the options of a call that gives names. */
+export function plainNameEncoding(options: unknown): NameEncoding {
   if (options === undefined || options === null) return undefined;
   const { encoding, signal } =
     typeof options === 'string' ? { encoding: options, signal: undefined } : plainRecord(options);

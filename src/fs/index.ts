@@ -5,6 +5,8 @@ import * as names from './names.js';
 import { accelerate, accelerateNames, node } from './node.js';
 import { open as openOnEngine } from './open.js';
 import * as paths from './paths.js';
+import { readdir as readdirOnEngine } from './readdir.js';
+import * as trees from './trees.js';
 import * as whole from './whole-file.js';
 
 export * from 'node:fs/promises';
@@ -163,6 +165,38 @@ export const chown: typeof Node.chown = accelerateNames('chown', names.chown);
 export const utimes: typeof Node.utimes = accelerateNames('utimes', names.utimes);
 
 /**
+ * Node's `readdir`, with Node's own `Dirent` and in Node's order. For a large tree, use the `walk` of 'ringio'.
+ *
+ * @example
+ * const entries = await readdir('src', { recursive: true, withFileTypes: true });
+ */
+export const readdir: typeof Node.readdir = accelerateNames('readdir', readdirOnEngine);
+
+/**
+ * Node's `opendir`, with Node's own `Dir`.
+ *
+ * @example
+ * for await (const entry of await opendir('src')) console.log(entry.name);
+ */
+export const opendir: typeof Node.opendir = accelerateNames('opendir', trees.opendir);
+
+/**
+ * Node's `rm`. For progress and cancellation, use the `removeTree` of 'ringio'.
+ *
+ * @example
+ * await rm('build', { recursive: true, force: true });
+ */
+export const rm: typeof Node.rm = accelerateNames('rm', trees.rm);
+
+/**
+ * Node's `cp`. For progress and cancellation, use the `copyTree` of 'ringio'.
+ *
+ * @example
+ * await cp('assets', 'build/assets', { recursive: true });
+ */
+export const cp: typeof Node.cp = accelerateNames('cp', trees.cp);
+
+/**
  * Every export, as one object.
  *
  * @example
@@ -172,6 +206,7 @@ const fs: typeof Node = {
   ...node,
   ...{ open, readFile, writeFile, appendFile, copyFile, stat, lstat },
   ...{ access, realpath, readlink, mkdir, rmdir, rename, unlink, symlink, link, chmod, chown, utimes },
+  ...{ readdir, opendir, rm, cp },
 };
 
 export default fs;

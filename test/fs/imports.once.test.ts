@@ -15,3 +15,11 @@ test('ringio/fs loads none of the raw, buffered, text and atomic files', () => {
     [...loaded].filter((file) => /^text\/|^file\/(buffered|atomic)\/|raw-(core|file)/.test(file)),
   ).toEqual([]);
 });
+
+test('the built ringio/fs is two files until a call on a tree is made', () => {
+  const importsOf = (file) =>
+    [...readFileSync(join(root, 'dist', file), 'utf8').matchAll(/(?:from|^import) ["']\.\/(.+?)["']/gm)].map(
+      ([, name]) => name,
+    );
+  expect([importsOf('fs.js'), importsOf('part-core.js')]).toEqual([['part-core.js'], []]);
+});

@@ -4,7 +4,7 @@ import ringio from 'ringio/fs';
 import { describe, expect, test } from 'vitest';
 import { evaluate, runNode } from '../support/child.js';
 import { tempDir, tempFifo } from '../support/files.js';
-import { needs } from '../support/platform.js';
+import { isWindows, needs } from '../support/platform.js';
 import { BAD_PATHS, expectAllSame, expectSame } from './differential.js';
 
 const ON_ONE_PATH = ['access', 'realpath', 'readlink', 'mkdir', 'rmdir', 'unlink', 'readdir', 'rm'];
@@ -35,8 +35,8 @@ const spelled = (at, name) => `${at('')}/${name}`;
 
 test('bad paths are rejected as in Node', async () => {
   for (const path of BAD_PATHS) {
-    for (const name of [...ON_ONE_PATH, 'opendir'])
-      await expectSame((fs) => fs[name](path), `${name} ${path}`);
+    for (const name of ON_ONE_PATH) await expectSame((fs) => fs[name](path), `${name} ${path}`);
+    await expectSame(async (fs) => (await fs.opendir(path)).close(), `opendir ${path}`);
     for (const name of ['chmod', 'chown', 'utimes'])
       await expectSame((fs) => fs[name](path, 0, 0), `${name} ${path}`);
     for (const name of ON_TWO_PATHS) {
@@ -161,7 +161,8 @@ describe('recursive mkdir', () => {
       'a/../b/c',
       'a/./b/.',
       'file/a/b',
-      `a/${'x'.repeat(300)}/c`,
+      // Under Wine, Node's own call never ends on a name that is too long.
+      ...(isWindows ? [] : [`a/${'x'.repeat(300)}/c`]),
     ])
       await expectSame((fs, at) => fs.mkdir(spelled(at, path), { recursive: true, mode: 0o750 }), path);
   });
