@@ -1,5 +1,6 @@
 import * as fs from 'node:fs';
 import { isWindows } from '../support/platform.js';
+import { expectSame } from './differential.js';
 
 const FIRST_SEED = Number(process.env.RINGIO_TEST_SEED ?? 1);
 
@@ -61,4 +62,13 @@ export function makeRandomTree(root: string, seed: number, { links = !isWindows 
     if (!isWindows) fs.chmodSync(`${root}/${folder}`, pick(FOLDER_MODES));
   };
   fill('', 0);
+}
+
+/** Runs `program(fs, at)` on both modules, with each seed's tree at 'tree'. */
+export async function expectSameOnRandomTrees(program) {
+  for (const seed of SEEDS)
+    await expectSame((fs, at) => {
+      makeRandomTree(at('tree'), seed);
+      return program(fs, at);
+    }, `seed ${seed}: ${program}`);
 }
