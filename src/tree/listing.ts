@@ -6,26 +6,36 @@ import { type BytePath, textOf } from './byte-path.js';
 export const STATUS_WORDS = StatField.Count * 2;
 const NO_WORDS = new Int32Array(0);
 
-/** The entries of one folder, or of one piece of a large one. An entry is known by its index in `names`. */
+/**
+ * The entries of one folder, or of one piece of a large one. An entry is known by its index in `names`.
+ * The fields are only declared, since initializers cost a call more for each folder.
+ */
 export class Listing {
   /** Below the root. */
-  readonly folder: BytePath;
+  declare readonly folder: BytePath;
   /** A `FolderState`, or a negative error number. The entries from before a failure are listed. */
-  state: number;
-  readonly names: BytePath[] = [];
+  declare state: number;
+  declare readonly names: BytePath[];
   /** From `firstMark` on, the `ScanEntry` bits of each entry; and with `Option.WithStat`, from `firstStatus` on, its status. */
-  words: Int32Array = NO_WORDS;
-  firstMark = 0;
-  firstStatus = 0;
+  declare words: Int32Array;
+  declare firstMark: number;
+  declare firstStatus: number;
   /** With `Option.Remove`. Bytes are counted only with `Option.WithStat`. */
-  removedCount = 0;
-  removedBytes = 0;
+  declare removedCount: number;
+  declare removedBytes: number;
   /** With `Option.FollowLinks`: equal for two listings of the same folder. */
-  identity = '';
+  declare identity: string;
 
   constructor(folder: BytePath, state: number = FolderState.Read) {
     this.folder = folder;
     this.state = state;
+    this.names = [];
+    this.words = NO_WORDS;
+    this.firstMark = 0;
+    this.firstStatus = 0;
+    this.removedCount = 0;
+    this.removedBytes = 0;
+    this.identity = '';
   }
 
   typeAt(index: number): EntryType {

@@ -42,9 +42,14 @@ function finishScan(operation: Operation<Listing[], Scan>, result: number): void
   if (listings !== undefined) operation.resolve(listings);
 }
 
-function finishPiece(operation: Operation<Listing, Scan>, result: number): void {
-  const listing = listingsOf(operation, result)?.[0];
-  if (listing !== undefined) operation.resolve(listing);
+/**
+ * Takes the listings out of the operation. The set in which its scope watched it can keep it alive until a full
+ * collection, and with results in it, a long walk would make the heap grow.
+ */
+function* take(operation: Operation<Listing[], Scan>): Task<Listing[]> {
+  const listings = yield* submit(operation);
+  operation.contents = undefined;
+  return listings.splice(0);
 }
 
 function finishFolder(operation: Operation<Listing | undefined, Scan>, result: number): void {
@@ -74,13 +79,13 @@ export class NativeTree implements Tree {
     this.descriptor = descriptor;
   }
 
-  scan(folders: readonly BytePath[], limits: ScanLimits, cancel: Cancel): Future<Listing[]> {
+  scan(folders: readonly BytePath[], limits: ScanLimits, cancel: Cancel): Task<Listing[]> {
     const { options, maxDepth, maxEntries } = limits;
     const list = toPath(`${folders.join('\0')}\0`);
     const request = { code: Code.Scan, path: '', folders: list, maxDepth, maxEntries } as const;
     const operation = this.descriptor.operation(request, finishScan, cancel);
     operation.options = options;
-    return submit(operation);
+    return take(operation);
   }
 
   *openPieces(folder: BytePath, options: number, cancel: Cancel): Task<Pieces> {
@@ -111,10 +116,10 @@ export function piecesOf(descriptor: Descriptor, folder: BytePath, options: numb
     maxEntries: 1,
   } as const;
   return {
-    read(cancel: Cancel): Future<Listing> {
-      const operation = descriptor.operation(request, finishPiece, cancel);
+    *read(cancel: Cancel): Task<Listing> {
+      const operation = descriptor.operation(request, finishScan, cancel);
       operation.options = options | Option.InPieces;
-      return submit(operation);
+      return (yield* take(operation))[0] as Listing;
     },
     close: () => descriptor.close().ended(),
   };

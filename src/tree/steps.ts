@@ -4,6 +4,7 @@ import { Action, Code, Side } from '../engine/protocol.js';
 import { errorOf, submit } from '../engine/submit.js';
 import { type SystemError, systemError } from '../errors/system.js';
 import { Future, spawn, type Task } from '../task/future.js';
+import { nextTurn } from '../task/outside.js';
 import { type BytePath, bytesOf, depthOf, pathBelow } from './byte-path.js';
 import { NodeSteps } from './node-steps.js';
 import type { NodeTree } from './node-tree.js';
@@ -11,6 +12,8 @@ import { NativeTree } from './scan.js';
 import { isErrno, type Tree, withDescriptors } from './tree.js';
 
 const STEPS_IN_A_JOB = 128;
+/** How many folders are sorted or queued before the event loop gets a turn. */
+const FOLDERS_IN_A_TURN = 4096;
 
 /** A step that gave anything but 0. */
 export interface OddStep {
@@ -109,13 +112,18 @@ export class Steps {
   /** Takes one step on each of `folders`, and on none before those below it. */
   *finishDeepestFirst(action: Action, folders: Iterable<BytePath>): Task<void> {
     const levels: (BytePath[] | undefined)[] = [];
+    let count = 0;
     for (const folder of folders) {
+      if (++count % FOLDERS_IN_A_TURN === 0) yield* nextTurn();
       const depth = depthOf(folder);
       levels[depth] ??= [];
       levels[depth].push(folder);
     }
     for (const level of levels.reverse()) {
-      for (const folder of level ?? []) this.add(action, folder);
+      for (const folder of level ?? []) {
+        this.add(action, folder);
+        if (++count % FOLDERS_IN_A_TURN === 0) yield* this.run(FOLDERS_IN_A_TURN);
+      }
       yield* this.finish();
     }
   }

@@ -1,16 +1,17 @@
 import { type Cancel, Scope } from '../cancel/scope.js';
 import { EntryType, FolderState, Option } from '../engine/protocol.js';
 import { Future, spawn, type Task } from '../task/future.js';
+import { nextTurn } from '../task/outside.js';
 import { type BytePath, depthOf } from './byte-path.js';
 import { Listing } from './listing.js';
 import { isErrno, isGone, listingError, type Pieces, type Tree, withDescriptors } from './tree.js';
 
 /** Scans under way, and as many results that wait for the consumer. */
-const WIDTH = 4;
+const WIDTH = 3;
 const FOLDERS_IN_A_SCAN = 128;
-const ENTRIES_IN_A_SCAN = 1024;
+const ENTRIES_IN_A_SCAN = 512;
 /** A scan that has no other beside it comes back early, to share out the folders that it has found. */
-const ENTRIES_IN_A_LONE_SCAN = 96;
+const ENTRIES_IN_A_LONE_SCAN = 128;
 const OPEN_LARGE_FOLDERS = 2;
 /** With more folders waiting, large ones are not read on, as they might add ever more. */
 const WAITING_FOLDERS = 2048;
@@ -59,7 +60,12 @@ export class Traversal {
       this.#scope.throwIfCancelled();
       const listings = this.#ready.shift();
       this.#startJobs();
-      if (listings !== undefined) return listings;
+      if (listings !== undefined) {
+        // So the new jobs reach their workers first, and no turn of the event loop has more than one result to bear.
+        yield* nextTurn();
+        this.#scope.throwIfCancelled();
+        return listings;
+      }
       if (this.#running > 0) yield* this.#change();
       else if (this.#ready.length === 0 && !this.#failure && !this.#scope.cancelled) return undefined;
     }

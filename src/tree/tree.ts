@@ -23,7 +23,7 @@ export interface Tree {
    * Lists at least the first of `folders`. Each of them, and each folder found above `maxDepth`, has one listing,
    * after its parent's: with its entries, `Unread`, `Large`, or with an error number.
    */
-  scan(folders: readonly BytePath[], limits: ScanLimits, cancel: Cancel): Future<Listing[]> | Task<Listing[]>;
+  scan(folders: readonly BytePath[], limits: ScanLimits, cancel: Cancel): Task<Listing[]>;
   /** Opens one folder, or rejects with a `SystemError`. */
   openPieces(folder: BytePath, options: number, cancel: Cancel): Task<Pieces>;
   /** Never rejects. */
@@ -33,7 +33,7 @@ export interface Tree {
 /** A folder that is read piece by piece, one call at a time. */
 export interface Pieces {
   /** The last piece is the first whose state is not `FolderState.More`. Any piece may be empty. */
-  read(cancel: Cancel): Future<Listing> | Task<Listing>;
+  read(cancel: Cancel): Task<Listing>;
   /** Never rejects. */
   close(): Future<void>;
 }
