@@ -185,7 +185,7 @@ test('a walk that is dropped half-way closes its folder once it is collected', a
     await entries.next();
     const wasOpen = isOpen();
     entries = undefined;
-    while (isOpen()) await turn().then(gc);
+    while (isOpen()) await turn().then(() => gc());
     say(wasOpen);`;
   expect(await runIn(dirname(root), body, { flags: ['--expose-gc'] })).toBe(true);
 });
