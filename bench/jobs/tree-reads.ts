@@ -75,10 +75,28 @@ function checkEntries(entries: fs.Dirent[], root: string, { files, folders }: Li
   checkEqual('entries that were not listed', expected.size, 0);
 }
 
+/** fdir gives paths, and marks folders with a separator at the end. */
+async function crawl(tree: Tree): ReturnType<Job<Tree>['open']> {
+  const { fdir } = await import('fdir');
+  let paths: string[] = [];
+  return {
+    async run(meter) {
+      paths = await new fdir().withDirs().crawl(tree.root).withPromise();
+      meter.operations = paths.length - 1;
+    },
+    check({ operations }) {
+      const { files, folders } = readListing(tree);
+      checkEqual('entries', operations, files.length + folders.length);
+      checkEqual('folders', paths.filter((path) => path.endsWith(sep)).length - 1, folders.length);
+    },
+  };
+}
+
 /** With promises it is one recursive `readdir`. With callbacks, where that blocks on some versions, it is a walk. */
 export const listTree: Job<Tree> = {
-  apis: ['promises', 'callbacks'],
+  apis: ['promises', 'callbacks', 'fdir'],
   async open(seat, tree) {
+    if (seat.api === 'fdir') return crawl(tree);
     const { readdir } = await promisesApi(seat);
     const calls = await nameCalls(seat);
     let entries: fs.Dirent[] = [];
@@ -95,18 +113,20 @@ export const listTree: Job<Tree> = {
 };
 
 export const statTree: Job<Tree> = {
-  apis: ['promises', 'callbacks'],
+  apis: ['ringio', 'promises', 'callbacks'],
   async open(seat, tree) {
     const calls = await nameCalls(seat);
+    const ringio = seat.api === 'ringio' ? await import('ringio') : undefined;
     let totalBytes = 0;
     return {
-      run(meter) {
+      async run(meter) {
         totalBytes = 0;
-        return walk(calls, tree.root, async (_, path) => {
-          const stats = await calls.lstat(path);
+        const count = (stats: fs.Stats): void => {
           if (stats.isFile()) totalBytes += stats.size;
           meter.operations++;
-        });
+        };
+        if (ringio) for await (const { stats } of ringio.walk(tree.root, { stats: true })) count(stats);
+        else await walk(calls, tree.root, async (_, path) => count(await calls.lstat(path)));
       },
       check(meter) {
         const { files, folders } = readListing(tree);

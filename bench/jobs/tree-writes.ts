@@ -1,5 +1,6 @@
 // What package managers do: make a tree, and take it away.
 
+import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { checkEqual } from '../common/errors.js';
@@ -17,14 +18,15 @@ function checkAndRemove(tree: Tree, copy: string): void {
 
 /** Node's callback forms of `cp` and `rm` run the same code as its promises. */
 export const copyTree: Job<Tree> = {
-  apis: ['promises'],
+  apis: ['promises', 'cp'],
   async open(seat, tree) {
     const { cp } = await promisesApi(seat);
     const copy = join(seat.scratch, 'copy');
     const count = readListing(tree).files.length;
     return {
       async run(meter) {
-        await cp(tree.root, copy, { recursive: true });
+        if (seat.api === 'cp') execFileSync('cp', ['-r', tree.root, copy]);
+        else await cp(tree.root, copy, { recursive: true });
         meter.operations = count;
       },
       check: () => checkAndRemove(tree, copy),

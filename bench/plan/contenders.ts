@@ -62,6 +62,8 @@ export const CONTENDERS: Contender[] = [
   rival('sync calls', 'sync'),
   rival('fio', 'fio', { needsRing: true }),
   rival('nginx', 'nginx'),
+  rival('fdir', 'fdir'),
+  rival('cp -r', 'cp'),
 ];
 
 export const LIBUV = ['promises', 'callbacks'];

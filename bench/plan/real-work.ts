@@ -32,7 +32,7 @@ const DROP_IN = ['ringio-fs', ...LIBUV];
 const long = { unit: 'files', rounds: 3, weight: 3 };
 const onContents = { ...long, contenders: [...DROP_IN, 'bun', 'bun-promises'] };
 const onNames = { ...long, contenders: [...DROP_IN, 'bun-promises'] };
-const inOneCall = { ...long, contenders: ['ringio-fs', 'promises', 'bun-promises'], params: quarter };
+const inOneCall = { ...long, contenders: ['ringio-fs', 'promises', 'bun-promises'], params: tree };
 
 /** The server has one core in every setting. */
 export const SERVING = {
@@ -68,7 +68,7 @@ export const REAL_WORK: Workload[] = [
   }),
   workload('tree-list', 'list a tree', fresh('listTree'), {
     unit: 'entries',
-    contenders: [...DROP_IN, 'bun-promises', 'bun-callbacks'],
+    contenders: [...DROP_IN, 'bun-promises', 'bun-callbacks', 'fdir', 'newer-promises', 'newer-callbacks'],
     params: tree,
   }),
   workload('tree-stat', 'readdir and lstat of a tree', fresh('statTree'), {
@@ -76,12 +76,22 @@ export const REAL_WORK: Workload[] = [
     unit: 'entries',
     params: tree,
   }),
+  workload('tree-walk', 'walk a tree with stats, against readdir and lstat', fresh('statTree'), {
+    ...long,
+    unit: 'entries',
+    contenders: ['ringio', ...LIBUV, 'bun-promises'],
+    settings: ['host', 'container'],
+    params: tree,
+  }),
   workload('tree-resolve', 'resolve modules in a tree', fresh('resolveModules'), {
     ...onNames,
     unit: 'modules',
     params: (fixtures, stage) => ({ ...tree(fixtures, stage), inFlight: 16 }),
   }),
-  workload('tree-copy', 'copy a tree', fresh('copyTree'), inOneCall),
+  workload('tree-copy', 'copy a tree', fresh('copyTree'), {
+    ...inOneCall,
+    contenders: [...inOneCall.contenders, 'cp'],
+  }),
   workload('tree-remove', 'remove a tree', fresh('removeTree'), inOneCall),
   workload('tree-unpack', 'unpack a tree', fresh('unpackTree'), {
     ...onContents,
