@@ -45,7 +45,7 @@ Workers::Workers(Jobs& jobs, const PoolOptions& options) : jobs_(jobs), options_
     if (worker == nullptr) break;
     idle_.push_back(worker);
   }
-  if (!idle_.empty()) return;
+  if (idle_.size() == kReserve) return;
   lock.unlock();
   stop();
   throw std::system_error(std::make_error_code(std::errc::resource_unavailable_try_again));
@@ -189,7 +189,11 @@ void Workers::perform(Shift& shift, Job& job) {
   Operation& operation = *job.operation;
   shift.current = &job;
   if (operation.isIrreversible()) shield(job);
-  jobs_.run(operation, shift.shield);
+  if (operation.has(Option::Wait)) {
+    waitForLock(shift, operation);
+  } else {
+    jobs_.run(operation, shift.shield);
+  }
   if (operation.has(Option::Text) && operation.gaveContents())
     operation.contents.prepareText(static_cast<std::size_t>(operation.result));
   // Or an interrupt that comes too late would hit the next job.
@@ -199,6 +203,26 @@ void Workers::perform(Shift& shift, Job& job) {
   operation.elapsed = std::min<Clock::duration>(elapsed, std::chrono::seconds(4));
   shift.lastJobWasShort = elapsed < 2 * shift.polling.limit();
   learnFrom(shift.worker, job, elapsed);
+}
+
+// Whoever holds the lock may need a worker to let go of it, so these waits never take them all.
+void Workers::waitForLock(Shift& shift, Operation& operation) {
+  std::unique_lock lock(mutex_);
+  bool allowed = ++lockWaits_ + kReserve / 2 <= workers_.size() - vacant_.size();
+  if (Worker* spare = allowed ? nullptr : startWorker(lock)) {
+    spare->idleSince = Clock::now();
+    idle_.push_back(spare);
+    allowed = true;
+  }
+  lock.unlock();
+  if (allowed) {
+    staff();
+    jobs_.run(operation, shift.shield);
+  } else {
+    operation.result = jobs_.noThreadError();
+  }
+  lock.lock();
+  lockWaits_--;
 }
 
 void Workers::learnFrom(Worker& worker, const Job& job, Clock::duration elapsed) {

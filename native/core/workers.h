@@ -35,6 +35,8 @@ class Jobs {
   virtual void absorbInterrupts() {}
   // How often the calling thread has slept in the kernel, where the system tells.
   virtual std::optional<std::uint64_t> sleepCount() { return std::nullopt; }
+  // The result of a wait for a lock, if the system refuses a thread for it.
+  virtual std::int64_t noThreadError() const = 0;
   // There is something to collect.
   virtual void notify() = 0;
 };
@@ -67,7 +69,7 @@ struct Worker {
 // supervisor, a thread that ticks only while jobs stand in line, finds those that are taking long.
 class Workers {
  public:
-  // Throws `std::system_error` unless the system gives at least the supervisor and one worker.
+  // Throws `std::system_error` unless the system gives the supervisor and the reserve.
   Workers(Jobs& jobs, const PoolOptions& options);
   // No job may be running, or left to run.
   ~Workers();
@@ -111,6 +113,7 @@ class Workers {
   void work(Worker& worker);
   void runInOrder(Shift& shift, Job* job);
   void perform(Shift& shift, Job& job);
+  void waitForLock(Shift& shift, Operation& operation);
   void learnFrom(Worker& worker, const Job& job, Clock::duration elapsed);
   void shield(Job& job);
   void report(Shift& shift, Job& job, bool moreToCome);
@@ -147,6 +150,7 @@ class Workers {
   std::vector<Worker*> idle_;
   // The supervisor knows of idle workers that it has to retire.
   bool hasSurplus_ = false;
+  std::size_t lockWaits_ = 0;
   std::size_t limit_ = kUsualLimit;
   // After the system has refused a thread, none is asked for until then.
   Clock::time_point refusedUntil_;

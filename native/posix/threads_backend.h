@@ -59,6 +59,7 @@ class ThreadsBackend final : public Backend, private Jobs {
   void interrupt(std::uintptr_t thread) override;
   void absorbInterrupts() override;
   std::optional<std::uint64_t> sleepCount() override;
+  std::int64_t noThreadError() const override { return -ENOMEM; }
   void notify() override { doorbell_.ring(); }
 
   History& historyOf(int fd);

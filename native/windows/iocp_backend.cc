@@ -83,6 +83,8 @@ class IocpBackend final : public Backend, private Jobs {
   void leaveThread(std::uintptr_t thread) override { delete reinterpret_cast<PoolThread*>(thread); }
   void interrupt(std::uintptr_t thread) override { reinterpret_cast<PoolThread*>(thread)->interrupt(); }
 
+  std::int64_t noThreadError() const override { return kEnomem; }
+
   void notify() override {
     {
       const std::lock_guard lock(mutex_);

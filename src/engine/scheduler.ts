@@ -1,7 +1,7 @@
 import { Fifo } from '../task/fifo.js';
 import type { Backend, BackendFactory, Host } from './backend.js';
 import { type AnyOperation, type Canceller, Stage } from './operation.js';
-import { Code, Limit, Outcome, Trait } from './protocol.js';
+import { Code, Limit, Option, Outcome, Trait } from './protocol.js';
 import type { Transfer, VectorTransfer } from './request.js';
 
 /** Cached bytes are copied inside the native call, so this bounds how long one batch holds the thread. */
@@ -10,9 +10,9 @@ const BATCH_BYTES = Limit.InlineBytes;
 /** A promise reaction is the one kind of microtask that fake timers cannot replace. */
 const resolved = Promise.resolve();
 
-/** Only operations on local disks count against the depth: the others may wait for long, and must delay nothing. */
+/** Only operations on local disks count against the depth, less waits for a lock: the others may wait for long, and must delay nothing. */
 function isBounded(operation: AnyOperation): boolean {
-  return (operation.traits & (Trait.Disk | Trait.Remote)) === Trait.Disk;
+  return (operation.traits & (Trait.Disk | Trait.Remote)) === Trait.Disk && !(operation.options & Option.Wait);
 }
 
 function inlineCostBytes(operation: AnyOperation): number {

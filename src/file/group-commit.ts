@@ -2,6 +2,7 @@ import type { Cancel, Scope, Watcher } from '../cancel/scope.js';
 import { Limit } from '../engine/protocol.js';
 import { yieldToLoop } from '../engine/turn.js';
 import { bytesWrittenOf, isAbortError, withBytesWritten } from '../errors/file.js';
+import { type SystemError, systemError } from '../errors/system.js';
 import { Future, spawn, type Task } from '../task/future.js';
 import { totalBytes } from './bytes.js';
 import type { CallQueue } from './call-queue.js';
@@ -204,7 +205,7 @@ export class GroupCommit {
         bytes += joins ? write.length : Infinity;
       }
       if (writeJoined !== undefined && run.length > 1) yield* writeTogether(run, writeJoined);
-      // Those that a failure did not reach learn their own errors.
+      // Those that were not joined, or that a view which was transferred kept from being written.
       for (const write of run) {
         try {
           if (isWanted(write)) write.resolve(yield* write.alone);
@@ -236,7 +237,7 @@ export class GroupCommit {
   }
 }
 
-/** Settles the writes that the joined one reaches. */
+/** Settles the writes that the joined one reaches, and all of them if the system fails it. */
 function* writeTogether(writes: Write[], writeJoined: NonNullable<CommitTarget['writeJoined']>): Task<void> {
   const views: Uint8Array[] = [];
   for (const write of writes) for (const view of write.views) views.push(view);
@@ -248,13 +249,16 @@ function* writeTogether(writes: Write[], writeJoined: NonNullable<CommitTarget['
     unclaimed = bytesWrittenOf(error);
     failure = error;
   }
+  const { errno, syscall, path } = (failure ?? {}) as Partial<SystemError>;
   for (const write of writes) {
-    const { length } = write;
-    if (unclaimed < length) {
-      if (unclaimed > 0) write.reject(withBytesWritten(failure, unclaimed));
+    const count = Math.min(unclaimed, write.length);
+    unclaimed -= count;
+    if (count === write.length) write.resolve(count);
+    // The system may have stored the bytes and failed to flush them, so a second try could store them twice.
+    else if (errno !== undefined) write.reject(withBytesWritten(systemError(errno, syscall as string, path), count));
+    else {
+      if (count > 0) write.reject(withBytesWritten(failure, count));
       return;
     }
-    unclaimed -= length;
-    write.resolve(length);
   }
 }

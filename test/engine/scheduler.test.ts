@@ -142,3 +142,16 @@ test('a raw file that is dropped is closed once, with a warning that names it', 
   ]);
   expect(readFileSync(path, 'utf8')).toBe('kept');
 });
+
+test('waits for a lock do not count against the depth, so its holder can still write and let go', async (context) => {
+  needs(context, 'locks');
+  const source = `import { configure, openRaw } from 'ringio';
+    configure({ queueDepth: 2 });
+    const [holder, ...rivals] = await Promise.all(Array.from({ length: 5 }, () => openRaw(process.argv[1], 'r+')));
+    await holder.lock();
+    const waits = rivals.map((file) => file.lock().then(() => file.close()));
+    for (let write = 0; write < 20; write++) await holder.write(Buffer.from('x'));
+    await holder.close();
+    console.log((await Promise.all(waits)).length);`;
+  expect(await evaluate(source, { args: [tempFile('')] })).toBe(4);
+});

@@ -168,3 +168,16 @@ test('records that two writers append on a throttled XFS disk stay whole', async
     say(whole);`;
   expect(await runMounted(context, body, { loopDevice: true })).toBe(600);
 });
+
+test('a write to a stuck mount does not hold up one to a local file of the same name', async (context) => {
+  const body = `
+    fs.mkdirSync('local');
+    hold('stat');
+    const far = io.writeFile('fuse/index.json', 'far');
+    await arrived('stat');
+    await io.writeFile('local/index.json', 'near');
+    release('stat');
+    await far;
+    say(['store', 'local'].map((folder) => fs.readFileSync(folder + '/index.json', 'utf8')));`;
+  expect(await runMounted(context, body)).toEqual(['far', 'near']);
+});

@@ -180,3 +180,18 @@ test('kill -9 at any moment of an atomic write leaves the old file or the new on
     expect(bytes.equals(Buffer.alloc(size, bytes[0]))).toBe(true);
   }
 });
+
+test('when a write that several appends share fails, each of them rejects and none is made again', async (context) => {
+  needs(context, 'addon');
+  needsTool(context, 'strace');
+  const path = tempFile('');
+  const source = `import { openRaw } from 'ringio';
+    const file = await openRaw(process.argv[1], 'a');
+    const writes = [...'0ABC'].map((text) => file.write(Buffer.from(text)).catch(({ code, bytesWritten }) => [code, bytesWritten]));
+    console.log(JSON.stringify(await Promise.all(writes)));
+    await file.close();`;
+  const inject = ['strace', '-f', '-o', '/dev/null', '-P', path, '-e', 'inject=writev:error=EIO'];
+  const { stdout, stderr } = await start([...inject, ...nodeCommand(source, { args: [path] })]).ended;
+  expect(JSON.parse(stdout || '0'), stderr).toEqual([1, ...Array(3).fill(['EIO', 0])]);
+  expect(readFileSync(path, 'utf8')).toBe('0');
+});

@@ -60,3 +60,15 @@ test('an engine that cannot get its first threads runs on libuv, and says why', 
   expect([text, info.backend]).toEqual(['kept', 'libuv']);
   expect(info.fallbackReason).toContain('ulimit -u');
 });
+
+test('with no thread to be had, waits for a lock leave a worker for the close that ends them', async (context) => {
+  const body = `
+    const [holder, ...rivals] = await Promise.all(Array.from({ length: 7 }, () => io.openRaw('db', 'a+')));
+    await holder.lock();
+    becomeLimited();
+    const waits = rivals.map((file) => file.lock().then(() => 'locked', (error) => error.code).finally(() => file.close()));
+    const first = await Promise.race(waits);
+    await holder.close();
+    say([first, (await Promise.all(waits)).includes('locked')]);`;
+  expect(await runLimited(context, body)).toEqual(['ENOMEM', true]);
+});

@@ -51,6 +51,20 @@ describe.for([
     );
   });
 
+  test('while a sync is in flight is behind what was flushed', async (context) => {
+    context.skip(process.platform === 'win32', 'Windows hands the position over after the sync');
+    if (backend === 'libuv') needs(context, 'proc');
+    const path = tempFile();
+    const file = await openFile(path, 'w');
+    await file.write(data('first\n'));
+    await file.flush();
+    const syncing = file.sync();
+    writeSync(file.fd, 'second\n');
+    await syncing;
+    await file.close();
+    expect(content(path)).toBe('first\nsecond\n');
+  });
+
   test('after a read goes on where the program stopped, not where the buffer did', async () => {
     await using file = await openFile(tempFile('0123456789'));
     await file.read(3);

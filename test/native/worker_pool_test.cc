@@ -69,6 +69,7 @@ class TestJobs final : public ringio::Jobs {
     require(!thread->shielded, "no interrupt reaches a job behind its shield");
     thread->interrupted.notify_one();
   }
+  std::int64_t noThreadError() const override { return -1; }
   void notify() override { notices.wake(); }
 
   ringio::Sleeper notices;

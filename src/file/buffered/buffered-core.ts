@@ -61,6 +61,8 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
     this.#shared = true;
     holdExit(this);
     this.turns.calls.run(this.buffers.share());
+    // With nothing read ahead, it need not wait for a call that has the turn.
+    if (this.buffers.input.idle) this.buffers.lower.share?.();
   }
 
   /** The reader, if a read may be served from the buffer right now, without taking a turn. */

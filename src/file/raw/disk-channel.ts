@@ -48,7 +48,7 @@ export class DiskChannel implements Channel {
     let count = 0;
     try {
       count = this.#moved(
-        yield* this.#descriptor.transfer(Code.Read, view, 0, length, this.#position.current, cancel),
+        yield* this.#descriptor.transfer(Code.Read, view, 0, length, this.#position.forTransfer(), cancel),
       );
     } catch (error) {
       if (view.length >= length) throw error;
@@ -121,9 +121,8 @@ export class DiskChannel implements Channel {
     };
   }
 
-  /** No transfer may be under way. */
-  share(): void {
-    this.#position.share();
+  share(hasTurn: boolean): void {
+    this.#position.share(hasTurn);
   }
 
   #step(code: Code.Read | Code.Write, cursor: ViewCursor, cancel: Cancel): Future<number> {
@@ -131,7 +130,7 @@ export class DiskChannel implements Channel {
     const views = reads
       ? cursor.peek(DISK_CHUNK_BYTES, Limit.Vectors)
       : cursor.peekWrite(this.#descriptor.is(Trait.Direct));
-    const position = this.#position.current;
+    const position = this.#position.forTransfer();
     if (views.length > 1) {
       const vectored = reads ? Code.ReadVector : Code.WriteVector;
       return this.#descriptor.transferVector(vectored, views, position, cancel);
@@ -141,7 +140,8 @@ export class DiskChannel implements Channel {
   }
 
   #moved(count: number): number {
-    if (count > 0) this.#sizeHint = Math.max(this.#sizeHint, this.#position.advance(count));
+    const position = this.#position.advance(count);
+    if (count > 0) this.#sizeHint = Math.max(this.#sizeHint, position);
     return count;
   }
 

@@ -13,38 +13,55 @@ const SYSTEM = -1;
  */
 export class Position {
   readonly #descriptor: Descriptor;
-  /** For the next transfer: -1 on a descriptor that appends or is shared with others. */
-  current: number;
+  /** `SYSTEM` on a descriptor that appends or is shared with others. */
+  #kept: number;
+  /** A call that will change the position may be under way. A failure leaves this set until the next one. */
+  #moving = false;
 
   constructor(descriptor: Descriptor, shared: boolean) {
     this.#descriptor = descriptor;
-    this.current = shared ? SYSTEM : 0;
+    this.#kept = shared ? SYSTEM : 0;
+  }
+
+  /** The position of a transfer that starts now. Pair it with `advance`. */
+  forTransfer(): number {
+    this.#moving = true;
+    return this.#kept;
   }
 
   /** Gives the new position, or -1 if only the system knows it. */
   advance(count: number): number {
-    if (this.current !== SYSTEM) this.current += count;
-    return this.current;
+    this.#moving = false;
+    if (this.#kept !== SYSTEM) this.#kept += count;
+    return this.#kept;
   }
 
   *seek(offset: number, whence: Whence, cancel: Cancel): Task<number> {
     const descriptor = this.#descriptor;
-    if (this.current === SYSTEM) return yield* descriptor.seek(offset, whence, cancel);
-    let base = whence === Whence.Current ? this.current : 0;
-    if (whence === Whence.End) base = yield* descriptor.seek(0, Whence.End, cancel);
+    if (this.#kept === SYSTEM) return yield* descriptor.seek(offset, whence, cancel);
+    let base = whence === Whence.Current ? this.#kept : 0;
+    if (whence === Whence.End) {
+      this.#moving = true;
+      base = yield* descriptor.seek(0, Whence.End, cancel);
+      this.#moving = false;
+    }
     const position = base + offset;
     if (position < 0 || position > Number.MAX_SAFE_INTEGER) {
       throw systemError(errnoOf('EINVAL'), 'lseek', descriptor.path);
     }
-    this.current = position;
+    this.#kept = position;
     return position;
   }
 
   /**
    * Uses the system's position from now on. It does not wait, since a program may read `fd` and start a child in one
    * synchronous step. A position beyond the largest file that the system allows stays here.
+   *
+   * Unless the caller has the file's turn, it does nothing beside a call that moves the position, and nothing on
+   * Windows, where the seek would wait for any call on the handle.
    */
-  share(): void {
-    if (this.current !== SYSTEM && this.#descriptor.handOverAt(this.current)) this.current = SYSTEM;
+  share(hasTurn: boolean): void {
+    if (!hasTurn && (this.#moving || process.platform === 'win32')) return;
+    if (this.#kept !== SYSTEM && this.#descriptor.handOverAt(this.#kept)) this.#kept = SYSTEM;
   }
 }

@@ -75,7 +75,9 @@ export class RawCore implements ByteCore, TransferOwner, Unwritten {
   share(): void {
     if (this.#disk === undefined || this.sharesPosition) return;
     this.sharesPosition = true;
-    this.#calls.run(mapped(nothing(), () => this.#disk?.share()));
+    this.#calls.run(mapped(nothing(), () => this.#disk?.share(true)));
+    // A child may get the descriptor before the calls ahead are done, such as a sync.
+    this.#disk.share(false);
   }
 
   read(size: number, cancel: Cancel): Future<Buffer | null> {

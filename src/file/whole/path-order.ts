@@ -17,11 +17,13 @@ import { unlessCancelled } from '../iterate.js';
 
 /** How long a call that waits for its own data holds up later ones. That data may be waiting for one of them. */
 const PATIENCE_MS = 1000;
+/** A folder that answers this much later than another is a different one, such as one on a mount that is stuck. */
+const LATE_MS = 200;
 const IDENTIFY_ATTEMPTS = 3;
 const FOLDS_CASE = process.platform === 'win32' || process.platform === 'darwin';
 
 /** Taken early, since a test's fake timers replace them. */
-const { setTimeout, clearTimeout } = process.getBuiltinModule('node:timers');
+const { setTimeout, clearTimeout, setImmediate } = process.getBuiltinModule('node:timers');
 
 /** By last name. A call that is alone with its name stands here itself, and needs nothing else. */
 const byName = new Map<string, Turn | Namesakes>();
@@ -84,6 +86,9 @@ class Namesakes {
   #first: Spelling | undefined;
   #asksAboutFirst = false;
   #dealing = false;
+  /** Those that the system has been asked about, and has not answered for. */
+  readonly #unanswered = new Set<Spelling>();
+  #lateness: NodeJS.Timeout | undefined;
 
   constructor(holder: Turn) {
     const line = new Line();
@@ -127,16 +132,39 @@ class Namesakes {
   }
 
   #ask(spelling: Spelling): void {
-    const learn = (identity: string): void => {
-      if (spelling.users === 0) return;
-      spelling.identity = identity;
-      if (spelling === this.#first) {
-        this.#lines.set(identity, { line: spelling.line as Line, spellings: 1 });
-        this.#first = undefined;
-      }
-      this.#deal();
+    this.#unanswered.add(spelling);
+    const answered = (identity: string): void => {
+      this.#learn(spelling, identity);
+      this.#watchForLate();
     };
-    drive(identify(spelling.folder), learn, ignore);
+    drive(identify(spelling.folder), answered, ignore);
+  }
+
+  #watchForLate(): void {
+    if (this.#unanswered.size === 0) {
+      clearTimeout(this.#lateness);
+      this.#lateness = undefined;
+    } else if (this.#lateness === undefined) {
+      const late = [...this.#unanswered];
+      this.#lateness = setTimeout(() => {
+        // After the event loop's next look at the engine, in case it was the loop that was late.
+        setImmediate(() => {
+          for (const spelling of late) this.#learn(spelling, '?');
+          this.#lateness = undefined;
+          this.#watchForLate();
+        });
+      }, LATE_MS);
+    }
+  }
+
+  #learn(spelling: Spelling, identity: string): void {
+    if (!this.#unanswered.delete(spelling) || spelling.users === 0) return;
+    spelling.identity = identity;
+    if (spelling === this.#first) {
+      this.#lines.set(identity, { line: spelling.line as Line, spellings: 1 });
+      this.#first = undefined;
+    }
+    this.#deal();
   }
 
   #lineOf(spelling: Spelling): Line | undefined {
