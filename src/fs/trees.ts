@@ -1,4 +1,4 @@
-// The arguments of the calls on whole folders. Their code is in `./on-demand`, and is loaded on first use, so that a
+// The arguments of the calls on whole folders. Most of their code is in `./on-demand`, and is loaded on first use, so that a
 // program which makes none of them starts no later for it. That code imports no value from this folder: the bundler
 // would make one more file of whatever the two shared.
 
@@ -6,6 +6,7 @@ import { checkBoolean, checkInteger, checkPath } from '../errors/arguments.js';
 import { drive, Future, spawn, type Task } from '../task/future.js';
 import { plainNameEncoding, plainRecord } from './arguments.js';
 import { copyFile } from './copy-file.js';
+import { listTree } from './list-tree.js';
 import { COPIES_OWNER, NODE_MAJOR, node } from './node.js';
 
 /** Makes the call with Node's own function. */
@@ -44,10 +45,7 @@ function onDemand(start: (code: OnDemand) => Task<unknown>, byNode: ByNode): Fut
 export function readdirRecursive(path: string, withFileTypes: boolean): Future<unknown> | undefined {
   if (NODE_MAJOR > 24 && !HAS_NATIVE_WALKS) return undefined;
   const byNode: ByNode = () => node.readdir(path, { recursive: true, withFileTypes: withFileTypes as true });
-  return onDemand(
-    ({ listTree }) => listTree(path, { withFileTypes, byLevel: HAS_NATIVE_WALKS }, byNode),
-    byNode,
-  );
+  return spawn(listTree(path, { withFileTypes, byLevel: HAS_NATIVE_WALKS }, byNode));
 }
 
 export function opendir(given: unknown, settings: unknown): Future<unknown> | undefined {

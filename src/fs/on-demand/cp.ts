@@ -10,7 +10,7 @@ import { textOf } from '../../tree/byte-path.js';
 import { type CopySettings, copyFolder } from '../../tree/copy.js';
 import type { ByNode } from '../trees.js';
 import { SET_GROUP_ID, Survey } from './cp-survey.js';
-import { prefixOf } from './node-paths.js';
+import { prefixOf } from '../../tree/text-paths.js';
 
 const { S_IFDIR, S_IFREG } = process.getBuiltinModule('node:fs').constants;
 const { dirname, isAbsolute, join, resolve } = process.getBuiltinModule('node:path');
