@@ -1,6 +1,7 @@
 #include "binding/engine.h"
 
 #include <algorithm>
+#include <cstring>
 #include <system_error>
 #include <utility>
 
@@ -38,6 +39,7 @@ Engine::Engine(Napi::Env env, uv_loop_s* loop, const Napi::Object& options, cons
       onWake_(Napi::Persistent(options.Get("onWake").As<Napi::Function>())),
       records_(floatsOf(options, "records")),
       replies_(floatsOf(options, "replies")),
+      statuses_(options.Get("statuses").As<Napi::Int32Array>().Data()),
       hasSpareCore_(pool.cores > 1),
       polling_(pool.polling) {}
 
@@ -187,6 +189,10 @@ std::uint32_t Engine::publish() {
     if (operation.gaveContents()) {
       copiedBytes += static_cast<std::size_t>(operation.result);
       publishContents(operation, count);
+    }
+    if (operation.has(Option::InReply) && operation.result >= 0) {
+      operation.result = std::int64_t{count} * value(StatField::Count) * 2;
+      std::memcpy(statuses_ + operation.result, operation.ownStatus.data(), kStatBytes);
     }
     writeReply(operation, replies_ + std::size_t{count} * value(Reply::Count));
     release(operation);

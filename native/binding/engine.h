@@ -62,6 +62,7 @@ class Engine {
   Napi::FunctionReference onWake_;
   const double* records_;
   double* replies_;
+  std::int32_t* statuses_;
 
   // Indexed by the scheduler's slot numbers, and reused as they are.
   std::vector<std::unique_ptr<Operation>> slots_;

@@ -6,8 +6,6 @@
 namespace ringio {
 namespace {
 
-constexpr std::size_t kStatBytes = value(StatField::Count) * sizeof(std::int64_t);
-
 napi_value element(napi_env env, napi_value array, std::uint32_t index) {
   napi_value found = nullptr;
   napi_get_element(env, array, index, &found);
@@ -115,7 +113,8 @@ bool readRecord(napi_env env, const double* record, napi_value payloads, std::ui
     case Code::Stat:
       return status();
     case Code::StatPath:
-      return path() && status();
+      operation.status = operation.ownStatus.data();
+      return path() && (operation.has(Option::InReply) || status());
     case Code::Truncate:
       operation.truncate = {wide(Field::SizeBytes)};
       return true;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <atomic>
 #include <chrono>
 #include <cstddef>
@@ -22,6 +23,7 @@ constexpr std::int64_t kCancelled = value(Outcome::Cancelled);
 constexpr std::int64_t kDeclined = value(Outcome::Declined);
 constexpr std::size_t kInlineBytes = value(Limit::InlineBytes);
 constexpr std::size_t kInlineTransferBytes = value(Limit::InlineTransferBytes);
+constexpr std::size_t kStatBytes = value(StatField::Count) * sizeof(std::int64_t);
 
 using Clock = std::chrono::steady_clock;
 
@@ -70,6 +72,8 @@ struct alignas(64) Operation {
   std::string otherPath;
   // Where a stat result goes.
   std::uint8_t* status = nullptr;
+  // Where `status` points with `Option::InReply`.
+  std::array<std::uint8_t, kStatBytes> ownStatus;
   struct {
     std::int32_t flags = 0;
     std::uint32_t permissions = 0;

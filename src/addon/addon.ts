@@ -17,6 +17,7 @@ export interface NativeEngineOptions {
   mask: string;
   records: Float64Array;
   replies: Float64Array;
+  statuses: Int32Array;
   contents: unknown[];
   onWake(replyCount: number): void;
 }

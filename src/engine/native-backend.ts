@@ -2,7 +2,7 @@ import type { Addon, NativeEngine, NativeEngineOptions } from '../addon/addon.js
 import type { Backend, BackendName, Description, Host, Opened } from './backend.js';
 import type { AnyOperation } from './operation.js';
 import { Code, Limit, Reply } from './protocol.js';
-import { Records } from './records.js';
+import { Records, statuses } from './records.js';
 
 export type NativeSettings = Pick<NativeEngineOptions, 'backend' | 'queueDepth' | 'maxSpinUs'>;
 
@@ -28,6 +28,7 @@ export class NativeBackend implements Backend {
       records: this.#shared.records,
       replies: this.#shared.replies,
       contents: this.#shared.contents,
+      statuses,
       onWake: (replyCount) => {
         this.#deliver(replyCount);
         host.resume();

@@ -112,10 +112,9 @@ export function replaceSmallFile(
   return submitOnPath(request, 0, finishWrite, cancel);
 }
 
-function finishStat(
-  operation: Operation<StatRecord, Extract<Request, { code: Code.StatPath }>>,
-  result: number,
-): void {
+type StatPath = Required<Extract<Request, { code: Code.StatPath }>>;
+
+function finishStat(operation: Operation<StatRecord, StatPath>, result: number): void {
   if (result >= 0) operation.resolve(operation.request.status);
   else operation.reject(errorOf(operation, result));
 }

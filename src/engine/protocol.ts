@@ -191,6 +191,8 @@ export const enum Option {
   InPieces = 16384,
   Overwrite = 32768,
   KeepTimes = 65536,
+  /** StatPath, on a native backend: the status comes with the reply, at the word of `statuses` that the result gives. */
+  InReply = 131072,
 }
 
 export const enum Whence {

@@ -1,6 +1,9 @@
 import type { AnyOperation } from './operation.js';
-import { Code, Field, Limit, Option, Payload, Reply, Trait } from './protocol.js';
+import { Code, Field, Limit, Option, Payload, Reply, StatField, Trait } from './protocol.js';
 import type { Transfer } from './request.js';
+
+/** One for each reply, with `Option.InReply`. It holds only until the operation's `finish` returns. */
+export const statuses = new Int32Array(Limit.Batch * StatField.Count * 2);
 
 /** The arrays that this thread shares with the addon: records going down, and replies coming up. */
 export class Records {

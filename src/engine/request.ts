@@ -115,7 +115,7 @@ export type Request =
   | Fetch
   | { readonly code: Code.Describe | Code.Close | Code.Sync | Code.Lock | Code.Unlock | Code.Nothing }
   | { readonly code: Code.Stat; readonly status: StatRecord }
-  | { readonly code: Code.StatPath; readonly path: Path; readonly status: StatRecord }
+  | { readonly code: Code.StatPath; readonly path: Path; readonly status?: StatRecord }
   | { readonly code: Code.Truncate; readonly sizeBytes: number }
   | { readonly code: Code.Allocate; readonly position: number; readonly length: number }
   | { readonly code: Code.Advise; readonly advice: Advice }

@@ -31,24 +31,30 @@ export function rethrowWithCallers(error: unknown): never {
 
 const resolved = Promise.resolve();
 
+/** One of the two functions that settle a promise. */
+export type Settle = (outcome: unknown) => void;
+
 /**
- * The promise of a call. A failure waits for a microtask, whose own promise leads on to `resolve`: that is the trail
- * by which V8 finds the callers. Nothing is thrown on the way, which would cost as much as the stack.
+ * Rejects from a microtask, whose own promise leads on to `resolve`: that is the trail by which V8 finds the callers.
+ * Nothing is thrown on the way, which would cost as much as the stack.
  */
+export function rejectWithCallers(error: unknown, resolve: Settle, reject: Settle): void {
+  const fail = (): void => {
+    if (isSystemError(error)) Error.captureStackTrace(error, fail);
+    reject(error);
+  };
+  resolved.then(fail).then(resolve, reject);
+}
+
 export function promiseOfCall<T>(
   call: Future<T>,
   convert?: (value: T) => unknown,
   errorOf?: (error: unknown) => unknown,
 ): Promise<unknown> {
   return new Promise((resolve, reject) => {
-    call.subscribe(convert ? (value) => resolve(convert(value)) : resolve, (cause) => {
-      const error = errorOf ? errorOf(cause) : cause;
-      const fail = (): void => {
-        if (isSystemError(error)) Error.captureStackTrace(error, fail);
-        reject(error);
-      };
-      resolved.then(fail).then(resolve, reject);
-    });
+    call.subscribe(convert ? (value) => resolve(convert(value)) : resolve, (cause) =>
+      rejectWithCallers(errorOf ? errorOf(cause) : cause, resolve, reject),
+    );
   });
 }
 

@@ -1,43 +1,35 @@
 import type { Operation } from '../engine/operation.js';
 import { startStat, submitOnPath } from '../engine/paths.js';
-import { Code, Option, StatField } from '../engine/protocol.js';
-import { newStatRecord, type StatRecord, statsAt, toBigIntStats } from '../engine/stats.js';
+import { Code, Option } from '../engine/protocol.js';
+import { statuses } from '../engine/records.js';
+import { statsAt, toBigIntStats } from '../engine/stats.js';
 import { errorOf } from '../engine/submit.js';
 import { checkPath, type Path } from '../errors/arguments.js';
 import { plainBigint } from './arguments.js';
-import { promiseOfCall } from './node.js';
+import { promiseOfCall, rejectWithCallers, type Settle } from './node.js';
 
-/** A request with two views of its result. It is used again, since making the views costs more than the call. */
+/** A walk has thousands in flight, and the collector copies all that each holds: so no buffer, and no closure. */
 interface Lookup {
   readonly code: Code.StatPath;
-  path: Path;
-  readonly status: StatRecord;
-  readonly words: Int32Array;
+  readonly path: Path;
+  readonly resolve: Settle;
+  readonly reject: Settle;
 }
 
-const MAX_SPARE = 256;
-const spare: Lookup[] = [];
-
-function newLookup(): Lookup {
-  const status = newStatRecord();
-  const words = new Int32Array(status.buffer, status.byteOffset, StatField.Count * 2);
-  return { code: Code.StatPath, path: '', status, words };
-}
-
-function finish(operation: Operation<unknown, Lookup>, result: number): void {
-  const { request } = operation;
-  if (result >= 0) operation.resolve(statsAt(request.words, 0));
-  else operation.reject(errorOf(operation, result));
-  if (spare.length < MAX_SPARE) spare.push(request);
+function finish(operation: Operation<void, Lookup>, result: number): void {
+  const { resolve, reject } = operation.request;
+  if (result >= 0) resolve(statsAt(statuses, result));
+  else rejectWithCallers(errorOf(operation, result), resolve, reject);
 }
 
 function statsOf(given: unknown, followLinks: boolean, options: unknown): Promise<unknown> {
   const path = checkPath(given);
   if (options !== undefined && plainBigint(options))
     return promiseOfCall(startStat(path, followLinks, undefined), toBigIntStats);
-  const request = spare.pop() ?? newLookup();
-  request.path = path;
-  return promiseOfCall(submitOnPath(request, followLinks ? 0 : Option.NoFollow, finish, undefined));
+  return new Promise((resolve, reject) => {
+    const request = { code: Code.StatPath, path, resolve, reject } as const;
+    submitOnPath(request, Option.InReply | (followLinks ? 0 : Option.NoFollow), finish, undefined);
+  });
 }
 
 export function stat(path: unknown, options: unknown): Promise<unknown> {

@@ -1,4 +1,5 @@
 import type { Future, Task } from '../../task/future.js';
+import type { StatRecord } from '../stats.js';
 import { Code, Option, Outcome, Trait } from '../protocol.js';
 import type { Open, Seek } from '../request.js';
 import * as calls from './calls.js';
@@ -54,7 +55,7 @@ export function* perform(job: Job): Task<number> {
         request.code === Code.StatPath
           ? calls.stat(request.path, !(options & Option.NoFollow))
           : calls.fstat(fd);
-      fillStatRecord(request.status, yield* pool.run(call));
+      fillStatRecord(request.status as StatRecord, yield* pool.run(call));
       return 0;
     }
     case Code.Sync:
