@@ -3,7 +3,7 @@ import { systemError } from '../errors/system.js';
 import { Future, type Task } from '../task/future.js';
 import { waitOutside } from '../task/outside.js';
 import type { Description } from './backend.js';
-import { engine } from './engine.js';
+import { countUser, engine } from './engine.js';
 import { type Finish, type Located, Operation } from './operation.js';
 import { type Advice, Code, Option, Trait, type Whence } from './protocol.js';
 import type { Request } from './request.js';
@@ -32,6 +32,7 @@ export class Descriptor implements Located {
     this.sizeHint = description.sizeBytes;
     this.path = path;
     this.ownership = ownership;
+    countUser(1);
   }
 
   /** Learns what a descriptor from elsewhere is. */
@@ -147,6 +148,7 @@ export class Descriptor implements Located {
   /** Frees the descriptor, also when it rejects. */
   close(): Future<number> {
     if (this.ownership === 'borrowed') return Future.resolve(0);
+    countUser(-1);
     if (this.ownership === 'adopted') return this.#closeThroughNode();
     return this.#call({ code: Code.Close }, undefined);
   }

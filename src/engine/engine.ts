@@ -29,6 +29,7 @@ export interface EngineInfo {
 
 const BACKENDS: readonly BackendName[] = ['io_uring', 'iocp', 'threads', 'libuv'];
 const NO_ADDON = 'RINGIO_NO_ADDON';
+const TOO_LATE = 'RINGIO_CONFIGURED_LATE';
 const MAX_QUEUE_DEPTH = 4096;
 const DEFAULT_SPIN_US = 50;
 /** The engine's time slice. Polling for longer would keep timers waiting. */
@@ -40,6 +41,10 @@ let queueDepth = 1024;
 let maxSpinUs: number | undefined;
 let running: Scheduler | undefined;
 let fallbackReason: string | undefined;
+/** A call of `ringio/fs` on names does not count as the first operation, so `configure` may replace its engine. */
+let startedForNames = false;
+/** Open descriptors, and calls on trees between their steps. */
+let userCount = 0;
 
 /**
  * Sets this thread's engine up. Call it before the first operation.
@@ -59,7 +64,10 @@ export function configure(options: EngineOptions): void {
   if (running !== undefined) {
     const message =
       'Cannot configure ringio: its engine is running. Call configure() before the first operation';
-    throw withCode(new Error(message), 'ERR_INVALID_STATE');
+    if (!startedForNames) throw withCode(new Error(message), 'ERR_INVALID_STATE');
+    if (running.inFlight > 0 || userCount > 0) return process.emitWarning(message, { code: TOO_LATE });
+    running = fallbackReason = undefined;
+    startedForNames = false;
   }
   forced = backend;
   queueDepth = depth;
@@ -126,6 +134,19 @@ function chooseBackend(host: Host): Backend {
 /** @internal This thread's scheduler, started on first use. */
 export function engine(): Scheduler {
   return running ?? startEngine(chooseBackend);
+}
+
+/** @internal As `engine`, for a call of `ringio/fs` on names. */
+export function engineForNames(): Scheduler {
+  if (running !== undefined) return running;
+  const started = engine();
+  startedForNames = true;
+  return started;
+}
+
+/** @internal Counts something that needs the engine to stay although it has no operation in flight. */
+export function countUser(change: 1 | -1): void {
+  userCount += change;
 }
 
 /** @internal Runs this thread's operations on the given backend from now on. */

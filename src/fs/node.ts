@@ -1,7 +1,7 @@
 // `ringio/fs` runs the calls that are plainly valid on the engine, and gives every other one to Node's own function.
 // So argument errors, rare options and whatever a later Node adds are the running Node's, word for word.
 
-import { engine } from '../engine/engine.js';
+import { engine, engineForNames } from '../engine/engine.js';
 import { flushIfExiting } from '../engine/exit.js';
 import { submitBare } from '../engine/submit.js';
 import type { SystemError } from '../errors/system.js';
@@ -66,13 +66,17 @@ export function isOnLibuv(): boolean {
 type Accelerable = Exclude<keyof typeof node, 'constants' | 'watch'>;
 
 /** The function `name` of `node:fs/promises`, done by `attempt` where that takes the call. */
-export function accelerate<Name extends Accelerable>(name: Name, attempt: Attempt): (typeof node)[Name] {
+export function accelerate<Name extends Accelerable>(
+  name: Name,
+  attempt: Attempt,
+  engineOf = engine,
+): (typeof node)[Name] {
   const original = node[name] as (...args: unknown[]) => Promise<unknown>;
   const changesFile = name === 'writeFile' || name === 'appendFile' || name === 'copyFile';
   function call(...args: never[]): Promise<unknown> {
     try {
       // That backend is itself built on `node:fs`, so only a call that needs its order and its exit goes through it.
-      if (isOnLibuv() && !changesFile) return original(...args);
+      if (engineOf().backend.name === 'libuv' && !changesFile) return original(...args);
     } catch (error) {
       return Promise.reject(error);
     }
@@ -96,10 +100,11 @@ export type Start = (...args: never[]) => Future<unknown> | undefined;
 /** As `accelerate`, for a call on names. On Windows those are Node's, which has its own rules for paths and links. */
 export function accelerateNames<Name extends Accelerable>(name: Name, start: Start): (typeof node)[Name] {
   if (process.platform === 'win32') return node[name];
-  return accelerate(name, (first, second, third) => {
+  const attempt: Attempt = (first, second, third) => {
     const call = start(first, second, third);
     return call && promiseOfCall(call);
-  });
+  };
+  return accelerate(name, attempt, engineForNames);
 }
 
 /** What the system says of a path that it will not open, before anything is changed. */

@@ -2,8 +2,9 @@
 // program which makes none of them starts no later for it. That code imports no value from this folder: the bundler
 // would make one more file of whatever the two shared.
 
+import { countUser } from '../engine/engine.js';
 import { checkBoolean, checkInteger, checkPath } from '../errors/arguments.js';
-import { drive, Future, spawn, type Task } from '../task/future.js';
+import { Future, spawn, type Task } from '../task/future.js';
 import { plainNameEncoding, plainRecord } from './arguments.js';
 import { copyFile } from './copy-file.js';
 import { listTree } from './list-tree.js';
@@ -23,21 +24,24 @@ const { COPYFILE_EXCL, COPYFILE_FICLONE } = node.constants;
 type OnDemand = typeof import('./on-demand/index.js');
 let loaded: OnDemand | undefined;
 
+function* loadAndRun(start: (code: OnDemand) => Task<unknown>, byNode: ByNode): Task<unknown> {
+  if (loaded === undefined) {
+    const loading = new Future<OnDemand | undefined>();
+    import('./on-demand/index.js').then(
+      (code) => loading.resolve(code),
+      () => loading.resolve(undefined),
+    );
+    loaded = yield* loading;
+  }
+  return loaded === undefined ? byNode() : yield* start(loaded);
+}
+
 /** Runs the task that `start` gives, or Node's call if the code cannot be had. */
 function onDemand(start: (code: OnDemand) => Task<unknown>, byNode: ByNode): Future<unknown> {
-  if (loaded !== undefined) return spawn(start(loaded));
-  const result = new Future<unknown>();
-  import('./on-demand/index.js').then(
-    (code) => {
-      loaded = code;
-      drive(
-        start(code),
-        (value) => result.resolve(value),
-        (error) => result.reject(error),
-      );
-    },
-    () => result.resolve(byNode()),
-  );
+  countUser(1);
+  const result = spawn(loadAndRun(start, byNode));
+  const end = (): void => countUser(-1);
+  result.subscribe(end, end);
   return result;
 }
 

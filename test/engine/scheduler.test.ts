@@ -127,6 +127,21 @@ test('configure sets the depth before the first operation, and is refused after 
   expect(() => configure({ backend: 'epoll' })).toThrow(/must be one of/);
 });
 
+test('configure may follow calls on names, and only warns while one is under way', async () => {
+  const source = `import { configure, engineInfo } from 'ringio'; import * as fs from 'ringio/fs';
+    const [folder, warnings] = [process.argv[1], []];
+    process.on('warning', ({ code }) => warnings.push(code));
+    await fs.mkdir(folder + '/below', { recursive: true });
+    const removal = fs.rm(folder, { recursive: true });
+    configure({ queueDepth: 3 });
+    await removal;
+    configure({ backend: 'libuv' });
+    console.log(JSON.stringify([engineInfo().backend, warnings]));`;
+  const isNative = process.platform === 'linux' && backend !== 'libuv';
+  const warnings = isNative ? ['RINGIO_CONFIGURED_LATE'] : [];
+  expect(await evaluate(source, { args: [tempFile()] })).toEqual(['libuv', warnings]);
+});
+
 test('a raw file that is dropped is closed once, with a warning that names it', async () => {
   const path = tempFile();
   const source = `import { fstatSync } from 'node:fs'; import { openRaw } from 'ringio';
