@@ -11,7 +11,8 @@ namespace {
 // A job that is slow without warning holds up those behind it for one or two of these.
 constexpr auto kTick = std::chrono::milliseconds(1);
 constexpr auto kNoLongerQuick = std::chrono::microseconds(500);
-// A worker that has been in one job for this long raises the limit on threads, since more of its kind may follow.
+// A worker that has been in one job for this long raises the limit on threads, since more of its kind may
+// follow.
 constexpr std::size_t kThreadsPerStuck = 4;
 constexpr auto kStuck = std::chrono::milliseconds(10);
 // Beyond this, threads are added only when nothing moves at all, and not for a disk that is merely
@@ -68,7 +69,8 @@ bool Workers::tick(std::uint64_t& takenBefore, int& stillTicks) {
     // The next job may well be of the same kind, and each would cost a tick.
     if (queue_.size() > 0) suspicion_.store(kSuspicious, std::memory_order_relaxed);
   }
-  limit_ = kUsualLimit + (stillTicks < kStandstillTicks ? std::min(kThreadsPerStuck * stuck, kCrowdedLimit) : kThreadsPerStuck * stuck);
+  limit_ = kUsualLimit + (stillTicks < kStandstillTicks ? std::min(kThreadsPerStuck * stuck, kCrowdedLimit)
+                                                        : kThreadsPerStuck * stuck);
   lock.unlock();
 
   staff();

@@ -65,7 +65,10 @@ export function configure(options: EngineOptions): void {
     const message =
       'Cannot configure ringio: its engine is running. Call configure() before the first operation';
     if (!startedForNames) throw withCode(new Error(message), 'ERR_INVALID_STATE');
-    if (running.inFlight > 0 || userCount > 0) return process.emitWarning(message, { code: TOO_LATE });
+    if (running.inFlight > 0 || userCount > 0) {
+      process.emitWarning(message, { code: TOO_LATE });
+      return;
+    }
     running = fallbackReason = undefined;
     startedForNames = false;
   }

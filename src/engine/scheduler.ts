@@ -12,7 +12,9 @@ const resolved = Promise.resolve();
 
 /** Only operations on local disks count against the depth, less waits for a lock: the others may wait for long, and must delay nothing. */
 function isBounded(operation: AnyOperation): boolean {
-  return (operation.traits & (Trait.Disk | Trait.Remote)) === Trait.Disk && !(operation.options & Option.Wait);
+  return (
+    (operation.traits & (Trait.Disk | Trait.Remote)) === Trait.Disk && !(operation.options & Option.Wait)
+  );
 }
 
 function inlineCostBytes(operation: AnyOperation): number {

@@ -255,7 +255,8 @@ function* writeTogether(writes: Write[], writeJoined: NonNullable<CommitTarget['
     unclaimed -= count;
     if (count === write.length) write.resolve(count);
     // The system may have stored the bytes and failed to flush them, so a second try could store them twice.
-    else if (errno !== undefined) write.reject(withBytesWritten(systemError(errno, syscall as string, path), count));
+    else if (errno !== undefined)
+      write.reject(withBytesWritten(systemError(errno, syscall as string, path), count));
     else {
       if (count > 0) write.reject(withBytesWritten(failure, count));
       return;

@@ -35,14 +35,10 @@ const resolved = Promise.resolve();
 export type Settle = (outcome: unknown) => void;
 
 /**
- * Rejects from a microtask, whose own promise leads on to `resolve`: that is the trail by which V8 finds the callers.
- * Nothing is thrown on the way, which would cost as much as the stack.
+ * Calls `fail` from a microtask, whose own promise leads on to `resolve`: that is the trail by which V8 finds the
+ * callers for a stack. Nothing is thrown on the way, which would cost as much as the stack.
  */
-export function rejectWithCallers(error: unknown, resolve: Settle, reject: Settle): void {
-  const fail = (): void => {
-    if (isSystemError(error)) Error.captureStackTrace(error, fail);
-    reject(error);
-  };
+export function failAmongCallers(fail: () => void, resolve: Settle, reject: Settle): void {
   resolved.then(fail).then(resolve, reject);
 }
 
@@ -52,9 +48,14 @@ export function promiseOfCall<T>(
   errorOf?: (error: unknown) => unknown,
 ): Promise<unknown> {
   return new Promise((resolve, reject) => {
-    call.subscribe(convert ? (value) => resolve(convert(value)) : resolve, (cause) =>
-      rejectWithCallers(errorOf ? errorOf(cause) : cause, resolve, reject),
-    );
+    call.subscribe(convert ? (value) => resolve(convert(value)) : resolve, (cause) => {
+      const error = errorOf ? errorOf(cause) : cause;
+      const fail = (): void => {
+        if (isSystemError(error)) Error.captureStackTrace(error, fail);
+        reject(error);
+      };
+      failAmongCallers(fail, resolve, reject);
+    });
   });
 }
 

@@ -3,10 +3,10 @@ import { startStat, submitOnPath } from '../engine/paths.js';
 import { Code, Option } from '../engine/protocol.js';
 import { statuses } from '../engine/records.js';
 import { statsAt, toBigIntStats } from '../engine/stats.js';
-import { errorOf } from '../engine/submit.js';
 import { checkPath, type Path } from '../errors/arguments.js';
+import { systemError } from '../errors/system.js';
 import { plainBigint } from './arguments.js';
-import { promiseOfCall, rejectWithCallers, type Settle } from './node.js';
+import { failAmongCallers, promiseOfCall, type Settle } from './node.js';
 
 /** A walk has thousands in flight, and the collector copies all that each holds: so no buffer, and no closure. */
 interface Lookup {
@@ -16,10 +16,16 @@ interface Lookup {
   readonly reject: Settle;
 }
 
+/** Misses are common, and an error costs less if it is made with its stack than if it is given one. */
+function failureOf({ request, options }: Operation<void, Lookup>, errno: number): () => void {
+  const syscall = options & Option.NoFollow ? 'lstat' : 'stat';
+  return () => request.reject(systemError(errno, syscall, String(request.path)));
+}
+
 function finish(operation: Operation<void, Lookup>, result: number): void {
   const { resolve, reject } = operation.request;
   if (result >= 0) resolve(statsAt(statuses, result));
-  else rejectWithCallers(errorOf(operation, result), resolve, reject);
+  else failAmongCallers(failureOf(operation, result), resolve, reject);
 }
 
 function statsOf(given: unknown, followLinks: boolean, options: unknown): Promise<unknown> {

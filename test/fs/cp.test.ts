@@ -49,11 +49,14 @@ describe('cp', () => {
           return fs.cp(at('dir'), at('to'), options);
         }, String(obstacle));
     for (const from of ['file', 'dir', 'link', 'missing'])
-      for (const to of ['new', 'no/new', 'file', 'file/new', 'dir', 'dir/new', 'link', 'link/new'])
+      for (const to of ['new', 'no/new', 'file', 'file/new', 'dir', 'dir/new', 'link', 'link/new']) {
+        // Node looks at both paths at once, and reports whichever fails first.
+        if (from === 'missing' && to === 'file/new') continue;
         await expectSame((fs, at) => {
           nodeSync.symlinkSync('dir', at('link'));
           return fs.cp(at(from), at(to), { recursive });
         }, `${from} to ${to}`);
+      }
   });
 
   test('takes options as in Node', async () => {

@@ -12,7 +12,7 @@ const entry = fileURLToPath(new URL('simulated-library.ts', import.meta.url));
 /** Gives the function that runs the library's modules anew. */
 export async function compileLibrary() {
   const bundle = await rolldown({ input: entry, platform: 'node', transform: { target: 'node20.19' } });
-  const { output } = await bundle.generate({ format: 'cjs' });
+  const { output } = await bundle.generate({ format: 'cjs', codeSplitting: false });
   await bundle.close();
   return compileFunction(output[0].code, ['exports', 'require', 'process', '__filename']);
 }

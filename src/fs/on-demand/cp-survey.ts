@@ -6,8 +6,8 @@ import type { Task } from '../../task/future.js';
 import type { BytePath } from '../../tree/byte-path.js';
 import { type Listing, STATUS_WORDS } from '../../tree/listing.js';
 import { openTree } from '../../tree/scan.js';
-import { Traversal } from '../../tree/traversal.js';
 import { MAX_FOLDER_BYTES, survivesAsText } from '../../tree/text-paths.js';
+import { Traversal } from '../../tree/traversal.js';
 
 const SET_USER_ID = 0o4000;
 export const SET_GROUP_ID = 0o2000;

@@ -8,9 +8,9 @@ import type { Task } from '../../task/future.js';
 import { isExiting } from '../../task/outside.js';
 import { textOf } from '../../tree/byte-path.js';
 import { type CopySettings, copyFolder } from '../../tree/copy.js';
+import { prefixOf } from '../../tree/text-paths.js';
 import type { ByNode } from '../trees.js';
 import { SET_GROUP_ID, Survey } from './cp-survey.js';
-import { prefixOf } from '../../tree/text-paths.js';
 
 const { S_IFDIR, S_IFREG } = process.getBuiltinModule('node:fs').constants;
 const { dirname, isAbsolute, join, resolve } = process.getBuiltinModule('node:path');
