@@ -67,7 +67,8 @@ export function buildLibrary() {
           minify: {
             compress: { keepNames: { function: true, class: true } },
             mangle: { keepNames: true },
-            codegen: { removeWhitespace: false },
+            // One character beyond ASCII would make Node decode and hold the whole file as two bytes each.
+            codegen: { removeWhitespace: false, asciiOnly: true },
           },
           codeSplitting: {
             groups: ['core', 'trees'].map((part) => ({

@@ -98,7 +98,7 @@ export interface Scan {
 export interface ChangeEntries {
   readonly code: Code.ChangeEntries;
   /** Each is an `Action`, a path and a zero byte. */
-  readonly steps: Buffer;
+  readonly steps: Path;
   /** The root of the copy, or -1. */
   readonly targetFd: number;
   /** Eight bytes of a `Float64Array`, where the worker counts the bytes that it has copied, as it goes. */

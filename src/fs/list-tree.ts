@@ -7,7 +7,7 @@ import { Code, EntryType, FolderState, Option, ScanEntry } from '../engine/proto
 import type { Scan } from '../engine/request.js';
 import { fileTypeOf } from '../engine/stats.js';
 import { Future, type Task } from '../task/future.js';
-import { type BytePath, textOf, toPath } from '../tree/byte-path.js';
+import { type BytePath, packed, textOf } from '../tree/byte-path.js';
 import { decodeScan, type Listing } from '../tree/listing.js';
 import { MAX_FOLDER_BYTES, prefixOf, survivesAsText } from '../tree/text-paths.js';
 
@@ -72,7 +72,7 @@ class Lister extends Future<boolean> {
     while (this.#isPlain && this.#running < SCANS_AT_ONCE && this.#unread.length > 0) {
       const share = Math.ceil(this.#unread.length / (SCANS_AT_ONCE - this.#running));
       const stack = this.#unread.splice(-Math.min(share, FOLDERS_IN_A_SCAN));
-      const folders = toPath(stack.reduce((rest, folder) => `${folder.path}\0${rest}`, ''));
+      const folders = packed(stack.map((folder) => folder.path).reverse());
       const finish = (operation: Operation<void, Scan>, result: number): void => {
         this.#running--;
         this.#isPlain &&= result >= 0 && this.#take(operation.contents as Buffer, stack);

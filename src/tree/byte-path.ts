@@ -28,6 +28,11 @@ export function toPath(path: BytePath): Path {
   return isWindows || !NOT_ASCII.test(path) ? textOf(path) : bytesOf(path);
 }
 
+/** A list as the engine takes it, with a zero byte after each item. */
+export function packed(items: readonly BytePath[]): Path {
+  return toPath([...items, ''].join('\0'));
+}
+
 export function endsWithSeparator(path: string): boolean {
   return path.endsWith('/') || (isWindows && path.endsWith('\\'));
 }

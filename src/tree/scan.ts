@@ -11,7 +11,7 @@ import type { Scan } from '../engine/request.js';
 import { errorOf, settle, submit } from '../engine/submit.js';
 import type { Path } from '../errors/arguments.js';
 import { Future, type Task } from '../task/future.js';
-import { type BytePath, bytesOf, pathBelow, toPath } from './byte-path.js';
+import { type BytePath, bytesOf, packed, pathBelow } from './byte-path.js';
 import { decodeScan, type Listing } from './listing.js';
 import { NodeTree } from './node-tree.js';
 import { listingError, type Pieces, type ScanLimits, type Tree, withDescriptors } from './tree.js';
@@ -81,7 +81,7 @@ export class NativeTree implements Tree {
 
   scan(folders: readonly BytePath[], limits: ScanLimits, cancel: Cancel): Task<Listing[]> {
     const { options, maxDepth, maxEntries } = limits;
-    const list = toPath(`${folders.join('\0')}\0`);
+    const list = packed(folders);
     const request = { code: Code.Scan, path: '', folders: list, maxDepth, maxEntries } as const;
     const operation = this.descriptor.operation(request, finishScan, cancel);
     operation.options = options;
@@ -111,7 +111,7 @@ export function piecesOf(descriptor: Descriptor, folder: BytePath, options: numb
   const request = {
     code: Code.Scan,
     path: '',
-    folders: toPath(`${folder}\0`),
+    folders: packed([folder]),
     maxDepth: 0,
     maxEntries: 1,
   } as const;

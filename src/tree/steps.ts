@@ -5,7 +5,7 @@ import { errorOf, submit } from '../engine/submit.js';
 import { type SystemError, systemError } from '../errors/system.js';
 import { Future, spawn, type Task } from '../task/future.js';
 import { nextTurn } from '../task/outside.js';
-import { type BytePath, bytesOf, depthOf, pathBelow } from './byte-path.js';
+import { type BytePath, depthOf, packed, pathBelow } from './byte-path.js';
 import { NodeSteps } from './node-steps.js';
 import type { NodeTree } from './node-tree.js';
 import { NativeTree } from './scan.js';
@@ -192,7 +192,7 @@ export class Steps {
     if (from instanceof NativeTree && to instanceof NativeTree) {
       const request = {
         code: Code.ChangeEntries,
-        steps: bytesOf(`${steps.join('\0')}\0`),
+        steps: packed(steps),
         targetFd: to.descriptor.fd,
         progress: new Uint8Array(copiedBytes.buffer),
       } as const;
