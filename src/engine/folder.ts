@@ -5,6 +5,7 @@ import { codeOf, type SystemError, systemError } from '../errors/system.js';
 import { type Future, spawn, type Task } from '../task/future.js';
 import { callNode } from '../task/node-call.js';
 import type { Descriptor } from './descriptor.js';
+import { engine } from './engine.js';
 import { openOnDisk, renamePath, statPath, unlinkPath } from './paths.js';
 import { isSameFile, newStatRecord, type StatRecord } from './stats.js';
 
@@ -118,8 +119,10 @@ export class Folder {
     return this.#at(name, undefined, (path) => callNode<BytePath>('readlink', path, 'latin1'));
   }
 
-  rename(name: BytePath, newName: BytePath): Task<number> {
-    return this.#at(name, newName, (path, route) => renamePath(path, toPath(route + newName), undefined));
+  /** `cancel` ends only the wait that Windows has between attempts, for a target that is held open. */
+  rename(name: BytePath, newName: BytePath, cancel: Cancel): Task<number> {
+    const endsWait = engine().backend.name === 'iocp' ? cancel : undefined;
+    return this.#at(name, newName, (path, route) => renamePath(path, toPath(route + newName), endsWait));
   }
 
   unlink(name: BytePath): Task<number> {

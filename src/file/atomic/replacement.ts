@@ -4,6 +4,7 @@ import { atExit, finishBeforeExit } from '../../engine/exit.js';
 import type { BytePath } from '../../engine/folder.js';
 import type { StatRecord } from '../../engine/stats.js';
 import type { Path } from '../../errors/arguments.js';
+import { isAbortError } from '../../errors/file.js';
 import { codeOf } from '../../errors/system.js';
 import { type Future, spawn, type Task } from '../../task/future.js';
 import { asOpenError, type Destination, findDestination, ifThere, isRegular } from '../whole/destination.js';
@@ -97,7 +98,7 @@ export class Replacement {
     try {
       yield* write;
       yield* turn.wait(cancel);
-      renamed = (yield* this.#seal(turn, cancel)) && (yield* this.#rename());
+      renamed = (yield* this.#seal(turn, cancel)) && (yield* this.#rename(cancel));
     } catch (error) {
       yield* spawn(this.discard()).ended();
       throw error;
@@ -152,14 +153,14 @@ export class Replacement {
     return true;
   }
 
-  *#rename(): Task<boolean> {
+  *#rename(cancel: Cancel): Task<boolean> {
     const { folder, name } = this.#destination;
     const { insteadOfRename } = this.#options;
     try {
-      yield* folder.rename(this.#temporary, name);
+      yield* folder.rename(this.#temporary, name, cancel);
       return true;
     } catch (error) {
-      if (insteadOfRename === undefined) throw error;
+      if (insteadOfRename === undefined || isAbortError(error)) throw error;
       yield* insteadOfRename(error, () => folder.openFile(this.#temporary, 0, 0, undefined));
       return false;
     }
