@@ -8,7 +8,7 @@ import { linesOf } from './tables.js';
 const MARGIN = 16;
 const TOP = 86;
 const ROW_HEIGHT = 18;
-const LABEL_WIDTH = 320;
+const LABEL_WIDTH = 336;
 const VALUE_WIDTH = 52;
 const PLOT_WIDTH = 130;
 const COLUMN_WIDTH = VALUE_WIDTH + PLOT_WIDTH + 8;

@@ -66,19 +66,31 @@ std::int64_t fill(Operation& operation, UniqueFd& file, const struct stat* old) 
   return operation.cancelled ? kCancelled : 0;
 }
 
-}  // namespace
-
-std::int64_t writeWholeFile(Operation& operation, const Shield& shield) {
+// Gives the descriptor with the shield up. Anything but a regular file is declined, and stays unopened.
+std::int64_t openRegular(Operation& operation, const Shield& shield) {
   const char* path = operation.path.c_str();
-  operation.step = Code::Open;
+  const int flags = openFlags(operation) | O_NONBLOCK;
+  const auto open = [&](int more) {
+    return untilCancelled(operation, [&] { return ::open(path, flags | more, operation.open.permissions); });
+  };
+  // A new file needs no look first, which would be a second search of its folder.
+  if (const std::int64_t made = (flags & O_CREAT) != 0 ? open(O_EXCL) : -EEXIST; made >= 0) {
+    shield();
+    return made;
+  }
   FileStatus status;
   if (statPath(path, true, status) == 0 && !status.isRegular()) return kDeclined;
   // The open truncates. It waits for nobody: with O_NONBLOCK, not even for a FIFO that was swapped in just
   // now.
   shield();
-  const int flags = openFlags(operation) | O_NONBLOCK;
-  const std::int64_t opened =
-      untilCancelled(operation, [&] { return ::open(path, flags, operation.open.permissions); });
+  return open(0);
+}
+
+}  // namespace
+
+std::int64_t writeWholeFile(Operation& operation, const Shield& shield) {
+  operation.step = Code::Open;
+  const std::int64_t opened = openRegular(operation, shield);
   UniqueFd file(opened);
   if (!file) return opened == -EWOULDBLOCK || opened == -ENXIO ? kDeclined : opened;
   if (const std::int64_t error = writeAll(operation, file.get())) return error;
