@@ -10,9 +10,9 @@ import { Future, type Task } from '../task/future.js';
 import { type BytePath, packed, textOf } from '../tree/byte-path.js';
 import { decodeScan, type Listing } from '../tree/listing.js';
 import { MAX_FOLDER_BYTES, prefixOf, survivesAsText } from '../tree/text-paths.js';
+import { Dirent } from './node.js';
 
 const fs = process.getBuiltinModule('node:fs');
-const Dirent = fs.Dirent as new (name: string, type: number, parentPath: string) => object;
 
 /** Links that lead to links beyond this are likely to loop, and how that ends is Node's to say. */
 const MAX_NESTED_LINKS = 8;

@@ -4,12 +4,20 @@
 import { engine, engineForNames } from '../engine/engine.js';
 import { flushIfExiting } from '../engine/exit.js';
 import { submitBare } from '../engine/submit.js';
+import type { Path } from '../errors/arguments.js';
 import type { SystemError } from '../errors/system.js';
 import type { Change } from '../file/whole/change.js';
 import type { Future } from '../task/future.js';
 
 /** A copy, so that a program may patch `fs.promises` with our functions without making them call themselves. */
 export const node = { ...process.getBuiltinModule('node:fs/promises') };
+
+/** Its constructor takes the type as libuv numbers it. */
+export const Dirent = process.getBuiltinModule('node:fs').Dirent as new (
+  name: Path,
+  type: number,
+  parentPath: Path,
+) => object;
 
 export const NODE_MAJOR = Number.parseInt(process.versions.node, 10);
 

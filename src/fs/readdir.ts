@@ -9,14 +9,8 @@ import type { Future } from '../task/future.js';
 import { bytesOf, textOf } from '../tree/byte-path.js';
 import { decodeScan, type Listing } from '../tree/listing.js';
 import { isRecord, type NameEncoding, plainNameEncoding } from './arguments.js';
+import { Dirent } from './node.js';
 import { readdirRecursive } from './trees.js';
-
-/** Its constructor takes the type as libuv numbers it. */
-const Dirent = process.getBuiltinModule('node:fs').Dirent as new (
-  name: Path,
-  type: number,
-  parentPath: Path,
-) => object;
 
 function encode(name: string, encoding: NameEncoding): Path {
   if (encoding === undefined) return textOf(name);

@@ -61,8 +61,7 @@ export function* readEntries(prefix: BytePath, options: number): Task<Found[]> {
     if ((error as { syscall?: string }).syscall !== 'lstat') throw error;
     entries = yield* read(false);
   }
-  const found = entries.map(foundOf);
-  return options & Option.Sorted ? found.sort((first, second) => (first.name < second.name ? -1 : 1)) : found;
+  return entries.map(foundOf);
 }
 
 function needsCalls({ type }: Found, options: number): boolean {

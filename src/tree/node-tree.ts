@@ -123,7 +123,7 @@ export class NodeTree implements Tree {
       const status = yield* this.#statusOf(listing.folder, place, options);
       listing.identity = identityOf(status);
       // Windows gives a folder no size.
-      if (!(options & Option.Sorted) && (isWindows || status.size > SMALL_FOLDER_BYTES)) {
+      if (isWindows || status.size > SMALL_FOLDER_BYTES) {
         listing.state = FolderState.Large;
         return;
       }

@@ -19,7 +19,7 @@ import { listingError, type Pieces, type ScanLimits, type Tree, withDescriptors 
 const { O_DIRECTORY, O_NOFOLLOW, O_NONBLOCK } = process.getBuiltinModule('node:fs').constants;
 
 /** Whether this thread's backend has the operations on trees. Starts the engine. */
-export function hasNativeTrees(): boolean {
+function hasNativeTrees(): boolean {
   return process.platform === 'linux' && engine().backend.name !== 'libuv';
 }
 
@@ -60,13 +60,13 @@ function finishFolder(operation: Operation<Listing | undefined, Scan>, result: n
 }
 
 /**
- * Lists one folder by its path, in one operation, or rejects with the error of `scandir`. Without `Option.Sorted`
- * the listing may be `Large` and empty. Gives `undefined` on a backend without native trees.
+ * Lists one folder by its path, in one operation, or rejects with the error of `scandir`. The listing may be
+ * `Large` and empty. Gives `undefined` on a backend without native trees.
  */
-export function scanPath(path: Path, options: number, cancel: Cancel): Future<Listing | undefined> {
+export function scanPath(path: Path): Future<Listing | undefined> {
   if (!hasNativeTrees()) return Future.resolve(undefined);
   const request = { code: Code.Scan, path, folders: '\0', maxDepth: 0, maxEntries: 1 } as const;
-  return submitOnPath(request, options, finishFolder, cancel);
+  return submitOnPath(request, 0, finishFolder, undefined);
 }
 
 /** A tree whose folders are reached from the descriptor of its root. */
@@ -107,7 +107,7 @@ export class NativeTree implements Tree {
 }
 
 /** Reads an open folder in pieces, and takes its descriptor over. `folder` is what the listings call it. */
-export function piecesOf(descriptor: Descriptor, folder: BytePath, options: number): Pieces {
+function piecesOf(descriptor: Descriptor, folder: BytePath, options: number): Pieces {
   const request = {
     code: Code.Scan,
     path: '',

@@ -21,8 +21,7 @@ const WAITING_FOLDERS = 2048;
  *
  * It goes by itself into every folder above `maxDepth`, but not through links. With a `maxDepth` of 0 it reads only
  * the root and what it is told to `enter`. A folder's listing comes after the one that names it, and a large folder
- * has several unless `options` has `Option.Sorted`. A folder that has gone is left out; one that cannot be read has
- * a listing with a negative state.
+ * has several. A folder that has gone is left out; one that cannot be read has a listing with a negative state.
  */
 export class Traversal {
   readonly #tree: Tree;

@@ -44,7 +44,7 @@ class Handle {
 /** One operation reads a small folder whole. A large one is Node's, whose `readSync` may ask for any piece of it. */
 export function* openFolder(path: string, options: object, byNode: ByNode): Task<unknown> {
   try {
-    const listing = yield* scanPath(path, 0, undefined);
+    const listing = yield* scanPath(path);
     if (listing?.state === FolderState.Read) return new Dir(new Handle(listing), path, options);
   } catch {
     // Node says whether it is the open that fails, or a read.
