@@ -6,6 +6,8 @@ import { unlessFresh } from './steps.mjs';
 const ENTRIES = {
   index: 'src/index.ts',
   fs: 'src/fs/index.ts',
+  callbacks: 'src/callbacks/index.ts',
+  register: 'src/register/index.ts',
   http: 'src/http/index.ts',
   cli: 'src/cli/main.ts',
 };
@@ -27,7 +29,7 @@ function isIn(path, folder) {
  * @returns {'core' | 'trees' | null}
  */
 function chunkOf(id, context) {
-  if (['cli', 'fs', 'http'].some((folder) => isIn(id, folder))) return null;
+  if (['callbacks', 'cli', 'fs', 'http', 'register'].some((folder) => isIn(id, folder))) return null;
   /** @type {'trees' | null} */
   let chunk = null;
   const users = new Set([id]);

@@ -17,7 +17,8 @@ const LAYERS = {
     ['streams'],
     ['tree'],
     ['fs', 'http'],
-    ['cli', 'index.ts'],
+    ['callbacks'],
+    ['cli', 'register', 'index.ts'],
   ],
   native: [['core'], ['posix', 'windows'], ['linux'], ['binding']],
 };
