@@ -15,11 +15,12 @@ const ENCODINGS: readonly Encoding[] = [
 let lastHeader = '';
 let lastAnswer: readonly Encoding[] = [];
 
-function parseWeights(header: string): Map<string, number> {
+/** The `q` of each item of `Accept` or `Accept-Encoding`. */
+export function parseWeights(header: string): Map<string, number> {
   const weights = new Map<string, number>();
   for (const item of header.toLowerCase().split(',')) {
-    const [name = '', parameter = ''] = item.split(';').map((part) => part.trim());
-    const weight = parameter.startsWith('q=') ? Number(parameter.slice(2)) || 0 : 1;
+    const [name = '', ...parameters] = item.split(';').map((part) => part.trim());
+    const weight = Number(parameters.find((part) => part.startsWith('q='))?.slice(2) ?? 1) || 0;
     weights.set(name === 'x-gzip' ? 'gzip' : name, weight);
   }
   return weights;

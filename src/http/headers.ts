@@ -44,9 +44,10 @@ export function etagOf({ file: { status }, encoding }: Found, sizeBytes: number)
   return `"${sizeBytes.toString(36)}-${seconds}-${nanoseconds}${encoding?.suffix ?? ''}"`;
 }
 
-/** The `Vary` of `res`, with `Accept-Encoding` added. */
-export function varyOf(res: ServerResponse): string {
+/** The `Vary` of `res`, with `name` added. */
+export function varyOf(res: ServerResponse, name: string): string {
   const vary = String(res.getHeader('vary') ?? '');
-  if (vary === '') return 'Accept-Encoding';
-  return /(?:^|[\s,])(?:\*|accept-encoding)(?:[\s,]|$)/i.test(vary) ? vary : `${vary}, Accept-Encoding`;
+  if (vary === '') return name;
+  const listed = vary.toLowerCase().split(/[\s,]+/);
+  return listed.includes('*') || listed.includes(name.toLowerCase()) ? vary : `${vary}, ${name}`;
 }

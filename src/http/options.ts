@@ -42,9 +42,11 @@ export interface FileOptions<Response extends FileResponse = ServerResponse> {
   setHeaders?: ((res: Response, path: string, stats: Stats) => void) | undefined;
 }
 
-/** The options of the `serve-static` package, and `followSymlinks`, `onError` and `precompressed`. */
+/** The options of the `serve-static` package, and `fallback`, `followSymlinks`, `onError` and `precompressed`. */
 export interface ServeStaticOptions<Response extends FileResponse = ServerResponse>
   extends FileOptions<Response> {
+  /** For single-page apps: the file below the root, as in `'index.html'`, for a request that accepts HTML and names nothing. */
+  fallback?: string | false | undefined;
   /** Whether a request that names no file goes to `next()`, as by default, or to `next(error)`. */
   fallthrough?: boolean | undefined;
   /** Whether a folder's path without its last slash is redirected, as by default, or is 404. */
@@ -86,6 +88,16 @@ function checkNames(value: unknown, name: string): string[] {
     }
   }
   return names as string[];
+}
+
+/** @internal Gives the name in the form that `confinePath` does. */
+export function checkFallback(value: unknown): string | undefined {
+  if (value === undefined || value === false) return undefined;
+  if (typeof value !== 'string') throw invalidType('options.fallback', 'a string or false', value);
+  checkNames(value, 'options.fallback');
+  const names = value.split(/[\\/]/).filter((name) => name !== '' && name !== '.');
+  if (names.length === 0) throw invalidValue('options.fallback', 'must name a file below the root', value);
+  return `/${names.join('/')}`;
 }
 
 function checkMaxAgeMs(value: unknown): number {

@@ -36,7 +36,7 @@ function cacheHeaders(res: ServerResponse, current: Validators, settings: Settin
   }
   if (current.lastModified !== undefined) headers['Last-Modified'] = current.lastModified;
   if (current.etag !== undefined) headers.ETag = current.etag;
-  if (settings.precompressed) headers.Vary = varyOf(res);
+  if (settings.precompressed) headers.Vary = varyOf(res, 'Accept-Encoding');
   return headers;
 }
 

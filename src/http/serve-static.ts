@@ -4,8 +4,10 @@ import { checkBoolean, checkOptions } from '../errors/arguments.js';
 import type { FileRequest, FileResponse } from './connection.js';
 import { Exchange } from './exchange.js';
 import { type HttpError, httpError, sendStatus, statusOf, toHttpError } from './failure.js';
-import { FOLDER } from './lookup.js';
-import { checkRoot, type ServeStaticOptions, type Settings, settingsOf } from './options.js';
+import { wantsPage } from './fallback.js';
+import { varyOf } from './headers.js';
+import { FOLDER, type Found } from './lookup.js';
+import { checkFallback, checkRoot, type ServeStaticOptions, type Settings, settingsOf } from './options.js';
 import { confinePath, decodePath, folderLocation, splitTarget } from './request-path.js';
 import { IS_WINDOWS, openSource, Root, type Source } from './root.js';
 
@@ -20,6 +22,7 @@ type MountedRequest = IncomingMessage & { originalUrl?: string };
 interface Site {
   source: Source;
   settings: Settings;
+  fallback: string | undefined;
   fallthrough: boolean;
   redirect: boolean;
 }
@@ -35,12 +38,21 @@ async function serve(site: Site, req: MountedRequest, res: ServerResponse, next:
   const exchange = new Exchange(req, res, site.source, site.settings);
   let hasFile = false;
   try {
-    const found = await exchange.find(nameOf(req, site.settings));
+    let found: Found | typeof FOLDER;
+    try {
+      found = await exchange.find(nameOf(req, site.settings));
+      if (found === FOLDER && !site.redirect) throw httpError(404);
+    } catch (error) {
+      if (site.fallback === undefined || statusOf(error) !== 404 || exchange.over) throw error;
+      res.setHeader('Vary', varyOf(res, 'Accept'));
+      if (!wantsPage(req)) throw error;
+      found = await exchange.find(site.fallback);
+      if (found === FOLDER) throw error;
+    }
     if (found !== FOLDER) {
       hasFile = true;
       return exchange.send(found);
     }
-    if (!site.redirect) throw httpError(404);
     if (!exchange.over) sendStatus(res, 301, { Location: folderLocation(req.originalUrl ?? req.url ?? '/') });
   } catch (error) {
     if (exchange.over) return;
@@ -69,6 +81,7 @@ export function serveStatic<Response extends FileResponse = ServerResponse>(
   const site: Site = {
     source: settings.followSymlinks ? openSource(folder) : new Root(folder),
     settings,
+    fallback: checkFallback(given.fallback),
     fallthrough: checkBoolean(given.fallthrough, 'options.fallthrough', true),
     redirect: checkBoolean(given.redirect, 'options.redirect', true),
   };
