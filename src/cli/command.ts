@@ -1,6 +1,7 @@
 // What the commands share: their shape, their arguments and their messages.
 
 import { getSystemErrorMap, parseArgs } from 'node:util';
+import { printable } from './text.js';
 
 export interface Command {
   help: string;
@@ -67,5 +68,5 @@ export function print(text: string): void {
 
 /** One line, whatever control characters a file's name or a request has put into `text`. */
 export function complain(text: string): void {
-  process.stderr.write(`ringio: ${text.replace(/\p{Cc}/gu, encodeURIComponent)}\n`);
+  process.stderr.write(`ringio: ${printable(text)}\n`);
 }

@@ -1,5 +1,6 @@
 // How `ringio copy` writes its target. The result is that of `cp`, which writes into the file that is there. Where a
-// rename gives the same, it is preferred, since it leaves the old file until the new one is whole.
+// rename gives the same, it is preferred, since it leaves the old file until the new one is whole. Neither Node nor
+// the engine can see extended attributes, so a user who needs those kept has to ask for `--in-place`.
 
 import type { Descriptor } from '../engine/descriptor.js';
 import { statPath } from '../engine/paths.js';
@@ -36,21 +37,25 @@ function* fill(source: OpenedFile, target: OpenedFile, copying: Copying): Task<v
   yield* copyBytes(source.descriptor, new Sink(target.descriptor, copying.change, true), copying);
 }
 
-function* openToWriteInto(source: OpenedFile, permissions: number, copying: Copying): Task<Task<void>> {
-  const target = yield* openInPlace(copying, permissions);
+function permissionsOf(source: OpenedFile): number {
+  return statField(source.status, StatField.Mode) & 0o777;
+}
+
+export function* openToWriteInto(source: OpenedFile, copying: Copying): Task<Task<void>> {
+  const target = yield* openInPlace(copying, permissionsOf(source));
   return closingAfter(fill(source, target, copying), () => target.descriptor.close());
 }
 
 export function* openLikeCp(source: OpenedFile, copying: Copying): Task<Task<void>> {
   const { to, change } = copying;
-  const permissions = statField(source.status, StatField.Mode) & 0o777;
+  const permissions = permissionsOf(source);
   // From the temporary file, since the source may be a pipe.
   function* insteadOfRename(error: unknown, reopen: () => Task<Descriptor | undefined>): Task<void> {
     const descriptor = RENAME_REFUSALS.has(codeOf(error) ?? '') ? yield* reopen() : undefined;
     if (descriptor === undefined) throw error;
     try {
       const whole = { descriptor, status: source.status };
-      yield* yield* openToWriteInto(whole, permissions, { ...copying, onProgress: undefined });
+      yield* yield* openToWriteInto(whole, { ...copying, onProgress: undefined });
     } finally {
       yield* descriptor.close().ended();
     }
@@ -65,5 +70,5 @@ export function* openLikeCp(source: OpenedFile, copying: Copying): Task<Task<voi
       if (isAbortError(error)) throw error;
     }
   }
-  return yield* openToWriteInto(source, permissions, copying);
+  return yield* openToWriteInto(source, copying);
 }

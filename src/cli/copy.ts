@@ -8,16 +8,17 @@ import { copy } from '../file/whole/copy.js';
 import { runInterruptible } from '../stdio/run-interruptible.js';
 import { type Command, messageOf, parseArguments, UsageError } from './command.js';
 import { copyWithContents } from './copy-folder.js';
-import { openLikeCp } from './copy-target.js';
+import { openLikeCp, openToWriteInto } from './copy-target.js';
 import { ProgressBar } from './progress.js';
 
-const help = `Usage: ringio copy [--recursive] [--quiet] SRC DST
+const help = `Usage: ringio copy [options] SRC DST
 
 Copies the file SRC to DST, or into DST if that is a folder, with the result that cp gives. Where DST can be
 replaced by a rename, a failure or Ctrl+C leaves it as it was. A terminal gets a progress bar.
 
 Options:
   -r, --recursive  Copy a folder with all that is in it. A failure or Ctrl+C leaves only whole files
+      --in-place   Write into DST itself, which keeps its extended attributes and ACLs. A failure leaves it partial
   -q, --quiet      Show no progress bar
   -h, --help       Show this help`;
 
@@ -44,6 +45,7 @@ async function checkFiles(from: string, to: string): Promise<void> {
 async function copyOne(
   from: string,
   destination: string,
+  inPlace: boolean,
   bar: ProgressBar | undefined,
   signal: Signal,
 ): Promise<void> {
@@ -52,7 +54,9 @@ async function copyOne(
     await checkFiles(from, to);
     const change = new Change(to, cancelOf({ signal }));
     const onProgress = (done: number, total: number): void => bar?.update(done, total);
-    await change.run(copy({ change, from, to, onProgress }, openLikeCp)).promise();
+    await change
+      .run(copy({ change, from, to, onProgress }, inPlace ? openToWriteInto : openLikeCp))
+      .promise();
   } catch (cause) {
     if (isAbortError(cause)) throw cause;
     const { path, syscall } = cause as NodeJS.ErrnoException;
@@ -66,16 +70,20 @@ async function copyOne(
 async function run(args: string[]): Promise<void> {
   const kinds = {
     recursive: { type: 'boolean', short: 'r' },
+    'in-place': { type: 'boolean' },
     quiet: { type: 'boolean', short: 'q' },
   } as const;
   const { values, positionals } = parseArguments(args, kinds, 2);
   const [from, destination] = positionals;
   if (!from || !destination) throw new UsageError('copy needs a source and a destination');
   const isFolder = values.recursive && (await statusOf(from))?.isDirectory();
+  const inPlace = values['in-place'] ?? false;
+  if (isFolder && inPlace) throw new UsageError('--in-place is for a file, and the source is a folder');
   await runInterruptible(async (signal) => {
     const bar = process.stderr.isTTY && !values.quiet ? new ProgressBar(process.stderr) : undefined;
     try {
-      await (isFolder ? copyWithContents : copyOne)(from, destination, bar, signal);
+      if (isFolder) await copyWithContents(from, destination, bar, signal);
+      else await copyOne(from, destination, inPlace, bar, signal);
     } finally {
       bar?.end();
     }

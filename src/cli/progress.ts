@@ -1,17 +1,7 @@
+import { formatBytes } from './text.js';
+
 const REDRAW_MS = 100;
 const MAX_BAR_COLUMNS = 40;
-const UNITS = ['KiB', 'MiB', 'GiB', 'TiB'];
-
-function formatBytes(count: number): string {
-  let text = `${Math.round(count)} B`;
-  let value = count;
-  for (const unit of UNITS) {
-    if (value < 1024) break;
-    value /= 1024;
-    text = `${value.toFixed(1)} ${unit}`;
-  }
-  return text;
-}
 
 /** Shorter than `columns`, since a line that wraps cannot be drawn over. While the total is unknown there is no bar. */
 export function progressLine(

@@ -1,78 +1,69 @@
 import { stat } from 'node:fs/promises';
 import { isIPv6 } from 'node:net';
-import { resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import type { CancelToken } from '../cancel/token.js';
 import { engineInfo } from '../engine/engine.js';
 import { runInterruptible } from '../stdio/run-interruptible.js';
-import { type Command, messageOf, parseArguments, parseWholeNumber, print, UsageError } from './command.js';
-import { FolderServer, type Place } from './server.js';
-import { isGroupWorker, WorkerGroup, whenCancelled, work } from './workers.js';
+import { type Command, messageOf, print } from './command.js';
+import { readCredentials } from './serve/credentials.js';
+import { RequestLog, standardOutput } from './serve/log.js';
+import { help, optionsOf } from './serve/options.js';
+import { FolderServer, type Plan } from './serve/server.js';
+import { APP_PAGE, type SiteOptions } from './serve/site.js';
+import { isGroupWorker, WorkerGroup, whenCancelled, work } from './serve/workers.js';
+import { printable } from './text.js';
 
-const help = `Usage: ringio serve [dir] [options]
-
-Serves the files of dir, by default the working directory, over HTTP. Ctrl+C lets the responses under way finish;
-a second Ctrl+C does not wait.
-
-Options:
-  -p, --port N       The port: 8080 by default, or 0 for any that is free
-      --host NAME    The address: 127.0.0.1 by default, or 0.0.0.0 to let other machines in
-  -w, --workers N    How many processes serve: 1 by default
-  -h, --help         Show this help`;
-
-const OPTIONS = {
-  port: { type: 'string', short: 'p' },
-  host: { type: 'string' },
-  workers: { type: 'string', short: 'w' },
-} as const;
-
-const MAX_WORKERS = 1024;
-
-async function checkFolder(folder: string): Promise<void> {
+async function check(path: string, kind: 'file' | 'folder', purpose = ''): Promise<void> {
   try {
-    if (!(await stat(folder)).isDirectory()) throw new Error('it is not a folder');
+    const stats = await stat(path);
+    if (!(kind === 'file' ? stats.isFile() : stats.isDirectory())) throw new Error(`it is not a ${kind}`);
   } catch (cause) {
-    throw new Error(`cannot serve '${folder}': ${messageOf(cause)}`, { cause });
+    throw new Error(`cannot serve '${path}'${purpose}: ${messageOf(cause)}`, { cause });
   }
 }
 
-async function serve(place: Place, workers: number, interrupt: CancelToken): Promise<void> {
-  await checkFolder(place.folder);
+async function checkSite({ folder, single, notFound }: SiteOptions): Promise<void> {
+  await check(folder, 'folder');
+  if (single) await check(join(folder, APP_PAGE), 'file', ' for --single');
+  if (notFound !== undefined) await check(join(folder, notFound), 'file', ' for --not-found');
+}
+
+function announce({ site, host, credentials, workers }: Plan, port: number, backend: string): void {
+  const url = `${credentials ? 'https' : 'http'}://${isIPv6(host) ? `[${host}]` : host}:${port}/`;
+  const folder = printable(resolve(site.folder));
+  print(`Serving ${folder} at ${url} (${backend}${workers > 1 ? `, ${workers} workers` : ''})`);
+}
+
+async function serve(plan: Plan, interrupt: CancelToken): Promise<void> {
   const { backend } = engineInfo();
   let lost: unknown;
   const onLost = (error: unknown): void => {
     if (!interrupt.cancelled) lost = error;
     interrupt.cancel();
   };
-  const service = workers === 1 ? new FolderServer(place) : new WorkerGroup(workers, onLost);
+  const log = plan.log ? new RequestLog(standardOutput()) : undefined;
+  const service = plan.workers === 1 ? new FolderServer(plan, log) : new WorkerGroup(plan, log, onLost);
   const port = await service.listen().catch((error: unknown) => {
     // Ctrl+C ends workers that are still starting, which is no failure of theirs.
     interrupt.throwIfCancelled();
     throw error;
   });
-  const url = `http://${isIPv6(place.host) ? `[${place.host}]` : place.host}:${port}/`;
-  print(
-    `Serving ${resolve(place.folder)} at ${url} (${backend}${workers > 1 ? `, ${workers} workers` : ''})`,
-  );
+  announce(plan, port, backend);
   await whenCancelled(interrupt);
   const drained = service.drain();
   if (lost === undefined)
     process.stderr.write('Finishing the responses under way. Ctrl+C again stops at once\n');
   await drained;
+  await log?.flush();
   if (lost !== undefined) throw lost;
 }
 
 async function run(args: string[]): Promise<void> {
-  const { values, positionals } = parseArguments(args, OPTIONS, 1);
-  const place: Place = {
-    folder: positionals[0] ?? '.',
-    host: (values.host ?? '127.0.0.1').replace(/^\[(.+)\]$/, '$1'),
-    port: parseWholeNumber(values.port ?? '8080', '--port', 0, 65535),
-  };
-  if (place.folder === '') throw new UsageError("the folder's name is empty");
-  const workers = parseWholeNumber(values.workers ?? '1', '--workers', 1, MAX_WORKERS);
-  await runInterruptible((interrupt) =>
-    isGroupWorker() ? work(new FolderServer(place), interrupt) : serve(place, workers, interrupt),
-  );
+  if (isGroupWorker()) return runInterruptible(work);
+  const { tls, ...options } = optionsOf(args, process.env);
+  await checkSite(options.site);
+  const plan: Plan = { ...options, credentials: tls && (await readCredentials(tls)) };
+  await runInterruptible((interrupt) => serve(plan, interrupt));
 }
 
 export const command: Command = { help, run };

@@ -23,6 +23,21 @@ test('it copies to a name or into a folder, and says nothing to a pipe', async (
   for (const name of ['b', 'dir/-a']) expect(readFileSync(join(cwd, name)).equals(data)).toBe(true);
 });
 
+test('--in-place keeps the extended attributes of the target', async (context) => {
+  needs(context, 'proc');
+  needsTool(context, 'python3');
+  const cwd = folderWith({ from: 'new', to: 'a longer old text', 'dir/a': '' });
+  const python = (code) => start(['python3', '-c', `import os; ${code}`], { cwd }).ended;
+  if ((await python("os.setxattr('to', 'user.note', b'kept')")).code !== 0)
+    context.skip('the temporary folder has no extended attributes');
+  expect((await ringio(['copy', '--in-place', 'from', 'to'], { cwd }).ended).code).toBe(0);
+  expect(readFileSync(join(cwd, 'to'), 'utf8')).toBe('new');
+  expect((await python("print(os.getxattr('to', 'user.note').decode())")).stdout).toBe('kept\n');
+  expect(await ringio(['copy', '-r', '--in-place', 'dir', 'other'], { cwd }).ended).toMatchObject(
+    failure(2, '--in-place is for a file'),
+  );
+});
+
 test('a file is not copied onto itself, under any name', async () => {
   const cwd = folderWith({ a: 'kept' });
   linkSync(join(cwd, 'a'), join(cwd, 'twin'));

@@ -1,41 +1,18 @@
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { clientOf, folderWith, HUGE_BYTES, listen, until } from '../http/support.js';
 import { backend, needs } from '../support/platform.js';
-import { failure, ringio } from './support.js';
+import { childrenOf, failure, isRefused, ringio, serving } from './support.js';
 
-/** `ringio serve` in a new folder. With `detached` it leads a process group, as a terminal's job does. */
-async function serving(args: string[], options = {}) {
-  const cwd = folderWith({ 'index.html': 'home', huge: HUGE_BYTES });
-  const run = ringio(['serve', '--port', '0', ...args], { cwd, ...options });
-  const [[line]] = await Promise.all([once(run.child.stdout, 'data'), run.printed('Serving')]);
-  const stop = () => run.child.kill('SIGKILL') && run.ended;
-  // Before the folder is removed, which Windows refuses while it is a working directory.
-  onTestFinished(stop);
-  return { ...run, cwd, line: String(line), ...clientOf(Number(/:(\d+)\/ /.exec(line)[1])) };
-}
-
-function isRefused(port: number) {
-  const socket = connect(port, '127.0.0.1');
-  const outcome = once(socket, 'connect').then(
-    () => false,
-    () => true,
-  );
-  return outcome.finally(() => socket.destroy());
-}
-
-function childrenOf(pid: number) {
-  return readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').split(' ').filter(Boolean).map(Number);
-}
+const FILES = { 'index.html': 'home', huge: HUGE_BYTES };
 
 describe.for([1, 2])('with --workers %i', (workers) => {
   const args = ['--workers', `${workers}`];
 
   test('it serves the working directory on loopback, and says so', async () => {
-    const { cwd, line, port, get } = await serving(args);
+    const { cwd, line, port, get } = await serving(FILES, args);
     expect(line).toBe(
       `Serving ${cwd} at http://127.0.0.1:${port}/ (${backend}${workers > 1 ? ', 2 workers' : ''})\n`,
     );
@@ -44,7 +21,7 @@ describe.for([1, 2])('with --workers %i', (workers) => {
 
   test('Ctrl+C hangs up on idle connections, finishes a download, and exits', async (context) => {
     needs(context, 'signals');
-    const { child, ended, port, open, get } = await serving(args, { detached: true });
+    const { child, ended, port, open, get } = await serving(FILES, args, { detached: true });
     const silent = connect(port, '127.0.0.1').on('error', () => {});
     const hungUp = new Promise((resolve) => silent.on('close', resolve));
     await once(silent, 'connect');
@@ -61,7 +38,7 @@ describe.for([1, 2])('with --workers %i', (workers) => {
 
   test('a second signal does not wait for a client that has stalled', async (context) => {
     needs(context, 'signals');
-    const { child, ended, printed, open } = await serving(args);
+    const { child, ended, printed, open } = await serving(FILES, args);
     await open('/huge');
     child.kill('SIGTERM');
     await printed('Finishing');
@@ -79,7 +56,7 @@ describe.for([1, 2])('with --workers %i', (workers) => {
 
 test('a worker that dies is replaced, and SIGTERM to the first process drains them all', async (context) => {
   needs(context, 'proc');
-  const { child, ended, printed, port } = await serving(['-w', '2']);
+  const { child, ended, printed, port } = await serving(FILES, ['-w', '2']);
   const [victim] = childrenOf(child.pid);
   process.kill(victim, 'SIGKILL');
   await printed(`worker ${victim} ended by SIGKILL`);

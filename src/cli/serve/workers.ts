@@ -2,12 +2,18 @@
 
 import cluster, { type Worker } from 'node:cluster';
 import { once } from 'node:events';
-import type { CancelToken } from '../cancel/token.js';
-import { complain, messageOf } from './command.js';
-import type { Service } from './server.js';
+import type { CancelToken } from '../../cancel/token.js';
+import { complain, messageOf } from '../command.js';
+import { RequestLog } from './log.js';
+import { FolderServer, type Plan, type Service } from './server.js';
 
 /** What a worker tells the primary, once. */
 type Report = { port: number } | { problem: string };
+
+type Message = typeof READY | Report | { log: string };
+
+/** A worker asks for its plan, since a certificate or key that came from a pipe cannot be read twice. */
+const READY = 'ready';
 
 /** A message rather than a signal: Ctrl+C reaches the workers too, and a second signal would end them at once. */
 const DRAIN = 'drain';
@@ -21,41 +27,62 @@ export function isGroupWorker(): boolean {
   return cluster.isWorker && process.env.RINGIO_SERVE_PRIMARY === String(process.ppid);
 }
 
-/** A worker's whole life. If the primary goes away, `node:cluster` ends it. */
-export async function work(service: Service, interrupt: CancelToken): Promise<void> {
-  const told = once(process, 'message');
+/** If the primary has gone, `node:cluster` is about to end this process. */
+function tellPrimary(message: Message): Promise<void> {
+  return new Promise((resolve) => process.send?.(message, undefined, undefined, () => resolve()));
+}
+
+async function follow(plan: Plan, stop: Promise<unknown>): Promise<void> {
+  // Through the primary, since the lines of several writers would mix on a pipe.
+  const log = plan.log ? new RequestLog((lines) => tellPrimary({ log: lines })) : undefined;
+  const service = new FolderServer(plan, log);
   const report: Report = await service.listen().then(
     (port) => ({ port }),
     (error: unknown) => ({ problem: messageOf(error) }),
   );
-  process.send?.(report);
-  await Promise.race([told, whenCancelled(interrupt)]);
+  await tellPrimary(report);
+  await stop;
   if ('port' in report) await service.drain();
+  await log?.flush();
+}
+
+/** A worker's whole life. */
+export async function work(interrupt: CancelToken): Promise<void> {
+  const stop = new Promise((resolve) => {
+    process.on('message', (message) => message === DRAIN && resolve(message));
+    void whenCancelled(interrupt).then(resolve);
+  });
+  const first = once(process, 'message');
+  void tellPrimary(READY);
+  const [order] = await first;
+  if (order !== DRAIN) await follow(order, stop);
   cluster.worker?.disconnect();
 }
 
 /** The callback takes the error of a worker that is already on its way out. */
-function tellToDrain(worker: Worker): void {
-  if (worker.isConnected()) worker.send(DRAIN, () => {});
+function tell(worker: Worker, order: Plan | typeof DRAIN): void {
+  if (worker.isConnected()) worker.send(order, () => {});
 }
 
 /** The primary's side. A worker that ends while it serves is replaced. */
 export class WorkerGroup implements Service {
-  readonly #count: number;
+  readonly #plan: Plan;
+  readonly #log: RequestLog | undefined;
   /** Each live worker, and its end. */
   readonly #workers = new Map<Worker, Promise<void>>();
   readonly #onLost: (error: unknown) => void;
   #draining = false;
 
   /** `onLost` is told when a worker could not be replaced. */
-  constructor(count: number, onLost: (error: unknown) => void) {
-    this.#count = count;
+  constructor(plan: Plan, log: RequestLog | undefined, onLost: (error: unknown) => void) {
+    this.#plan = plan;
+    this.#log = log;
     this.#onLost = onLost;
   }
 
   async listen(): Promise<number> {
     try {
-      const [port] = await Promise.all(Array.from({ length: this.#count }, () => this.#start()));
+      const [port] = await Promise.all(Array.from({ length: this.#plan.workers }, () => this.#start()));
       return port as number;
     } catch (error) {
       await this.drain();
@@ -65,7 +92,7 @@ export class WorkerGroup implements Service {
 
   async drain(): Promise<void> {
     this.#draining = true;
-    for (const worker of this.#workers.keys()) tellToDrain(worker);
+    for (const worker of this.#workers.keys()) tell(worker, DRAIN);
     await Promise.all(this.#workers.values());
   }
 
@@ -73,22 +100,26 @@ export class WorkerGroup implements Service {
     return new Promise((resolve, reject) => {
       const worker = cluster.fork({ RINGIO_SERVE_PRIMARY: process.pid });
       let serving = false;
-      worker.on('message', (report: Report) => {
-        // It may have been told before it could hear.
-        if (this.#draining) tellToDrain(worker);
-        serving = 'port' in report;
-        if ('port' in report) resolve(report.port);
-        else reject(new Error(report.problem));
+      worker.on('message', (message: Message) => {
+        // It may have been told to drain before it could hear.
+        if (message === READY) tell(worker, this.#draining ? DRAIN : this.#plan);
+        else if ('log' in message) this.#log?.add(message.log);
+        else if ('problem' in message) reject(new Error(message.problem));
+        else {
+          serving = true;
+          resolve(message.port);
+        }
       });
       const ended = new Promise<void>((resolveEnded) => {
         worker.on('error', (error) => {
           reject(error);
-          // A process that could not be started has no 'exit'.
+          // A process that could not be started may never close.
           if (worker.process.pid !== undefined) return;
           this.#workers.delete(worker);
           resolveEnded();
         });
-        worker.on('exit', (code, signal: string | null) => {
+        // Unlike 'exit', it comes after the worker's last message.
+        worker.process.on('close', (code, signal) => {
           this.#workers.delete(worker);
           resolveEnded();
           const how = signal === null ? `with code ${code}` : `by ${signal}`;

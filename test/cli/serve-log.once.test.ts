@@ -1,0 +1,60 @@
+import { once } from 'node:events';
+import { describe, expect, test } from 'vitest';
+import { HUGE_BYTES } from '../http/support.js';
+import { needs } from '../support/platform.js';
+import { serving } from './support.js';
+
+const LINE = /^\d{4}-\d\d-\d\dT[\d:.]+Z 127\.0\.0\.1 (\S+ \S+ \d+) \d+\.\dms( aborted)?$/;
+
+function entriesOf(stdout: string) {
+  return stdout
+    .split('\n')
+    .slice(1, -1)
+    .map((line) => line.replace(LINE, '$1$2'));
+}
+
+describe.for([1, 2])('with --workers %i', (workers) => {
+  const args = ['--log', '--clean-urls', '--workers', `${workers}`];
+
+  test('each request gets one line, by the time that the command ends', async (context) => {
+    needs(context, 'signals');
+    const { child, ended, get, open } = await serving({ 'a.html': '', huge: HUGE_BYTES }, args);
+    await Promise.all([get('/a?b=%0A'), get('/none', {}, 'HEAD'), get('/', {}, 'PUT')]);
+    const download = await open('/huge');
+    child.kill('SIGTERM');
+    download.stream.destroy();
+    expect(entriesOf((await ended).stdout).sort()).toEqual([
+      'GET /a?b=%0A 200',
+      'GET /huge 200 aborted',
+      'HEAD /none 404',
+      'PUT / 405',
+    ]);
+  });
+
+  test('a log that nobody reads holds no request up, and says how many lines it lost', async (context) => {
+    needs(context, 'signals');
+    const { child, ended, status } = await serving({ a: '' }, args);
+    const path = `/a?${'x'.repeat(15_000)}`;
+    child.stdout.pause();
+    const client = async () => {
+      for (let count = 0; count < 100; count++) expect(await status(path)).toBe(200);
+    };
+    await Promise.all(Array.from({ length: 4 }, client));
+    child.stdout.resume();
+    child.kill('SIGTERM');
+    const entries = entriesOf((await ended).stdout);
+    const notes = entries.filter((entry) => entry !== `GET ${path} 200`);
+    const dropped = notes.reduce((sum, note) => sum + Number(/ dropped (\d+) lines/.exec(note)[1]), 0);
+    expect(dropped).toBeGreaterThan(0);
+    expect(entries.length - notes.length + dropped).toBe(400);
+  });
+});
+
+test('it serves on when the reader of the log has gone', async (context) => {
+  needs(context, 'signals');
+  const { child, ended, status } = await serving({ a: '' }, ['--log']);
+  await once(child.stdout.destroy(), 'close');
+  for (let count = 0; count < 3; count++) expect(await status('/a')).toBe(200);
+  child.kill('SIGTERM');
+  expect(await ended).toMatchObject({ code: 0, stderr: expect.stringMatching(/^Finishing[^\n]*\n$/) });
+});
