@@ -106,7 +106,8 @@ bool readRecord(napi_env env, const double* record, napi_value payloads, std::ui
       return readVectors(env, payload(Payload::Bytes), operation);
     case Code::Open:
       operation.open = {narrow(Field::Flags), permissions()};
-      return path() && (!operation.has(Option::WithStat) || status());
+      return path() && (!operation.has(Option::WithStat) || status()) &&
+             (!operation.has(Option::Inherit) || otherPath());
     case Code::Seek:
       operation.seek = {wide(Field::Offset), static_cast<Whence>(narrow(Field::Whence))};
       return true;

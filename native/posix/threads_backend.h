@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "core/backend.h"
+#include "core/cache_history.h"
 #include "core/worker_pool.h"
-#include "posix/cache_history.h"
 #include "posix/doorbell.h"
 #include "posix/mounts.h"
 #include "posix/nonblocking_calls.h"

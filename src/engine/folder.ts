@@ -6,7 +6,7 @@ import { type Future, spawn, type Task } from '../task/future.js';
 import { callNode } from '../task/node-call.js';
 import type { Descriptor } from './descriptor.js';
 import { engine } from './engine.js';
-import { openOnDisk, renamePath, statPath, unlinkPath } from './paths.js';
+import { createLike, openOnDisk, renamePath, statPath, unlinkPath } from './paths.js';
 import { isSameFile, newStatRecord, type StatRecord } from './stats.js';
 
 /** A path with one character for each byte, so that a name which is not UTF-8 survives. */
@@ -109,6 +109,18 @@ export class Folder {
   /** As `openOnDisk`. */
   openFile(name: BytePath, flags: number, permissions: number, cancel: Cancel): Task<Descriptor | undefined> {
     return this.#at(name, undefined, (path) => openOnDisk({ path, flags, permissions }, undefined, cancel));
+  }
+
+  /** As `createLike`, with a `model` in this folder. */
+  createLike(
+    name: BytePath,
+    flags: number,
+    permissions: number,
+    model: BytePath,
+  ): Task<Descriptor | undefined> {
+    return this.#at(name, undefined, (path, route) =>
+      createLike({ path, flags, permissions }, toPath(route + model)),
+    );
   }
 
   stat(name: BytePath, followLinks: boolean, cancel: Cancel): Task<StatRecord> {

@@ -60,6 +60,16 @@ export function openOnDisk(
   return submitOnPath(request, Option.DiskOnly, finishOpen<Descriptor | undefined>, cancel);
 }
 
+/** As `openOnDisk`, for a new file that is going to replace `model`. See `Option.Inherit`. */
+export function createLike(
+  { path, flags, permissions }: OpenRequest,
+  model: Path,
+): Future<Descriptor | undefined> {
+  const request = { code: Code.Open, path, flags, permissions, status: undefined, model } as const;
+  const options = Option.DiskOnly | Option.Inherit;
+  return submitOnPath(request, options, finishOpen<Descriptor | undefined>, undefined);
+}
+
 /** All of a small regular file; else its open descriptor, which is then the caller's, or `undefined`. */
 export type SmallFile = Buffer | string | Descriptor | undefined;
 
@@ -129,8 +139,9 @@ export function* statPath(path: Path, followLinks: boolean, cancel: Cancel): Tas
   return yield* startStat(path, followLinks, cancel);
 }
 
+/** The rename of an atomic write. See `Option.Inherit`. */
 export function renamePath(path: Path, newPath: Path, cancel: Cancel): Future<number> {
-  return submitOnPath({ code: Code.Rename, path, newPath }, 0, settle, cancel);
+  return submitOnPath({ code: Code.Rename, path, newPath }, Option.Inherit, settle, cancel);
 }
 
 export function unlinkPath(path: Path, cancel: Cancel): Future<number> {

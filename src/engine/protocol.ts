@@ -3,7 +3,7 @@
 
 /** What an operation does. `request.ts` has the fields of each. Unless noted, its result is 0. */
 export const enum Code {
-  /** Gives the descriptor, with its traits and size. Honours `Direct`, `DiskOnly` and `WithStat`. */
+  /** Gives the descriptor, with its traits and size. Honours `Direct`, `DiskOnly`, `WithStat` and `Inherit`. */
   Open = 0,
   /** Gives the traits and size of a descriptor that was opened elsewhere. */
   Describe = 1,
@@ -27,6 +27,7 @@ export const enum Code {
   /** Locks the whole file. Honours `Shared` and `Wait`. Gives 1 if it holds the lock, else 0. */
   Lock = 14,
   Unlock = 15,
+  /** Honours `Inherit`. */
   Rename = 16,
   Unlink = 17,
   /** Copies part of a range to the same place in another descriptor. Gives the count, or is declined. */
@@ -193,6 +194,11 @@ export const enum Option {
   KeepTimes = 65536,
   /** StatPath, on a native backend: the status comes with the reply, at the word of `statuses` that the result gives. */
   InReply = 131072,
+  /**
+   * Open, of a new file, and Rename: the file takes over the ACL and attributes of the one at the other path, if there
+   * is one. Only the Windows backend does so.
+   */
+  Inherit = 16777216,
 }
 
 export const enum Whence {

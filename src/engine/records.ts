@@ -79,6 +79,7 @@ export class Records {
       case Code.Open:
         payloads[first + Payload.Path] = request.path;
         payloads[first + Payload.Status] = request.status;
+        payloads[first + Payload.OtherPath] = request.model;
         records[base + Field.Options] = request.status ? options | Option.WithStat : options;
         records[base + Field.Flags] = request.flags;
         records[base + Field.Permissions] = request.permissions;

@@ -36,6 +36,8 @@ export interface Open extends OpenRequest {
   readonly code: Code.Open;
   /** Filled if given. */
   readonly status: StatRecord | undefined;
+  /** With `Option.Inherit`, the file that this one is going to replace. */
+  readonly model?: Path;
 }
 
 export interface Seek {

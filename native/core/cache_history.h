@@ -19,9 +19,10 @@ class CacheHistory {
     if (read.result >= 0 && read.elapsed <= copyTime(read.length)) {
       hit();
     } else {
-      hits_ = 0;
+      forget();
     }
   }
+  void forget() { hits_ = 0; }
 
   // The JavaScript thread made a read, or several of `sizeBytes` in all.
   void hit() { hits_ += hits_ < UINT32_MAX ? 1 : 0; }
