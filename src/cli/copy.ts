@@ -2,6 +2,7 @@ import type { BigIntStats } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { basename, sep } from 'node:path';
 import { cancelOf, type Signal } from '../cancel/token.js';
+import { isSameIdentity } from '../engine/identity.js';
 import { isAbortError } from '../errors/file.js';
 import { Change } from '../file/whole/change.js';
 import { copy } from '../file/whole/copy.js';
@@ -37,7 +38,7 @@ async function targetOf(from: string, to: string): Promise<string> {
 async function checkFiles(from: string, to: string): Promise<void> {
   const [source, target] = await Promise.all([statusOf(from), statusOf(to)]);
   if (source?.isDirectory()) throw new Error('the source is a folder. Use -r to copy it');
-  if (source?.isFile() && source.dev === target?.dev && source.ino === target.ino) {
+  if (source?.isFile() && target !== undefined && isSameIdentity(source, target)) {
     throw new Error('they are the same file');
   }
 }

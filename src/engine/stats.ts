@@ -1,4 +1,5 @@
 import type { BigIntStats, Stats } from 'node:fs';
+import { type Identity, isSameIdentity } from './identity.js';
 import { StatField } from './protocol.js';
 
 /** A stat result as the engine gives it: `StatField.Count` little-endian 64-bit integers. */
@@ -19,11 +20,15 @@ export function fileTypeOf(record: StatRecord): number {
   return statField(record, StatField.Mode) & 0o170000;
 }
 
+export function identityIn(record: StatRecord): Identity {
+  const at = (field: number): bigint => record.readBigInt64LE(field * 8);
+  const birthtimeNs = at(StatField.Birthtime) * 1_000_000_000n + at(StatField.Birthtime + 1);
+  return { dev: at(StatField.Dev), ino: at(StatField.Ino), birthtimeNs };
+}
+
 /** Two paths or descriptors name one file. */
 export function isSameFile(first: StatRecord, second: StatRecord): boolean {
-  const same = (field: StatField): boolean =>
-    first.readBigUInt64LE(field * 8) === second.readBigUInt64LE(field * 8);
-  return same(StatField.Dev) && same(StatField.Ino);
+  return isSameIdentity(identityIn(first), identityIn(second));
 }
 
 type Constructor<V, T> = new (...fields: V[]) => T;

@@ -1,6 +1,7 @@
 // The folder that a tree is copied to.
 
 import type { BigIntStats } from 'node:fs';
+import { isSameIdentity } from '../engine/identity.js';
 import { invalidValue, type Path } from '../errors/arguments.js';
 import { codeOf } from '../errors/system.js';
 import type { Task } from '../task/future.js';
@@ -35,7 +36,7 @@ function* refuseInside(source: BigIntStats, from: Path, to: Path): Task<void> {
       // What cannot be looked at is not the source, which could.
       continue;
     }
-    if (status.ino !== 0n && status.ino === source.ino && status.dev === source.dev)
+    if (status.ino !== 0n && isSameIdentity(status, source))
       throw invalidValue(
         'to',
         `must not be '${from}' or lie in it: a folder cannot be copied into itself`,

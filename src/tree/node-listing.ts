@@ -27,10 +27,6 @@ interface Found {
   dropped: boolean;
 }
 
-export function identityOf({ dev, ino }: BigIntStats): string {
-  return `${dev},${ino}`;
-}
-
 function typeOf(entry: Dirent | BigIntStats): EntryType {
   if (entry.isFile()) return EntryType.File;
   if (entry.isDirectory()) return EntryType.Folder;

@@ -2,6 +2,7 @@
 
 import type { BigIntStats } from 'node:fs';
 import type { Cancel } from '../cancel/scope.js';
+import { identityOf } from '../engine/identity.js';
 import { EntryType, FolderState, Option } from '../engine/protocol.js';
 import type { Path } from '../errors/arguments.js';
 import { errnoOf, systemError } from '../errors/system.js';
@@ -9,7 +10,7 @@ import { Future, type Task } from '../task/future.js';
 import { type BytePath, depthOf, isWindows, toBytePath, toPath } from './byte-path.js';
 import { Listing } from './listing.js';
 import { BIGINT, callFs, errnoOrThrow } from './node-calls.js';
-import { identityOf, listEntries, NodePieces, readEntries } from './node-listing.js';
+import { listEntries, NodePieces, readEntries } from './node-listing.js';
 import type { Pieces, ScanLimits, Tree } from './tree.js';
 
 const fs = process.getBuiltinModule('node:fs');

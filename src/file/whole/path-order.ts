@@ -6,9 +6,9 @@
 import type { Cancel } from '../../cancel/scope.js';
 import type { Descriptor } from '../../engine/descriptor.js';
 import { type BytePath, nameStart, toBytePath } from '../../engine/folder.js';
+import { identityOf } from '../../engine/identity.js';
 import { statPath } from '../../engine/paths.js';
-import { StatField } from '../../engine/protocol.js';
-import { isSameFile, type StatRecord } from '../../engine/stats.js';
+import { identityIn, isSameFile, type StatRecord } from '../../engine/stats.js';
 import type { Path } from '../../errors/arguments.js';
 import { Fifo, type Linked } from '../../task/fifo.js';
 import { drive, Future, type Task } from '../../task/future.js';
@@ -69,7 +69,7 @@ function* identify(folder: BytePath): Task<string> {
   for (let attempt = 0; attempt < IDENTIFY_ATTEMPTS; attempt++) {
     try {
       const status = yield* statPath(Buffer.from(`${folder}.`, 'latin1'), true, undefined);
-      return [StatField.Dev, StatField.Ino].map((field) => status.readBigUInt64LE(field * 8)).join();
+      return identityOf(identityIn(status));
     } catch {
       // A failure that passes must not cost the order. One that lasts fails the write too, which reports it.
     }
