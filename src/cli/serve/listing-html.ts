@@ -9,7 +9,7 @@ body { max-width: 60rem; margin: 0 auto; padding: 1rem }
 h1 { font-size: 1.25rem; font-weight: 600; margin: .5rem }
 a { text-decoration: none }
 a:hover, a:focus-visible { text-decoration: underline }
-bdi { white-space: pre-wrap; overflow-wrap: anywhere }
+bdi { direction: ltr; white-space: pre-wrap; overflow-wrap: anywhere }
 code { font-size: .8em; padding: 0 .2em; border: 1px solid #888; border-radius: .2em }
 table { width: 100%; border-collapse: collapse }
 th, td { padding: .4rem .5rem; text-align: left; vertical-align: baseline }
@@ -27,7 +27,7 @@ function escapeHtml(text: string): string {
   return text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 
-/** Isolated, so that a right-to-left name moves nothing around it. The box tells an escape from a real `%`. */
+/** A right-to-left name moves nothing around it, and keeps its extension last. A box tells an escape from a real `%`. */
 function nameHtml(name: string): string {
   const text = escapeHtml(name).replace(UNPRINTABLE, (found) => `<code>${encodeURIComponent(found)}</code>`);
   return `<bdi>${text}</bdi>`;
