@@ -171,7 +171,7 @@ bool readRecord(napi_env env, const double* record, napi_value payloads, std::ui
       return path() && otherPath() && allBytes();
     case Code::Fetch:
       operation.wholeRead = {wide(Field::MaxBytes)};
-      return path() && status();
+      return path() && status() && (wide(Field::Length) == 0 || allBytes());
     default:
       return true;
   }

@@ -127,7 +127,8 @@ struct alignas(64) Operation {
   bool vectored() const { return code == Code::ReadVector || code == Code::WriteVector; }
   bool readsWholeFile() const { return code == Code::ReadFile || code == Code::Fetch; }
   bool hasContents() const {
-    return readsWholeFile() || code == Code::RealPath || code == Code::ReadLink || code == Code::Scan ||
+    if (readsWholeFile()) return data == nullptr;
+    return code == Code::RealPath || code == Code::ReadLink || code == Code::Scan ||
            code == Code::ChangeEntries;
   }
 

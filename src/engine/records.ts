@@ -176,6 +176,8 @@ export class Records {
       case Code.Fetch:
         payloads[first + Payload.Path] = request.path;
         payloads[first + Payload.Status] = request.status;
+        payloads[first + Payload.Bytes] = request.into;
+        records[base + Field.Length] = request.into?.length ?? 0;
         records[base + Field.MaxBytes] = request.maxBytes;
         break;
     }

@@ -69,6 +69,8 @@ export interface Fetch {
   readonly path: Path;
   readonly status: StatRecord;
   readonly maxBytes: number;
+  /** Takes the contents in place of a new Buffer. It is longer than `maxBytes`. */
+  readonly into?: Uint8Array | undefined;
 }
 
 /** For a `Symlink`, `path` is the text of the link. */
