@@ -37,7 +37,7 @@ describe('cp', () => {
       (at) => nodeSync.linkSync(at('dir/in'), at('to/in')),
       (at) => nodeSync.writeFileSync(at('to/in'), 'old'),
       (at) =>
-        process.geteuid() === 0 &&
+        process.geteuid?.() === 0 &&
         (nodeSync.chownSync(at('to'), 0, STRANGER) ?? nodeSync.chmodSync(at('to'), 0o2775)),
     ];
     for (const obstacle of obstacles)

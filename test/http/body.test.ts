@@ -69,20 +69,18 @@ describe.for(['http', 'https', 'http2'])('over %s', (protocol) => {
   });
 });
 
-test.for([100, MiB])(
-  'a file of %i bytes that is replaced or grows is sent as it was found',
-  async (size, context) => {
-    if (isWindows) context.skip('Wine cannot replace a file that is open');
-    const data = pattern(size);
-    const setHeaders = (_, path) => {
-      appendFileSync(path, 'more');
-      renameSync(`${path}.new`, path);
-    };
-    const { get } = await site({ a: data, 'a.new': 'other' }, { setHeaders });
-    const { headers, body, complete } = await get('/a');
-    expect([headers['content-length'], body.equals(data), complete]).toEqual([`${size}`, true, true]);
-  },
-);
+test.for([100, MiB])('a file of %i bytes that is replaced or grows is sent as it was found', async (size) => {
+  const data = pattern(size);
+  const setHeaders = (_, path) => {
+    appendFileSync(path, 'more');
+    // On Windows, Node moves a file that is open, but renames nothing over it.
+    if (isWindows) renameSync(path, `${path}.old`);
+    renameSync(`${path}.new`, path);
+  };
+  const { get } = await site({ a: data, 'a.new': 'other' }, { setHeaders });
+  const { headers, body, complete } = await get('/a');
+  expect([headers['content-length'], body.equals(data), complete]).toEqual([`${size}`, true, true]);
+});
 
 test('a body that fills the socket goes on, byte for byte, when the client reads again', async () => {
   const data = pattern(12 * MiB);

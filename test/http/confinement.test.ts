@@ -1,11 +1,12 @@
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, renameSync, rmSync, symlinkSync } from 'node:fs';
+import { chmodSync, renameSync, rmSync, symlinkSync, unlinkSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { serveStatic } from 'ringio/http';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { needs } from '../support/platform.js';
+import { linkFolder } from '../support/links.js';
+import { isWindows, needs } from '../support/platform.js';
 import { folderWith, listen, released, site } from './support.js';
 
 /** A root with secrets beside it, one of them in a folder whose name starts with the root's. */
@@ -26,6 +27,8 @@ async function guarded(options = {}, links = {}) {
 
 function repoint(link, target) {
   symlinkSync(target, `${link}.new`);
+  // Windows renames nothing over a link to a folder.
+  if (isWindows) unlinkSync(link);
   renameSync(`${link}.new`, link);
 }
 
@@ -137,11 +140,11 @@ describe('symbolic links', () => {
   });
 
   test('a root that becomes a link is still served', async (context) => {
-    needs(context, 'symlinks');
+    needs(context, 'folderLinks');
     const { outer, root, get } = await guarded();
     expect((await get('/a')).text).toBe('public');
     renameSync(root, join(outer, 'moved'));
-    symlinkSync('moved', root);
+    linkFolder(join(outer, 'moved'), root);
     expect([(await get('/a')).text, (await get('/dir/b')).text]).toEqual(['public', 'inner']);
   });
 });

@@ -95,7 +95,7 @@ describe.for(pages)('%s', (page) => {
 
   for (const block of blocksOf(text)) {
     test(`the example at line ${block.line} does what it says`, async (context) => {
-      needs(context, 'symlinks');
+      needs(context, 'symlinks', 'shell');
       await (block.language === 'js' ? runProgram : runTranscript)(block, newProject());
     });
   }

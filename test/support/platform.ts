@@ -1,7 +1,9 @@
+import { canLink } from './links.js';
 import { win32 } from './win32.js';
 
 export const backend = process.env.RINGIO_BACKEND;
 export const isWindows = process.platform === 'win32';
+export const isWine = process.env.RINGIO_TEST_WINE !== undefined;
 export const isLinux = process.platform === 'linux';
 
 // What a test may need, and why it is skipped where that is missing.
@@ -13,7 +15,8 @@ const LACKS = {
   descriptors: !isLinux && !isWindows && 'open descriptors can be listed only on Linux and Windows',
   limits: isWindows && 'Windows has no resource limits or POSIX shell',
   permissions: isWindows && 'Windows has no permission bits or owners',
-  symlinks: isWindows && 'Wine has no symbolic links, and Windows needs a privilege for them',
+  symlinks: isWindows && !canLink('dir') && 'this user cannot make symbolic links here',
+  folderLinks: isWindows && !canLink('junction') && 'this system has no junctions',
   signals: isWindows && 'Windows has no POSIX signals',
   terminals: isWindows && 'Windows has no POSIX pseudo-terminals',
   shell: isWindows && 'Windows has no POSIX shell',

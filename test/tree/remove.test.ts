@@ -1,9 +1,10 @@
-import { existsSync, mkdirSync, readdirSync, renameSync, symlinkSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { CancelToken, removeTree } from 'ringio';
 import { expect, test } from 'vitest';
 import { startNode } from '../support/child.js';
 import { descriptorsFor, rejection } from '../support/files.js';
+import { linkFolder } from '../support/links.js';
 import { isLinux, needs } from '../support/platform.js';
 import { CANCELLED } from '../support/program.js';
 import { FOLDER, plant, shapeOf, spread, treeOf } from './support.js';
@@ -57,7 +58,7 @@ test('links are removed and not followed, as the root too, with or without a sla
 });
 
 test('folders that become links once they have been listed are not followed', async (context) => {
-  needs(context, 'symlinks');
+  needs(context, 'folderLinks');
   const { root, to, outside } = treeOf({ ...spread(300, 2), first: '' });
   const kept = shapeOf(plant(outside, spread(300, 2)));
   mkdirSync(to);
@@ -65,7 +66,7 @@ test('folders that become links once they have been listed are not followed', as
   const onProgress = (): void => {
     for (const name of swapped > 0 ? [] : readdirSync(root).filter((name) => name !== 'first')) {
       renameSync(join(root, name), join(to, name));
-      symlinkSync(join(outside, name), join(root, name));
+      linkFolder(join(outside, name), join(root, name));
       swapped++;
     }
   };

@@ -1,4 +1,5 @@
 import {
+  existsSync,
   lstatSync,
   mkdirSync,
   readdirSync,
@@ -7,7 +8,7 @@ import {
   symlinkSync,
   writeFileSync,
 } from 'node:fs';
-import { dirname, join, relative, sep } from 'node:path';
+import { dirname, join, relative, resolve, sep } from 'node:path';
 import { expect } from 'vitest';
 import { runNode } from '../support/child.js';
 import { tempDir } from '../support/files.js';
@@ -17,11 +18,16 @@ import { lastSaid, program } from '../support/program.js';
 export type Shape = Record<string, string>;
 export const FOLDER = '(folder)';
 
+/** Windows has to know what a link leads to. What does not exist yet is going to be a folder. */
+function link(text: string, path: string) {
+  symlinkSync(text, path, existsSync(resolve(dirname(path), text)) ? undefined : 'dir');
+}
+
 export function plant(root: string, shape: Shape): string {
   for (const [name, content] of Object.entries(shape)) {
     const path = join(root, name);
     mkdirSync(content === FOLDER ? path : dirname(path), { recursive: true });
-    if (content.startsWith('-> ')) symlinkSync(content.slice(3), path);
+    if (content.startsWith('-> ')) link(content.slice(3), path);
     else if (content !== FOLDER) writeFileSync(path, content);
   }
   return root;

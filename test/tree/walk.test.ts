@@ -1,10 +1,11 @@
-import { linkSync, lstatSync, mkdirSync, renameSync, rmSync, Stats, symlinkSync, utimesSync } from 'node:fs';
+import { linkSync, lstatSync, mkdirSync, renameSync, rmSync, Stats, utimesSync } from 'node:fs';
 import { dirname, join, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { CancelToken, engineInfo, walk, walkBatches } from 'ringio';
 import { expect, test } from 'vitest';
 import { descriptorsFor, rejection, turn } from '../support/files.js';
-import { isLinux, isWindows, needs } from '../support/platform.js';
+import { linkFolder } from '../support/links.js';
+import { isLinux, isWindows, isWine, needs } from '../support/platform.js';
 import { CANCELLED } from '../support/program.js';
 import { below, FOLDER, gather, pathsOf, plant, runIn, shapeOf, spread, treeOf } from './support.js';
 
@@ -101,12 +102,12 @@ test('links are entries, and are followed only if asked: out of the tree, but no
 });
 
 test('a folder that vanishes or becomes a link before it is read is skipped', async (context) => {
-  needs(context, 'symlinks');
+  needs(context, 'folderLinks');
   const { root, outside } = treeOf({ 'gone/x': '', 'swapped/x': '', 'stays/x': '' });
   plant(outside, { secret: '' });
   const enter = ({ name, path }): boolean => {
     if (name !== 'stays') rmSync(path, { recursive: true });
-    if (name === 'swapped') symlinkSync(outside, path);
+    if (name === 'swapped') linkFolder(outside, path);
     return true;
   };
   expect(await pathsOf(root, walk(root, { enter }))).toEqual(['gone', 'stays', 'stays/x', 'swapped']);
@@ -124,7 +125,7 @@ test('a root that is missing or no folder rejects with its path, even with onErr
 });
 
 test('it reads only a little ahead of a slow loop', async (context) => {
-  if (isWindows) context.skip('Wine takes too long to make so many files');
+  if (isWine) context.skip('Wine takes too long to make so many files');
   const { root } = treeOf({ file: '' });
   const folders = Array.from({ length: 24 }, (_, index) => join(root, `${index}`));
   for (const folder of folders) {

@@ -7,6 +7,7 @@ import ringioFs from 'ringio/fs';
 import { expect, test } from 'vitest';
 import { evaluate } from '../../support/child.js';
 import { pattern, rejection, tempDir, tempFifo, tempFile, turn } from '../../support/files.js';
+import { linkFolder } from '../../support/links.js';
 import { needs } from '../../support/platform.js';
 
 const textOf = (path) => fs.readFileSync(path, 'utf8');
@@ -65,9 +66,9 @@ test('appends of both faces land in call order, however the path is spelled', as
 });
 
 test('a relative path and one through a linked folder share the order of the absolute one', async (context) => {
-  needs(context, 'symlinks');
+  needs(context, 'folderLinks');
   const [dir, link] = [tempDir(), tempFile()];
-  fs.symlinkSync(dir, link);
+  linkFolder(dir, link);
   const source = `import { appendFile, readFile } from 'ringio';
     const folders = ['.', ...process.argv.slice(1)];
     process.chdir(folders[1]);
