@@ -28,12 +28,17 @@ describe.each([
     await expectSameOnHandle((handle, fs) => aborting((options) => fs.readFile(handle, options)));
   });
 
-  test('rejects an append as Node does, and adds nothing', async () => {
-    for (const data of ['text', ['a', 'b']])
-      await expectSame((fs, at) => aborting((options) => fs.appendFile(at('file'), data, options)));
+  test("rejects an append with Node's error, and adds nothing", async () => {
+    await expectSame((fs, at) => aborting((options) => fs.appendFile(at('file'), ['a', 'b'], options)));
+    // From 26 on, Node rejects a small append after it has made it.
+    const [ours, nodes] = [tempFile('old'), tempFile('old')];
+    expect(await rejection(aborting((options) => ringio.appendFile(ours, 'text', options)))).toEqual(
+      await rejection(aborting((options) => node.appendFile(nodes, 'text', options))),
+    );
+    expect(readFileSync(ours, 'utf8')).toBe('old');
   });
 
-  test("rejects a write with Node's error, and keeps the content that Node empties", async () => {
+  test("rejects a write with Node's error, and keeps the content that Node loses", async () => {
     for (const data of ['text', ['a', 'b'], pattern(1_000_000)]) {
       const outcomes = [];
       for (const fs of [node, ringio]) {
@@ -43,7 +48,9 @@ describe.each([
         );
         outcomes.push({ name, code, message, cause, left: readFileSync(path, 'utf8') });
       }
-      expect(outcomes[0]).toMatchObject({ name: 'AbortError', left: '' });
+      expect(outcomes[0]).toMatchObject({ name: 'AbortError' });
+      // Node empties the file, or from 26 on writes a small one whole.
+      expect(['', data]).toContain(outcomes[0].left);
       expect(outcomes[1]).toEqual({ ...outcomes[0], left: 'old' });
     }
   });
