@@ -37,9 +37,11 @@ Engine::Engine(Napi::Env env, uv_loop_s* loop, const Napi::Object& options, cons
       options_(Napi::Persistent(options)),
       contents_(Napi::Persistent(options.Get("contents").As<Napi::Object>())),
       onWake_(Napi::Persistent(options.Get("onWake").As<Napi::Function>())),
+      runCallback_(Napi::Persistent(options.Get("runCallback").As<Napi::Function>())),
       records_(floatsOf(options, "records")),
       replies_(floatsOf(options, "replies")),
       statuses_(options.Get("statuses").As<Napi::Int32Array>().Data()),
+      callbacks_(options.Get("callbackCounters").As<Napi::Int32Array>().Data()),
       hasSpareCore_(pool.cores > 1),
       polling_(pool.polling) {}
 
@@ -82,6 +84,7 @@ Napi::Value Engine::create(const Napi::CallbackInfo& info) {
   face.Set("name", engine->backend_->name());
   face.Set("fallbackReason", choice.reason);
   engine->expose<&Engine::enter>(face, "enter");
+  engine->expose<&Engine::start>(face, "start");
   engine->expose<&Engine::wait>(face, "wait");
   engine->expose<&Engine::describe>(face, "describe");
   engine->expose<&Engine::seekNow>(face, "seekNow");
@@ -94,15 +97,28 @@ void Engine::expose(Napi::Object& target, const char* name) {
   target.Set(name, Napi::Function::New(env_, call, name));
 }
 
-Napi::Value Engine::enter(const Napi::CallbackInfo& info) {
+void Engine::takeBatch(const Napi::CallbackInfo& info, bool atOnce) {
   const std::uint32_t count = std::min(info[0].As<Napi::Number>().Uint32Value(), kBatch);
   const napi_value payloads = info[1];
   for (std::uint32_t index = 0; index < count; index++) {
     take(records_ + std::size_t{index} * value(Field::Count), payloads, index);
   }
+  for (Operation* operation : batch_) operation->startedAtOnce = atOnce;
   backend_->start(batch_);
   batch_.clear();
   backend_->reap(finished_, false);
+}
+
+Napi::Value Engine::start(const Napi::CallbackInfo& info) {
+  takeBatch(info, true);
+  // Nothing announces these, and this turn's `beforeSleep` may be past.
+  if (!finished_.empty() || owesCallbacks()) loop_.keepTurning(true);
+  loop_.hold(isBusy());
+  return {};
+}
+
+Napi::Value Engine::enter(const Napi::CallbackInfo& info) {
+  takeBatch(info, false);
   if (!turnRequested_ && sliceIsOver()) requestTurn();
   const auto replies = static_cast<std::int32_t>(publish());
   return Napi::Number::New(env_, turnRequested_ ? ~replies : replies);
@@ -184,7 +200,8 @@ std::uint32_t Engine::publish() {
   std::size_t copiedBytes = 0;
   for (; count < finished_.size() && count < kBatch && copiedBytes < kInlineBytes; count++) {
     Operation& operation = *finished_[count];
-    if (hasSpareCore_ && operation.beside == Beside::Worker && ++fromWorkers > kFromWorkers) break;
+    const bool isBatched = operation.beside == Beside::Worker && !operation.startedAtOnce;
+    if (hasSpareCore_ && isBatched && ++fromWorkers > kFromWorkers) break;
     if (operation.beside == Beside::Device && ++fromDevices > kFromDevices) break;
     if (operation.gaveContents()) {
       copiedBytes += static_cast<std::size_t>(operation.result);
@@ -198,7 +215,7 @@ std::uint32_t Engine::publish() {
     release(operation);
   }
   finished_.erase(finished_.begin(), finished_.begin() + count);
-  loop_.hold(outstanding_ > 0 || turnRequested_);
+  loop_.hold(isBusy());
   return count;
 }
 
@@ -219,14 +236,23 @@ bool Engine::sliceIsOver() {
   return now - *sliceStart_ > kTimeSlice;
 }
 
-// Calls JavaScript with what has finished, and returns once all that follows from it has run, microtasks too.
-// Gives false if JavaScript cannot be called. Plain Node-API, since node-addon-api treats some failures in a
-// terminating worker as fatal.
+// Gives JavaScript what has finished, and then a call of its own for each of the program's callbacks that is
+// waiting. Gives false if one threw, or JavaScript cannot be called.
 bool Engine::deliver() {
   const Napi::HandleScope scope(env_);
-  napi_value count = nullptr;
-  napi_create_uint32(env_, publish(), &count);
-  if (napi_make_callback(env_, nullptr, options_.Value(), onWake_.Value(), 1, &count, nullptr) == napi_ok)
+  bool called = callJavaScript(onWake_, publish());
+  while (called && counter(Callbacks::Run) != counter(Callbacks::RoundEnd))
+    called = callJavaScript(runCallback_, 0);
+  loop_.hold(isBusy());
+  return called;
+}
+
+// Returns once all that follows from the call has run, microtasks too. Plain Node-API, since node-addon-api
+// treats some failures in a terminating worker as fatal.
+bool Engine::callJavaScript(const Napi::FunctionReference& function, std::uint32_t argument) {
+  napi_value number = nullptr;
+  napi_create_uint32(env_, argument, &number);
+  if (napi_make_callback(env_, nullptr, options_.Value(), function.Value(), 1, &number, nullptr) == napi_ok)
     return true;
   napi_value error = nullptr;
   bool thrown = false;
@@ -254,10 +280,13 @@ void Engine::beforeSleep() {
   sliceStart_.reset();
   if (!backend_) return;
   loop_.keepTurning(false);
-  const bool turnsAgain = (outstanding_ > 0 || turnRequested_) && attend();
+  const std::int32_t runBefore = counter(Callbacks::Run);
+  const bool turnsAgain = isBusy() && attend();
+  // As in Node, an immediate that a callback has set comes before the callbacks of the calls that it made.
+  if (turnsAgain && counter(Callbacks::Run) != runBefore) requestTurn();
   backend_->endTurn();
   if (!turnsAgain) backend_->setAttentive(false);
-  loop_.keepTurning(turnsAgain || (outstanding_ > 0 && hasFinished()));
+  loop_.keepTurning(turnsAgain || owesCallbacks() || (outstanding_ > 0 && hasFinished()));
   if (std::exchange(sliceStart_, std::nullopt)) loop_.updateTime();
 }
 
@@ -267,13 +296,15 @@ bool Engine::attend() {
   bool owed = std::exchange(turnRequested_, false);
   while (true) {
     backend_->endTurn();
+    owed |= owesCallbacks();
     if (owed || hasFinished()) {
       backend_->setAttentive(true);
       backend_->reap(finished_, std::exchange(woken_, false));
       if (sliceIsOver() && !owed && finished_.empty()) return true;
       if ((std::exchange(owed, false) || !finished_.empty()) && !deliver()) return turnRequested_;
       if (turnRequested_) return true;
-      if (outstanding_ == 0) return false;
+      if (!isBusy()) return false;
+      loop_.keepTurning(false);
       if (sliceIsOver() || loop_.hasCallbacksDue()) return true;
     } else if (const Polling::Outcome outcome = poll(); outcome != Polling::Outcome::Came) {
       return outcome == Polling::Outcome::GaveWay;
@@ -320,6 +351,7 @@ void Engine::tearDown(napi_async_cleanup_hook_handle hook) {
   options_.Reset();
   contents_.Reset();
   onWake_.Reset();
+  runCallback_.Reset();
   loop_.close([this, hook] {
     delete this;
     napi_remove_async_cleanup_hook(hook);

@@ -27,6 +27,9 @@ class Engine {
   // `enter(count, payloads)` starts the first `count` records. It gives the number of replies, complemented
   // when the event loop is owed a turn, on which `onWake` is then called.
   Napi::Value enter(const Napi::CallbackInfo& info);
+  // `start(count, payloads)` starts them too, but leaves all replies for the event loop. It is also how
+  // JavaScript says that it has queued a callback outside `onWake`.
+  Napi::Value start(const Napi::CallbackInfo& info);
   // `wait()` blocks until there may be replies, and gives their number.
   Napi::Value wait(const Napi::CallbackInfo& info);
   // `describe(fd)` gives `[result, traits, size]`.
@@ -38,6 +41,7 @@ class Engine {
   void expose(Napi::Object& target, const char* name);
 
   Operation& operationAt(std::uint32_t slot);
+  void takeBatch(const Napi::CallbackInfo& info, bool atOnce);
   void take(const double* record, napi_value payloads, std::uint32_t index);
   void cancel(Operation& operation);
   void release(Operation& operation);
@@ -46,7 +50,11 @@ class Engine {
   void requestTurn();
   bool hasFinished() const { return !finished_.empty() || backend_->hasFinished(); }
   bool sliceIsOver();
+  std::int32_t counter(Callbacks name) const { return callbacks_[value(name)]; }
+  bool owesCallbacks() const { return counter(Callbacks::Run) != counter(Callbacks::Queued); }
+  bool isBusy() const { return outstanding_ > 0 || turnRequested_ || owesCallbacks(); }
   bool deliver();
+  bool callJavaScript(const Napi::FunctionReference& function, std::uint32_t argument);
   void onWake();
   void beforeSleep();
   bool attend();
@@ -60,9 +68,11 @@ class Engine {
   Napi::ObjectReference options_;
   Napi::ObjectReference contents_;
   Napi::FunctionReference onWake_;
+  Napi::FunctionReference runCallback_;
   const double* records_;
   double* replies_;
   std::int32_t* statuses_;
+  const std::int32_t* callbacks_;
 
   // Indexed by the scheduler's slot numbers, and reused as they are.
   std::vector<std::unique_ptr<Operation>> slots_;

@@ -108,14 +108,19 @@ bool readRecord(napi_env env, const double* record, napi_value payloads, std::ui
       operation.open = {narrow(Field::Flags), permissions()};
       return path() && (!operation.has(Option::WithStat) || status()) &&
              (!operation.has(Option::Inherit) || otherPath());
+    case Code::OpenUnowned:
+      operation.open = {narrow(Field::Flags), permissions()};
+      return path();
+    case Code::CopyFile:
+      operation.open = {narrow(Field::Flags), 0};
+      return path() && otherPath();
     case Code::Seek:
       operation.seek = {wide(Field::Offset), static_cast<Whence>(narrow(Field::Whence))};
       return true;
     case Code::Stat:
-      return status();
     case Code::StatPath:
       operation.status = operation.ownStatus.data();
-      return path() && (operation.has(Option::InReply) || status());
+      return (operation.code == Code::Stat || path()) && (operation.has(Option::InReply) || status());
     case Code::Truncate:
       operation.truncate = {wide(Field::SizeBytes)};
       return true;
@@ -131,18 +136,21 @@ bool readRecord(napi_env env, const double* record, napi_value payloads, std::ui
       return path() && otherPath();
     case Code::MakeFolder:
     case Code::ChangeMode:
+    case Code::ChangeFileMode:
       operation.open = {0, permissions()};
-      return path();
+      return operation.fd >= 0 || path();
     case Code::Access:
       operation.access = {narrow(Field::AccessMode)};
       return path();
     case Code::ChangeOwner:
+    case Code::ChangeFileOwner:
       operation.owner = {static_cast<std::uint32_t>(wide(Field::Uid)),
                          static_cast<std::uint32_t>(wide(Field::Gid))};
-      return path();
+      return operation.fd >= 0 || path();
     case Code::SetTimes:
+    case Code::SetFileTimes:
       operation.times = {field(record, Field::AccessedSeconds), field(record, Field::ModifiedSeconds)};
-      return path();
+      return operation.fd >= 0 || path();
     case Code::Scan:
       operation.scan = {wide(Field::MaxDepth), wide(Field::MaxEntries)};
       return path() && otherPath();

@@ -64,6 +64,8 @@ struct alignas(64) Operation {
   alignas(64) std::uint32_t slot = 0;
   Holder holder = Holder::None;
   Beside beside = Beside::Nothing;
+  // It did not wait for a batch, and neither will what follows from it.
+  bool startedAtOnce = false;
 
   std::vector<Span> vectors;
   // UTF-8, or the bytes of a Buffer path.
@@ -163,6 +165,10 @@ struct alignas(64) Operation {
       case Code::ChangeMode:
       case Code::ChangeOwner:
       case Code::SetTimes:
+      case Code::ChangeFileMode:
+      case Code::ChangeFileOwner:
+      case Code::SetFileTimes:
+      case Code::CopyFile:
       case Code::ChangeEntries:
         return true;
       case Code::Scan:

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <sys/file.h>
+#include <sys/stat.h>
 #include <sys/uio.h>
 
 #include <array>
@@ -11,6 +12,7 @@
 
 #include "posix/copying.h"
 #include "posix/folders.h"
+#include "posix/libuv_calls.h"
 #include "posix/name_calls.h"
 #include "posix/system.h"
 #include "posix/whole_file.h"
@@ -130,6 +132,10 @@ std::int64_t runBlocking(Operation& operation, const Shield& shield, Mounts& mou
   switch (operation.code) {
     case Code::Open:
       return open(operation, shield, mounts);
+    case Code::OpenUnowned:
+      return untilCancelled(operation, [&] {
+        return ::open(operation.path.c_str(), operation.open.flags | O_CLOEXEC, operation.open.permissions);
+      });
     case Code::Describe:
       return describeDescriptor(operation, Freshness::Current, mounts);
     case Code::Close:
@@ -138,7 +144,7 @@ std::int64_t runBlocking(Operation& operation, const Shield& shield, Mounts& mou
     case Code::Write:
     case Code::ReadVector:
     case Code::WriteVector:
-      return transfer(operation);
+      return operation.has(Option::ToTheEnd) ? callLibuv(operation) : transfer(operation);
     case Code::Seek:
       static_assert(value(Whence::Start) == SEEK_SET && value(Whence::Current) == SEEK_CUR &&
                     value(Whence::End) == SEEK_END);
@@ -174,6 +180,16 @@ std::int64_t runBlocking(Operation& operation, const Shield& shield, Mounts& mou
       return openFolderBelow(operation);
     case Code::ChangeEntries:
       return changeEntries(operation);
+    case Code::ChangeFileMode:
+      return untilCancelled(operation,
+                            [&] { return ::fchmod(fd, static_cast<mode_t>(operation.open.permissions)); });
+    case Code::ChangeFileOwner:
+      return untilCancelled(operation,
+                            [&] { return ::fchown(fd, operation.owner.uid, operation.owner.gid); });
+    case Code::SetTimes:
+    case Code::SetFileTimes:
+    case Code::CopyFile:
+      return callLibuv(operation);
     default:
       return callOnName(operation);
   }

@@ -4,39 +4,17 @@
 #include <sys/stat.h>
 
 #include <climits>
-#include <cstddef>
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
-#include <memory>
 #include <string>
 #include <string_view>
 
 #include "posix/folders.h"
 #include "posix/system.h"
 
-// How a time in seconds is rounded depends on the version of libuv, so the running Node's own call does it.
-// Without a loop and a callback, it is a plain blocking call that any thread may make.
-extern "C" {
-struct uv_loop_s;
-struct uv_fs_s;
-std::size_t uv_req_size(int type);
-void uv_fs_req_cleanup(uv_fs_s* request);
-int uv_fs_utime(uv_loop_s*, uv_fs_s*, const char* path, double accessed, double modified, void (*)(uv_fs_s*));
-}
-
 namespace ringio {
 namespace {
-
-std::int64_t setTimes(const Operation& operation) {
-  constexpr int kUvFsRequest = 6;
-  const auto memory = std::make_unique<std::byte[]>(uv_req_size(kUvFsRequest));
-  auto* request = reinterpret_cast<uv_fs_s*>(memory.get());
-  const int result = uv_fs_utime(nullptr, request, operation.path.c_str(), operation.times.accessed,
-                                 operation.times.modified, nullptr);
-  uv_fs_req_cleanup(request);
-  return result;
-}
 
 // Absolute, with no empty name, and none that is "." or "..".
 [[maybe_unused]] bool isNormal(std::string_view path) {
@@ -98,7 +76,6 @@ long callOnce(Operation& operation) {
 }  // namespace
 
 std::int64_t callOnName(Operation& operation) {
-  if (operation.code == Code::SetTimes) return operation.cancelled ? kCancelled : setTimes(operation);
   if (operation.hasContents() && !operation.contents.reserve(PATH_MAX)) return -ENOMEM;
   return untilCancelled(operation, [&] { return callOnce(operation); });
 }

@@ -5,19 +5,20 @@ import { root, SetupError } from './run.mjs';
 const ENTRIES = { ringio: 'index', 'ringio-http': 'http/index' };
 
 /**
- * API Extractor cannot follow `export *` from a built-in module, so the snapshot of `ringio/fs` is its declarations.
+ * API Extractor cannot follow `export *` from a built-in module, so the snapshot of a drop-in is its declarations.
+ * @param {string} folder
  * @param {string} snapshot
  * @param {boolean} update
  * @returns {void}
  */
-function checkDropIn(snapshot, update) {
-  const declarations = readFileSync(join(root, 'dist', 'types', 'fs', 'index.d.ts'), 'utf8').replace(
+function checkDropIn(folder, snapshot, update) {
+  const declarations = readFileSync(join(root, 'dist', 'types', folder, 'index.d.ts'), 'utf8').replace(
     /\/\*\*.*?\*\/\n/gs,
     '',
   );
   if (update) writeFileSync(snapshot, declarations);
   else if (readFileSync(snapshot, 'utf8') !== declarations)
-    throw changed(snapshot, 'dist/types/fs/index.d.ts');
+    throw changed(snapshot, `dist/types/${folder}/index.d.ts`);
 }
 
 /**
@@ -40,7 +41,8 @@ export async function checkApi(update) {
   const { Extractor, ExtractorConfig } = await import('@microsoft/api-extractor');
   const reportFolder = join(root, 'test', 'api');
   mkdirSync(reportFolder, { recursive: true });
-  checkDropIn(join(reportFolder, 'ringio-fs.api.txt'), update);
+  checkDropIn('fs', join(reportFolder, 'ringio-fs.api.txt'), update);
+  checkDropIn('callbacks', join(reportFolder, 'ringio-fs-callbacks.api.txt'), update);
   const none = /** @type {never} */ ({ default: { logLevel: 'none' } });
   for (const [name, entry] of Object.entries(ENTRIES)) {
     const compilerOptions = {

@@ -30,6 +30,8 @@ export interface Backend {
    * complete any operation. Gives `false` when the event loop needs a turn; the backend then calls `resume` on it.
    */
   enter(batch: readonly AnyOperation[], count: number): boolean;
+  /** As `enter`, but completes nothing and sends no cancel, so it may be called at any time. Native backends only. */
+  start?(batch: readonly AnyOperation[], count: number): void;
   /** Asks to end an operation in flight. It still completes: as `Outcome.Cancelled`, or as usual if too late. */
   cancel(operation: AnyOperation): void;
   /** Blocks until an operation may have completed, and completes those that have. For the process's exit only. */

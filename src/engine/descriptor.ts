@@ -1,6 +1,7 @@
 import type { Cancel } from '../cancel/scope.js';
 import { systemError } from '../errors/system.js';
 import { Future, type Task } from '../task/future.js';
+import { originals } from '../task/node-call.js';
 import { waitOutside } from '../task/outside.js';
 import type { Description } from './backend.js';
 import { countUser, engine } from './engine.js';
@@ -155,16 +156,16 @@ export class Descriptor implements Located {
 
   /** In a worker, Node closes at the end whatever `fs.open` gave and `fs.close` did not take back. */
   #closeThroughNode(): Future<number> {
-    const fs = process.getBuiltinModule('node:fs');
     let started = false;
     return waitOutside<number>(
       (closed) => {
         started = true;
-        fs.close(this.fd, (error) => (error ? closed.reject(error) : closed.resolve(0)));
+        originals.close(this.fd, (error) => (error ? closed.reject(error) : closed.resolve(0)));
       },
       (closed) => {
         // A second close, or a call that is still on libuv's pool, could meet whatever gets the number next.
-        if (!started && engine().backend.name !== 'libuv') fs.closeSync(this.fd);
+        if (!started && engine().backend.name !== 'libuv')
+          process.getBuiltinModule('node:fs').closeSync(this.fd);
         closed.resolve(0);
       },
     );

@@ -1,18 +1,24 @@
 import type { Addon, NativeEngine, NativeEngineOptions } from '../addon/addon.js';
 import type { Backend, BackendName, Description, Host, Opened } from './backend.js';
+import { CallbackQueue } from './callback-queue.js';
 import type { AnyOperation } from './operation.js';
 import { Code, Limit, Reply } from './protocol.js';
 import { Records, statuses } from './records.js';
 
 export type NativeSettings = Pick<NativeEngineOptions, 'backend' | 'queueDepth' | 'maxSpinUs'>;
 
+interface Engine extends NativeEngine {
+  start(count: number, payloads: unknown[]): void;
+}
+
 /** The addon's backends. Each operation in flight has a slot, by which its reply names it. */
 export class NativeBackend implements Backend {
   readonly name: BackendName;
   readonly fallbackReason: string | undefined;
+  readonly callbacks = new CallbackQueue(() => this.start([], 0));
 
   readonly #host: Host;
-  readonly #engine: NativeEngine;
+  readonly #engine: Engine;
   readonly #shared = new Records();
   readonly #slots: (AnyOperation | undefined)[] = [];
   readonly #freeSlots: number[] = [];
@@ -29,11 +35,14 @@ export class NativeBackend implements Backend {
       replies: this.#shared.replies,
       contents: this.#shared.contents,
       statuses,
+      ...this.callbacks.shared,
       onWake: (replyCount) => {
+        this.callbacks.beginDelivery();
         this.#deliver(replyCount);
         host.resume();
+        this.callbacks.endDelivery();
       },
-    });
+    }) as Engine;
     this.name = this.#engine.name as BackendName;
     this.fallbackReason = this.#engine.fallbackReason || undefined;
   }
@@ -43,6 +52,12 @@ export class NativeBackend implements Backend {
     if (this.#cancels.length > 0) this.#sendCancels();
     for (let index = 0; index < count; index++) this.#write(batch[index] as AnyOperation, index);
     return this.#enterNative(count);
+  }
+
+  start(batch: readonly AnyOperation[], count: number): void {
+    for (let index = 0; index < count; index++) this.#write(batch[index] as AnyOperation, index);
+    this.#engine.start(count, this.#shared.payloads);
+    this.#shared.clear(count);
   }
 
   cancel(operation: AnyOperation): void {

@@ -75,6 +75,14 @@ export const enum Code {
    * then the `Side`. A cancel only ends it early. Honours `Overwrite` and `KeepTimes`.
    */
   ChangeEntries = 37,
+  /** Only POSIX backends take these. An open whose descriptor the engine neither describes nor closes at teardown. */
+  OpenUnowned = 38,
+  /** As `ChangeMode`, `ChangeOwner` and `SetTimes`, on a descriptor. */
+  ChangeFileMode = 39,
+  ChangeFileOwner = 40,
+  SetFileTimes = 41,
+  /** The `copyFile` of the running Node. Declined for a source with holes, and unless both are regular files. */
+  CopyFile = 42,
 }
 
 /** The 64-bit floats of one submitted record. Each code sets only those that its request has. */
@@ -140,7 +148,10 @@ export const enum Outcome {
   BadMemory = -100002,
 }
 
-/** What a descriptor is. It is learned once, at open, and sent along with each operation. */
+/**
+ * What a descriptor is. It is learned once, at open, and sent along with each operation. With none, as for a number
+ * that the program holds, an operation is a plain call on a worker.
+ */
 export const enum Trait {
   /** A regular file or block device: no transfer waits for another process. */
   Disk = 1,
@@ -192,13 +203,24 @@ export const enum Option {
   InPieces = 16384,
   Overwrite = 32768,
   KeepTimes = 65536,
-  /** StatPath, on a native backend: the status comes with the reply, at the word of `statuses` that the result gives. */
+  /** Stat and StatPath, on a native backend: the status comes with the reply, at the word of `statuses` that the result gives. */
   InReply = 131072,
+  /** A write, on a POSIX backend: goes on after a short count, and fails only if nothing was written. */
+  ToTheEnd = 262144,
   /**
    * Open, of a new file, and Rename: the file takes over the ACL and attributes of the one at the other path, if there
    * is one. Only the Windows backend does so.
    */
   Inherit = 16777216,
+}
+
+/** The 32-bit counters of a `CallbackQueue`, which wrap around. */
+export const enum Callbacks {
+  Queued = 0,
+  Run = 1,
+  /** What `Run` will be once all have run that were waiting at the last delivery. */
+  RoundEnd = 2,
+  Count = 3,
 }
 
 export const enum Whence {

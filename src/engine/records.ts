@@ -84,6 +84,27 @@ export class Records {
         records[base + Field.Flags] = request.flags;
         records[base + Field.Permissions] = request.permissions;
         break;
+      case Code.OpenUnowned:
+        payloads[first + Payload.Path] = request.path;
+        records[base + Field.Flags] = request.flags;
+        records[base + Field.Permissions] = request.permissions;
+        break;
+      case Code.CopyFile:
+        payloads[first + Payload.Path] = request.path;
+        payloads[first + Payload.OtherPath] = request.newPath;
+        records[base + Field.Flags] = request.flags;
+        break;
+      case Code.ChangeFileMode:
+        records[base + Field.Permissions] = request.permissions;
+        break;
+      case Code.ChangeFileOwner:
+        records[base + Field.Uid] = request.uid;
+        records[base + Field.Gid] = request.gid;
+        break;
+      case Code.SetFileTimes:
+        records[base + Field.AccessedSeconds] = request.accessedSeconds;
+        records[base + Field.ModifiedSeconds] = request.modifiedSeconds;
+        break;
       case Code.Seek:
         records[base + Field.Offset] = request.offset;
         records[base + Field.Whence] = request.whence;

@@ -87,6 +87,11 @@ export type NameCall =
       readonly modifiedSeconds: number;
     };
 
+export type FileChange =
+  | { readonly code: Code.ChangeFileMode; readonly permissions: number }
+  | { readonly code: Code.ChangeFileOwner; readonly uid: number; readonly gid: number }
+  | { readonly code: Code.SetFileTimes; readonly accessedSeconds: number; readonly modifiedSeconds: number };
+
 export interface Scan {
   readonly code: Code.Scan;
   /** The root, for an operation without a descriptor; else ''. */
@@ -118,12 +123,15 @@ export type Request =
   | AtomicWrite
   | Fetch
   | { readonly code: Code.Describe | Code.Close | Code.Sync | Code.Lock | Code.Unlock | Code.Nothing }
-  | { readonly code: Code.Stat; readonly status: StatRecord }
+  | ({ readonly code: Code.OpenUnowned } & OpenRequest)
+  | { readonly code: Code.CopyFile; readonly path: Path; readonly newPath: Path; readonly flags: number }
+  | { readonly code: Code.Stat; readonly status?: StatRecord }
   | { readonly code: Code.StatPath; readonly path: Path; readonly status?: StatRecord }
   | { readonly code: Code.Truncate; readonly sizeBytes: number }
   | { readonly code: Code.Allocate; readonly position: number; readonly length: number }
   | { readonly code: Code.Advise; readonly advice: Advice }
   | NameCall
+  | FileChange
   | Scan
   | ChangeEntries
   | { readonly code: Code.OpenBelow; readonly folder: Buffer }

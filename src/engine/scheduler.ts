@@ -72,6 +72,24 @@ export class Scheduler implements Host, Canceller {
     this.#schedule();
   }
 
+  /** What is submitted from here to `sendNow` asks for no microtask. Gives the argument for `sendNow`. */
+  gather(): boolean {
+    const wasScheduled = this.#scheduled;
+    this.#scheduled = true;
+    return wasScheduled;
+  }
+
+  /** Starts what is queued before the caller goes on, as `node:fs` does. It completes later. */
+  sendNow(wasScheduled: boolean): void {
+    if (this.backend.start !== undefined && this.#hasWork()) {
+      const count = this.#fillBatch();
+      this.backend.start(this.#batch as AnyOperation[], count);
+      this.#clearBatch(count);
+    }
+    this.#scheduled = wasScheduled;
+    if (this.#hasWork()) this.#schedule();
+  }
+
   cancel(operation: AnyOperation): void {
     if (operation.stage === Stage.Queued) {
       this.#queueOf(operation).remove(operation);
@@ -144,6 +162,14 @@ export class Scheduler implements Host, Canceller {
   };
 
   #enter(): boolean {
+    const count = this.#fillBatch();
+    this.#cancelsWaiting = false;
+    const mayGoOn = this.backend.enter(this.#batch as AnyOperation[], count);
+    this.#clearBatch(count);
+    return mayGoOn;
+  }
+
+  #fillBatch(): number {
     this.#batchCount = 0;
     this.#batchBytes = 0;
     // In turns, so that a flood of either kind leaves room for the other.
@@ -157,10 +183,11 @@ export class Scheduler implements Host, Canceller {
     const count = this.#batchCount;
     this.submitted += count;
     if (count > 0) this.batches++;
-    this.#cancelsWaiting = false;
-    const mayGoOn = this.backend.enter(this.#batch as AnyOperation[], count);
+    return count;
+  }
+
+  #clearBatch(count: number): void {
     for (let index = 0; index < count; index++) this.#batch[index] = undefined;
-    return mayGoOn;
   }
 
   #take(queue: Fifo<AnyOperation>): boolean {

@@ -104,11 +104,16 @@ function timeMsAt(words: Int32Array, at: number): number {
 }
 
 export function toBigIntStats(record: StatRecord): BigIntStats {
+  const aligned = record.byteOffset % 8 === 0 ? record : new Uint8Array(record);
+  return bigIntStatsAt(new BigInt64Array(aligned.buffer, aligned.byteOffset, StatField.Count), 0);
+}
+
+/** As `toBigIntStats`, for a stat result that starts at `fields[at]`. */
+export function bigIntStatsAt(fields: BigInt64Array, at: number): BigIntStats {
   BigStats ??= statsClass<bigint, BigIntStats>(true);
-  const fields: bigint[] = [];
-  for (let field = 0; field < StatField.Atime; field++) fields.push(record.readBigInt64LE(field * 8));
-  for (let field = StatField.Atime; field < StatField.Count; field += 2) {
-    fields.push(record.readBigInt64LE(field * 8) * 1_000_000_000n + record.readBigInt64LE(field * 8 + 8));
-  }
-  return new BigStats(...fields);
+  const values: bigint[] = [];
+  for (let field = at; field < at + StatField.Atime; field++) values.push(fields[field] as bigint);
+  for (let field = at + StatField.Atime; field < at + StatField.Count; field += 2)
+    values.push((fields[field] as bigint) * 1_000_000_000n + (fields[field + 1] as bigint));
+  return new BigStats(...values);
 }

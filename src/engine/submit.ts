@@ -45,6 +45,11 @@ const SYSCALLS: Record<Code, string> = {
   [Code.Scan]: 'scandir',
   [Code.OpenBelow]: 'opendir',
   [Code.ChangeEntries]: 'copyfile',
+  [Code.OpenUnowned]: 'open',
+  [Code.ChangeFileMode]: 'fchmod',
+  [Code.ChangeFileOwner]: 'fchown',
+  [Code.SetFileTimes]: 'futime',
+  [Code.CopyFile]: 'copyfile',
 };
 
 /** Stands for the file of an operation on a path whose error needs no stack. */

@@ -42,7 +42,7 @@ const PLAIN_FLAGS = (
   ] as const
 ).reduce((all, name) => all | (constants[name] ?? 0), 0);
 
-function plainFlags(flags: unknown): number {
+export function plainFlags(flags: unknown): number {
   if (flags === 'r') return 0;
   const plain = typeof flags === 'number' ? (flags & ~PLAIN_FLAGS) === 0 : NODE_FLAGS.test(flags as string);
   if (!plain) throw invalidValue('flags', 'is invalid', flags);
@@ -57,6 +57,18 @@ export function plainRequest(path: unknown, flags: unknown, mode: unknown): Open
 export function plainPermissions(mode: unknown): number {
   const bits = typeof mode === 'string' && /^[0-7]+$/.test(mode) ? Number.parseInt(mode, 8) : mode;
   return checkInteger(bits, 'mode', 0, 0o177777);
+}
+
+/** A user or group. The system's "leave it as it is" is -1, as an unsigned number. */
+export function plainId(id: unknown): number {
+  return checkInteger(id, 'id', -1, 2 ** 32 - 1) >>> 0;
+}
+
+/** Node takes a negative number for the present, and a `Date` before 1970 for itself. */
+export function plainSeconds(time: unknown): number {
+  const seconds = time instanceof Date ? Date.prototype.getTime.call(time) / 1000 : time;
+  if (typeof seconds === 'number' && seconds >= 0 && seconds <= Number.MAX_SAFE_INTEGER) return seconds;
+  throw invalidValue('time', 'is invalid', time);
 }
 
 /** The options of `readFile`, `writeFile` and `appendFile`. */

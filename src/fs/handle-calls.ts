@@ -13,7 +13,7 @@ import { NODE_MAJOR } from './node.js';
 
 export const DEFAULT_READ_BYTES = 16384;
 
-function isRange(offset: unknown, length: unknown, size: number): boolean {
+export function isRange(offset: unknown, length: unknown, size: number): boolean {
   return (
     Number.isInteger(offset) &&
     Number.isInteger(length) &&

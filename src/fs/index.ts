@@ -170,7 +170,9 @@ export const utimes: typeof Node.utimes = accelerateNames('utimes', names.utimes
  * @example
  * const entries = await readdir('src', { recursive: true, withFileTypes: true });
  */
-export const readdir: typeof Node.readdir = accelerateNames('readdir', readdirOnEngine);
+export const readdir: typeof Node.readdir = accelerateNames('readdir', (path, options) =>
+  readdirOnEngine(path, options),
+);
 
 /**
  * Node's `opendir`, with Node's own `Dir`.

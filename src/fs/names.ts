@@ -2,16 +2,15 @@
 
 import { callOnName } from '../engine/names.js';
 import { Code } from '../engine/protocol.js';
-import { checkInteger, checkOneOf, checkPath, invalidValue } from '../errors/arguments.js';
+import { checkInteger, checkOneOf, checkPath } from '../errors/arguments.js';
 import { type Future, spawn } from '../task/future.js';
 import { mapped } from '../task/steps.js';
-import { plainNameEncoding, plainPermissions } from './arguments.js';
+import { plainId, plainNameEncoding, plainPermissions, plainSeconds } from './arguments.js';
 import { NameChange } from './name-change.js';
 
 const fs = process.getBuiltinModule('node:fs');
 
 const MAX_ACCESS_MODE = 7;
-const MAX_ID = 2 ** 32 - 1;
 
 export function access(path: unknown, mode: unknown): Future<unknown> {
   const accessMode = mode === undefined ? 0 : checkInteger(mode, 'mode', 0, MAX_ACCESS_MODE);
@@ -79,19 +78,11 @@ export function chmod(given: unknown, mode: unknown): Future<unknown> {
 
 export function chown(given: unknown, user: unknown, group: unknown): Future<unknown> {
   const path = checkPath(given);
-  // The system's "leave it as it is" is -1, as an unsigned number.
-  const uid = checkInteger(user, 'uid', -1, MAX_ID) >>> 0;
-  const gid = checkInteger(group, 'gid', -1, MAX_ID) >>> 0;
+  const uid = plainId(user);
+  const gid = plainId(group);
   return new NameChange({ code: Code.ChangeOwner, path, uid, gid }, [path], () =>
     fs.chownSync(path, uid, gid),
   );
-}
-
-/** Node takes a negative number for the present, and a `Date` before 1970 for itself. */
-function plainSeconds(time: unknown): number {
-  const seconds = time instanceof Date ? Date.prototype.getTime.call(time) / 1000 : time;
-  if (typeof seconds === 'number' && seconds >= 0 && seconds <= Number.MAX_SAFE_INTEGER) return seconds;
-  throw invalidValue('time', 'is invalid', time);
 }
 
 export function utimes(given: unknown, accessed: unknown, modified: unknown): Future<unknown> {

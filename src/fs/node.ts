@@ -27,7 +27,7 @@ export const COPIES_OWNER = Number(process.versions.uv.split('.')[1]) >= 49;
 /** The engine's way to do a call, or `undefined` to leave it to Node. It may throw on arguments that are bad. */
 export type Attempt = (...args: never[]) => Promise<unknown> | undefined;
 
-function isSystemError(error: unknown): error is SystemError {
+export function isSystemError(error: unknown): error is SystemError {
   return typeof (error as SystemError | undefined)?.errno === 'number';
 }
 
@@ -125,9 +125,14 @@ function isRefusal(error: unknown): boolean {
 }
 
 /** As in Node, a call that nobody awaits and that the system refuses does not change how the process exits. */
-export function promiseOfChange(change: Change): Promise<unknown> {
+export function excuseRefusals(change: Change): Change {
   change.excuses = isRefusal;
   flushIfExiting();
+  return change;
+}
+
+export function promiseOfChange(change: Change): Promise<unknown> {
+  excuseRefusals(change);
   return promiseOfCall(change, undefined, (error) => (change.sourceFailed ? error : asNodeError(error)));
 }
 

@@ -34,15 +34,17 @@ function entriesOf(
   return entries;
 }
 
-export function readdir(given: unknown, options: unknown): Future<unknown> | undefined {
+export function readdir(
+  given: unknown,
+  options: unknown,
+  listAll = readdirRecursive,
+): Future<unknown> | undefined {
   if (process.platform !== 'linux') return undefined;
   const path = checkPath(given);
   const encoding = plainNameEncoding(options);
   const withFileTypes = isRecord(options) && Boolean(options.withFileTypes);
   if (isRecord(options) && options.recursive)
-    return typeof path === 'string' && encoding === undefined
-      ? readdirRecursive(path, withFileTypes)
-      : undefined;
+    return typeof path === 'string' && encoding === undefined ? listAll(path, withFileTypes) : undefined;
   // A `Dirent` holds the very object that was given as the path.
   const parent = withFileTypes ? (ArrayBuffer.isView(given) ? (given as Buffer) : path) : undefined;
   const finish = (operation: Operation<unknown, Scan>, result: number): void => {

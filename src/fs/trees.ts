@@ -15,7 +15,7 @@ export type ByNode = () => Promise<unknown>;
 
 /** What Node does in these calls changes between versions, so one that is newer than this does them itself. */
 const LATEST_KNOWN_MAJOR = 26;
-const IS_KNOWN = process.platform === 'linux' && NODE_MAJOR <= LATEST_KNOWN_MAJOR;
+export const IS_KNOWN = process.platform === 'linux' && NODE_MAJOR <= LATEST_KNOWN_MAJOR;
 /** Node goes through trees in C++, with other results than before. */
 const HAS_NATIVE_WALKS = NODE_MAJOR === 26 && Number(process.versions.node.split('.')[1]) >= 15;
 const MAX_INT32 = 2 ** 31 - 1;

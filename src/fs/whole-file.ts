@@ -10,7 +10,7 @@ import { isEngineHandle } from './open.js';
 
 const MAX_READ_BYTES = 2 ** 31 - 1;
 
-function checkSize(sizeBytes: number): void {
+export function checkSize(sizeBytes: number): void {
   if (sizeBytes <= MAX_READ_BYTES) return;
   throw withCode(new RangeError(`File size (${sizeBytes}) is greater than 2 GiB`), 'ERR_FS_FILE_TOO_LARGE');
 }

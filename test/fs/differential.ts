@@ -58,7 +58,7 @@ function freshFolder() {
   return folder;
 }
 
-async function observe(fs, program) {
+export async function observe(fs, program) {
   const dir = freshFolder();
   const at = (name: string) => join(dir, name);
   // Outside the `try`: a function that throws instead of rejecting fails the test.

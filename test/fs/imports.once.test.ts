@@ -16,10 +16,12 @@ test('ringio/fs loads none of the raw, buffered, text and atomic files', () => {
   ).toEqual([]);
 });
 
-test('the built ringio/fs is two files until a call on a tree is made', () => {
+test('the built ringio/fs is three files until a call on a tree is made', () => {
   const importsOf = (file) =>
     [...readFileSync(join(root, 'dist', file), 'utf8').matchAll(/(?:from|^import) ["']\.\/(.+?)["']/gm)].map(
       ([, name]) => name,
     );
-  expect([importsOf('fs.js'), importsOf('part-core.js')]).toEqual([['part-core.js'], []]);
+  const loaded = new Set(['fs.js']);
+  for (const file of loaded) for (const name of importsOf(file)) loaded.add(name);
+  expect([...loaded].sort()).toEqual(['fs.js', 'part-core.js', 'part-fs.js']);
 });

@@ -286,7 +286,7 @@ test("the calls on trees are Node's when their code cannot be loaded", async (co
   const dir = tempDir();
   nodeSync.cpSync(join(root, 'dist'), `${dir}/dist`, {
     recursive,
-    filter: (path) => !/types$|part-(?!core)/.test(path),
+    filter: (path) => !/types$|part-(?!core|fs)/.test(path),
   });
   for (const name of ['package.json', 'build']) nodeSync.symlinkSync(join(root, name), join(dir, name));
   const results = await evaluate(

@@ -1,0 +1,117 @@
+// As in `ringio/fs`, the calls that are plainly valid run on the engine, and every other one is Node's own function.
+
+import type { Callback, CallbackQueue } from '../engine/callback-queue.js';
+import { engineForNames } from '../engine/engine.js';
+import { flushIfExiting } from '../engine/exit.js';
+import { NativeBackend } from '../engine/native-backend.js';
+import type { Scheduler } from '../engine/scheduler.js';
+import { submitBare } from '../engine/submit.js';
+import { isSystemError } from '../fs/node.js';
+import type { Future } from '../task/future.js';
+
+const { AsyncResource } = process.getBuiltinModule('node:async_hooks');
+/** Taken early, since a test's fake timers replace it. */
+const { nextTick } = process;
+
+export type NodeFunction = (...args: unknown[]) => unknown;
+
+/** One call, from its start to its callback, which it makes in the caller's asynchronous context. */
+export class Call extends AsyncResource implements Callback {
+  previous: Callback | undefined;
+  next: Callback | undefined;
+  callback: NodeFunction;
+  /** How many arguments came before the callback. */
+  readonly count: number;
+
+  readonly #queue: CallbackQueue;
+  #results: unknown[] | undefined;
+
+  constructor(queue: CallbackQueue, callback: NodeFunction, count: number) {
+    super('FSREQCALLBACK');
+    this.#queue = queue;
+    this.callback = callback;
+    this.count = count;
+  }
+
+  /** Has the callback called with `results`. */
+  end(...results: unknown[]): void {
+    this.#results = results;
+    this.#queue.push(this);
+  }
+
+  succeed(value: unknown): void {
+    if (value === undefined) this.end(null);
+    else this.end(null, value);
+  }
+
+  /** Node's system errors have no frames here, as it makes them when no JavaScript is running. */
+  fail(error: unknown): void {
+    if (isSystemError(error) && error.name === 'Error') error.stack = `Error: ${error.message}`;
+    this.end(error);
+  }
+
+  /** Ends as `outcome` does, which may resolve with the promise of Node's own function. */
+  follow(outcome: Future<unknown>, errorOf?: (error: unknown) => unknown): true {
+    const fail = (error: unknown): void => this.fail(errorOf ? errorOf(error) : error);
+    outcome.subscribe((value) => {
+      if (value instanceof Promise) value.then((result) => this.succeed(result), fail);
+      else this.succeed(value);
+    }, fail);
+    return true;
+  }
+
+  /** As a tick, since what that throws reaches 'uncaughtException' and domains with the context still in place. */
+  run(): void {
+    this.runInAsyncScope(nextTick, process, this.callback, ...(this.#results as unknown[]));
+  }
+}
+
+/** Starts a call and gives `true`, or else leaves it to Node, having done nothing. It may throw on bad arguments. */
+export type Attempt = (call: Call, ...args: never[]) => boolean | undefined;
+
+function startOn(scheduler: Scheduler, attempt: Attempt, args: unknown[]): boolean {
+  const { backend } = scheduler;
+  // The libuv backend is itself built on `node:fs`.
+  if (!(backend instanceof NativeBackend)) return false;
+  const callback = args.pop() as NodeFunction;
+  const wasScheduled = scheduler.gather();
+  let started: boolean | undefined;
+  submitBare(true);
+  try {
+    started = attempt(new Call(backend.callbacks, callback, args.length), ...(args as never[]));
+  } catch {
+    // Node says what is wrong with the arguments.
+  }
+  submitBare(false);
+  scheduler.sendNow(wasScheduled);
+  if (!started) args.push(callback);
+  return started === true;
+}
+
+/** Gives `copy` the name and length of `original`, and the symbols that `util.promisify` goes by. */
+export function disguise<F extends object>(copy: object, original: F): F {
+  const { prototype: _, ...properties } = Object.getOwnPropertyDescriptors(original as NodeFunction);
+  return Object.defineProperties(copy, properties) as F;
+}
+
+/** Node's function `original`, done by `attempt` where that takes the call. `maxCount` is less the callback. */
+export function accelerate<F extends object>(original: F, maxCount: number, attempt: Attempt): F {
+  return disguise(function (this: unknown, ...args: unknown[]): unknown {
+    const callback = args[args.length - 1];
+    if (typeof callback === 'function' && args.length <= maxCount + 1) {
+      let scheduler: Scheduler;
+      try {
+        scheduler = engineForNames();
+      } catch (error) {
+        return nextTick(callback, error);
+      }
+      if (startOn(scheduler, attempt, args)) return flushIfExiting();
+    }
+    return Reflect.apply(original as NodeFunction, this, args);
+  }, original);
+}
+
+/** As `accelerate`, except on Windows, where Node has its own rules for paths, links and descriptors. */
+export function acceleratePosix<F extends object>(original: F, maxCount: number, attempt: Attempt): F {
+  return process.platform === 'win32' ? original : accelerate(original, maxCount, attempt);
+}

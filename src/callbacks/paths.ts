@@ -1,0 +1,92 @@
+// The calls on paths whose callback form differs from the promise form in more than its way to answer.
+
+import { callOnName } from '../engine/names.js';
+import { Code } from '../engine/protocol.js';
+import { checkBytes, checkPath, invalidValue } from '../errors/arguments.js';
+import { startRead } from '../file/whole/read.js';
+import { startWrite } from '../file/whole/write.js';
+import { plainNameEncoding, plainOptions, plainRequest, type WholeFileOptions } from '../fs/arguments.js';
+import { startCopy } from '../fs/copy-file.js';
+import { listTree } from '../fs/list-tree.js';
+import { asNodeError, excuseRefusals, NODE_MAJOR } from '../fs/node.js';
+import { readdir as startReaddir } from '../fs/readdir.js';
+import { IS_KNOWN, cp as startCp } from '../fs/trees.js';
+import { checkSize } from '../fs/whole-file.js';
+import { type Future, spawn } from '../task/future.js';
+import type { Call } from './call.js';
+
+const { constants, readdir: nodeReaddir, realpath: nodeRealpath } = process.getBuiltinModule('node:fs');
+const { resolve } = process.getBuiltinModule('node:path');
+
+/** When a signal is heard, and what it leaves of a write, is each version's own. */
+function withoutSignal(options: unknown): WholeFileOptions {
+  if ((options as { signal?: unknown } | null | undefined)?.signal !== undefined)
+    throw invalidValue('options', 'is invalid', options);
+  return plainOptions(options);
+}
+
+export function readFile(call: Call, path: unknown, options: unknown): true {
+  const { encoding, flag } = withoutSignal(options);
+  const request = plainRequest(path, flag ?? 'r', undefined);
+  return call.follow(startRead(request, encoding, undefined, checkSize), asNodeError);
+}
+
+function write(call: Call, path: unknown, data: unknown, options: unknown, defaultFlag: string): boolean {
+  const { encoding, flag, mode, flush } = withoutSignal(options);
+  const request = plainRequest(path, flag || defaultFlag, mode);
+  // Node refuses even an empty write to a file that is open for reading.
+  if ((request.flags & (constants.O_WRONLY | constants.O_RDWR)) === 0) return false;
+  const bytes = typeof data === 'string' ? Buffer.from(data, encoding) : checkBytes(data, 'data');
+  return call.follow(excuseRefusals(startWrite(request, bytes, flush, undefined)), asNodeError);
+}
+
+export function writeFile(call: Call, path: unknown, data: unknown, options: unknown): boolean {
+  return write(call, path, data, options, 'w');
+}
+
+export function appendFile(call: Call, path: unknown, data: unknown, options: unknown): boolean {
+  return write(call, path, data, options, 'a');
+}
+
+export function copyFile(call: Call, from: unknown, to: unknown, mode: unknown): boolean | undefined {
+  const change = startCopy(from, to, mode);
+  return change && call.follow(excuseRefusals(change), asNodeError);
+}
+
+/** Node's gives its callback a second argument, which is `undefined`. */
+export function cp(call: Call, from: unknown, to: unknown, options: unknown): boolean | undefined {
+  const copying = startCp(from, to, options);
+  const { callback } = call;
+  call.callback = (error) => (error === null ? callback(null, undefined) : callback(error));
+  return copying && call.follow(copying);
+}
+
+/** This form lists level by level, and through links. Before Node 24 it may call back within the call. */
+function listAll(path: string, withFileTypes: boolean): Future<unknown> | undefined {
+  if (NODE_MAJOR < 24 || !IS_KNOWN) return undefined;
+  const options = { recursive: true, withFileTypes: withFileTypes as true };
+  const byNode = (): Promise<unknown> =>
+    new Promise((succeed, fail) =>
+      nodeReaddir(path, options, (error, entries) => (error ? fail(error) : succeed(entries))),
+    );
+  return spawn(listTree(path, { withFileTypes, byLevel: true }, byNode));
+}
+
+export function readdir(call: Call, path: unknown, options: unknown): boolean | undefined {
+  const recursive = (options as { recursive?: unknown } | null | undefined)?.recursive ?? false;
+  const listing = typeof recursive === 'boolean' ? startReaddir(path, options, listAll) : undefined;
+  return listing && call.follow(listing);
+}
+
+/** Node walks the path in JavaScript, with its own results for links and errors. One call shows that there is neither. */
+export function realpath(call: Call, given: unknown, options: unknown): boolean {
+  if (typeof given !== 'string' || given.includes('..') || plainNameEncoding(options) !== undefined)
+    return false;
+  const path = resolve(checkPath(given) as string);
+  const walk = (): void => nodeRealpath(path, (...results) => call.end(...results));
+  callOnName({ code: Code.RealPath, path }, true, undefined).subscribe(
+    (real) => (real === path ? call.succeed(path) : walk()),
+    walk,
+  );
+  return true;
+}
