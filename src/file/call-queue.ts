@@ -32,6 +32,18 @@ export class CallQueue {
     return this.#enqueue(task, cancel, true);
   }
 
+  /** As `run` on a queue that is idle, for hot paths that have no task. */
+  runNow<T>(start: () => Future<T>): Future<T> {
+    const future = new Future<T>();
+    this.arrivals++;
+    this.#running = -1;
+    start().subscribe(
+      (value) => this.#succeed(future, value),
+      (error) => this.#fail(future, error),
+    );
+    return future;
+  }
+
   /** Takes a shared turn if one is free now, for hot paths that have no task. Pair it with `leave` and `advance`. */
   tryShare(): boolean {
     if (this.#running < 0 || this.#waiting.first !== undefined) return false;
@@ -93,16 +105,20 @@ export class CallQueue {
     this.#running = shared ? this.#running + 1 : -1;
     drive(
       task,
-      (value) => {
-        this.leave();
-        future.resolve(value);
-        this.advance();
-      },
-      (error) => {
-        this.leave();
-        future.reject(error);
-        this.advance();
-      },
+      (value) => this.#succeed(future, value),
+      (error) => this.#fail(future, error),
     );
+  }
+
+  #succeed<T>(future: Future<T>, value: T): void {
+    this.leave();
+    future.resolve(value);
+    this.advance();
+  }
+
+  #fail(future: Future<unknown>, error: unknown): void {
+    this.leave();
+    future.reject(error);
+    this.advance();
   }
 }

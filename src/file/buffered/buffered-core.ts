@@ -18,6 +18,7 @@ import { ItemWriter } from './item-writer.js';
 import type { Borrower } from './lender.js';
 import { type Lower, stillOpen } from './lower.js';
 import type { BufferSettings } from './options.js';
+import { readThrough, writeThrough } from './pass-through.js';
 import { Turns, type Work } from './turns.js';
 
 const LF = 0x0a;
@@ -125,12 +126,21 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
   }
 
   readSome(max: number, cancel: Cancel): Future<Buffer | null> {
-    return this.reading(undefined, (scope) => this.#reader.readSome(max, scope), cancel);
+    const { buffers, turns } = this;
+    const readSome = buffers.lower.readSome?.bind(buffers.lower, max);
+    return (
+      (readSome && readThrough(buffers, turns, max, readSome, cancel)) ??
+      this.reading(undefined, (scope) => this.#reader.readSome(max, scope), cancel)
+    );
   }
 
   readSomeInto(view: Uint8Array, cancel: Cancel): Future<number> {
     const { length } = view;
-    return this.reading(undefined, (scope) => this.#reader.readSomeInto(view, length, scope), cancel);
+    const { buffers, turns } = this;
+    return (
+      readThrough(buffers, turns, length, (scope) => buffers.lower.readSomeInto(view, scope), cancel) ??
+      this.reading(undefined, (scope) => this.#reader.readSomeInto(view, length, scope), cancel)
+    );
   }
 
   readv(views: Uint8Array[], cancel: Cancel): Future<number> {
@@ -160,7 +170,8 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
 
   writev(views: Uint8Array[], cancel: Cancel): Future<number> {
     const length = totalBytes(views);
-    return this.writing(undefined, (scope) => this.#write(views, length, scope), cancel);
+    const direct = this.settings.lineBuffering ? undefined : writeThrough(this.buffers, this.turns, views, length, cancel);
+    return direct ?? this.writing(undefined, (scope) => this.#write(views, length, scope), cancel);
   }
 
   writeLines(items: Iterable<unknown> | AsyncIterable<unknown>, cancel: Cancel): Future<number> {

@@ -1,6 +1,6 @@
 import type { Cancel } from '../../cancel/scope.js';
 import { detachedBuffer } from '../../errors/arguments.js';
-import type { Future, Task } from '../../task/future.js';
+import type { Task } from '../../task/future.js';
 import { allocResult, totalBytes } from '../bytes.js';
 import { scatter } from '../join.js';
 import { type LineRequest, lineTooLong } from '../lines.js';
@@ -66,14 +66,14 @@ export class ByteReader {
   *read(size: number, cancel: Cancel): Task<Buffer | null> {
     const lower = this.#lower;
     if (lower.read && (yield* this.#bypasses(size, cancel)))
-      return yield* this.#counted(lower.read(size, cancel));
+      return yield* this.#input.passed(lower.read(size, cancel));
     return (yield* this.#hold(size, cancel)) ? yield* this.#take(size, cancel) : null;
   }
 
   *readAll(cancel: Cancel): Task<Buffer> {
     const lower = this.#lower;
     if (lower.readAll && (yield* this.#bypasses(Infinity, cancel)))
-      return yield* this.#counted(lower.readAll(cancel));
+      return yield* this.#input.passed(lower.readAll(cancel));
     const input = this.#input;
     while (yield* input.fill(cancel, input.held));
     const rest = yield* this.#take(Infinity, cancel);
@@ -84,7 +84,7 @@ export class ByteReader {
   *readSome(max: number, cancel: Cancel): Task<Buffer | null> {
     const lower = this.#lower;
     if (lower.readSome && this.#input.drained && (yield* this.#bypasses(max, cancel))) {
-      return yield* this.#counted(lower.readSome(max, cancel));
+      return yield* this.#input.passed(lower.readSome(max, cancel), max);
     }
     return (yield* this.#hold(1, cancel, max)) ? yield* this.#take(max, cancel) : null;
   }
@@ -94,7 +94,7 @@ export class ByteReader {
     if (view.length < length) throw detachedBuffer('view');
     if (length === 0) return 0;
     if (this.#input.drained && (yield* this.#bypasses(length, cancel))) {
-      return yield* this.#counted(this.#lower.readSomeInto(view, cancel));
+      return yield* this.#input.passed(this.#lower.readSomeInto(view, cancel), length);
     }
     return (yield* this.#hold(1, cancel, length)) ? yield* this.#takeInto([view], length, cancel) : 0;
   }
@@ -104,7 +104,7 @@ export class ByteReader {
     if (length === 0) return 0;
     const lower = this.#lower;
     if (lower.readv && (yield* this.#bypasses(length, cancel)))
-      return yield* this.#counted(lower.readv(views, cancel));
+      return yield* this.#input.passed(lower.readv(views, cancel));
     return (yield* this.#hold(length, cancel)) ? yield* this.#takeInto(views, length, cancel) : 0;
   }
 
@@ -186,6 +186,8 @@ export class ByteReader {
 
   *#take(max: number, cancel: Cancel): Task<Buffer> {
     const input = this.#input;
+    const whole = input.handOver(max);
+    if (whole) return whole;
     const bytes = yield* this.#copyAny(Math.min(max, input.held), cancel);
     input.start += bytes.length;
     input.trim();
@@ -213,11 +215,5 @@ export class ByteReader {
     yield* input.announceRead(cancel);
     stillOpen(this.#lower);
     return true;
-  }
-
-  *#counted<T extends Buffer | number | null>(read: Future<T>): Task<T> {
-    const result = yield* read;
-    this.#input.receivedBytes += typeof result === 'number' ? result : (result?.length ?? 0);
-    return result;
   }
 }

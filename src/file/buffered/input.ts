@@ -2,11 +2,13 @@ import { type Cancel, Scope } from '../../cancel/scope.js';
 import { Whence } from '../../engine/protocol.js';
 import { fileTooLarge } from '../../errors/file.js';
 import { Future, type Task } from '../../task/future.js';
+import { ignore } from '../../task/steps.js';
 import { copyOf, maxBufferBytes } from '../bytes.js';
 import { unlessCancelled } from '../iterate.js';
 import { scatter } from '../join.js';
 import { Lender } from './lender.js';
 import { type Lower, NO_BYTES, stillOpen } from './lower.js';
+import { Overlap } from './overlap.js';
 
 const FIRST_READ_BYTES = 4 * 1024;
 const DEFAULT_READ_BYTES = 64 * 1024;
@@ -44,6 +46,8 @@ export class Input extends Lender {
   #ahead: Future<number> | undefined;
   #aheadScope: Scope | undefined;
   #spare: Buffer = NO_BYTES;
+  /** Only on a disk, and where the program has not chosen the buffer's size. */
+  readonly #overlap: Overlap | undefined;
 
   constructor(lower: Lower, bufferSize: number | undefined) {
     super();
@@ -52,6 +56,7 @@ export class Input extends Lender {
     this.#maxReadBytes = bufferSize || DEFAULT_READ_BYTES;
     this.#readBytes = Math.min(FIRST_READ_BYTES, this.#maxReadBytes);
     this.bulkBytes = bufferSize ?? DEFAULT_READ_BYTES;
+    if (this.rewindable && lower.fd >= 0 && bufferSize === undefined) this.#overlap = new Overlap();
   }
 
   get held(): number {
@@ -66,6 +71,34 @@ export class Input extends Lender {
   /** The next read of the layer below is also the caller's next. */
   get drained(): boolean {
     return this.start === this.end && this.#ahead === undefined && !this.#endHeld && !this.#skipsLF;
+  }
+
+  /** Whether a read of `size` may go to the layer below with nothing done first. */
+  passes(size: number): boolean {
+    return size >= this.bulkBytes && this.idle && this.drained && this.beforeRead === undefined;
+  }
+
+  /** Follows a read that went past the buffer. Given its `size`, this may start the next in the background. */
+  passed<T extends Buffer | number | null>(read: Future<T>, size: number = 0): Future<T> {
+    const overlap = this.#overlap && Overlap.suits(size) ? this.#overlap : undefined;
+    overlap?.begin();
+    read.subscribe((result) => {
+      const count = typeof result === 'number' ? result : (result?.length ?? 0);
+      this.receivedBytes += count;
+      if (!overlap?.end(count === size)) return;
+      this.#readBytes = size;
+      this.#fullReads = SEQUENTIAL_READS;
+      this.#speedUp();
+    }, ignore);
+    return read;
+  }
+
+  /** Gives the memory away, if it holds nothing but a large read that fits into `max`. */
+  handOver(max: number): Buffer | undefined {
+    const { bytes, held } = this;
+    if (held !== this.#readBytes || held <= this.#maxReadBytes || held > max || held < bytes.length) return undefined;
+    this.#replace(NO_BYTES, 0);
+    return bytes;
   }
 
   /** The caller is told of the end now, so a later read asks the system again. */
@@ -139,7 +172,8 @@ export class Input extends Lender {
 
   /** Lets go of memory that one large call needed. */
   trim(): void {
-    if (this.bytes.length <= 4 * this.#maxReadBytes || this.held > 2 * this.#maxReadBytes) return;
+    const keptBytes = Math.max(4 * this.#maxReadBytes, this.#readBytes);
+    if (this.bytes.length <= keptBytes || this.held > 2 * this.#maxReadBytes) return;
     if (this.#lower.lendRest && this.held > 0) return;
     this.#replace(Buffer.from(this.bytes.subarray(this.start, this.end)), this.held);
   }
@@ -180,8 +214,8 @@ export class Input extends Lender {
   }
 
   #speedUp(): void {
-    const sequential = ++this.#fullReads >= SEQUENTIAL_READS && this.#readBytes === this.#maxReadBytes;
-    this.#readBytes = Math.min(this.#readBytes * 2, this.#maxReadBytes);
+    const sequential = ++this.#fullReads >= SEQUENTIAL_READS && this.#readBytes >= this.#maxReadBytes;
+    this.#readBytes = Math.max(Math.min(this.#readBytes * 2, this.#maxReadBytes), this.#readBytes);
     if (!sequential || !this.rewindable || this.bulkBytes === 0 || this.#lower.closed) return;
     if (this.#spare.length < this.#readBytes) this.#spare = Buffer.allocUnsafeSlow(this.#readBytes);
     const ahead = new Future<number>();

@@ -81,6 +81,12 @@ export class Output extends Lender {
     return true;
   }
 
+  /** Whether a write of `length` may go to the layer below with nothing done first. */
+  passes(length: number): boolean {
+    const settled = this.#behind === undefined && !this.#stalled && this.#failures.length === 0;
+    return length >= this.#capacityBytes && this.#count === 0 && settled && !this.lent;
+  }
+
   append(data: Uint8Array): void {
     const count = this.#count + data.length;
     if (count > this.#bytes.length) this.#grow(count);
@@ -114,7 +120,7 @@ export class Output extends Lender {
     if (direct || this.#stalled || length > this.room) yield* this.#catchUp(cancel);
     if (totalBytes(views) < length) throw detachedBuffer('data');
     if (direct || this.#stalled) {
-      yield* this.#writeThrough(views, cancel);
+      yield* this.writeThrough(views, cancel);
       if (urgent && !cancel?.cancelled) yield* this.flush(cancel);
       return;
     }
@@ -139,6 +145,18 @@ export class Output extends Lender {
     return result;
   }
 
+  /** Writes what is held and then `views`, in one call and without copying them. */
+  writeThrough(views: Uint8Array[], cancel: Cancel): Future<number> {
+    const held = this.#count;
+    const all = held > 0 ? [this.#bytes.subarray(0, held), ...views] : views;
+    const write = stillOpen(this.#lower).writev(all, cancel);
+    write.subscribe(
+      (written) => this.#noteWritten(held, written, false),
+      (error) => this.#noteWritten(held, bytesWrittenOf(error), this.#stalled || !cancel?.cancelled),
+    );
+    return write;
+  }
+
   /** How far the caller's position is beyond the one below. */
   *lag(cancel: Cancel): Task<number> {
     this.collect();
@@ -150,7 +168,7 @@ export class Output extends Lender {
   *drain(cancel: Cancel): Task<void> {
     this.collect();
     yield* this.#catchUp(cancel);
-    if (this.#count > 0) yield* this.#writeThrough([], cancel);
+    if (this.#count > 0) yield* this.writeThrough([], cancel);
   }
 
   *flush(cancel: Cancel): Task<void> {
@@ -199,24 +217,12 @@ export class Output extends Lender {
     if (this.#failures.length > 0) throw this.#failures.shift();
   }
 
-  /** Writes what is held and then `views`, in one call and without copying them. */
-  *#writeThrough(views: Uint8Array[], cancel: Cancel): Task<void> {
-    const held = this.#count;
-    const lower = stillOpen(this.#lower);
-    let written = 0;
-    try {
-      written = yield* lower.writev(held > 0 ? [this.#bytes.subarray(0, held), ...views] : views, cancel);
-      this.#stalled = false;
-    } catch (error) {
-      written = bytesWrittenOf(error);
-      this.#stalled ||= !cancel?.cancelled;
-      throw error;
-    } finally {
-      if (written < held) this.#bytes.copyWithin(0, written, held);
-      this.#count = Math.max(held - written, 0);
-      this.acceptedBytes += Math.max(written - held, 0);
-      this.#unflushed ||= written > 0;
-    }
+  #noteWritten(held: number, written: number, stalled: boolean): void {
+    if (written < held) this.#bytes.copyWithin(0, written, held);
+    this.#count = Math.max(held - written, 0);
+    this.acceptedBytes += Math.max(written - held, 0);
+    this.#unflushed ||= written > 0;
+    this.#stalled = stalled;
   }
 
   #writeBehind(): void {
