@@ -8,6 +8,7 @@
 #include "windows/opening.h"
 #include "windows/pool_thread.h"
 #include "windows/rename.h"
+#include "windows/second_handle.h"
 #include "windows/transfers.h"
 
 namespace ringio {
@@ -32,12 +33,31 @@ std::int64_t seekAsAsked(const Operation& operation, HANDLE handle) {
   if (operation.is(Trait::Stream)) return kEspipe;
   const auto [offset, whence] = operation.seek;
   const std::int64_t position = seek(handle, offset, whence);
-  if (position != kEinval || whence != Whence::End || !operation.is(Trait::Direct)) return position;
+  if (position != kEinval || !operation.is(Trait::Direct)) return position;
   // An unbuffered handle moves only to the start of a sector, which the end of its file need not be. No
   // transfer could start there, but the caller still learns where it is.
+  if (whence == Whence::Current && offset == 0) return positionOf(handle);
+  if (whence != Whence::End) return kEinval;
   LARGE_INTEGER size{};
   if (!::GetFileSizeEx(handle, &size)) return lastError();
   return size.QuadPart + offset >= 0 ? size.QuadPart + offset : kEinval;
+}
+
+// Setting the end of a file also reserves its space, unless the file is sparse or compressed.
+std::int64_t resize(const Operation& operation, HANDLE handle) {
+  if (operation.is(Trait::Stream)) return operation.code == Code::Allocate ? kEspipe : kEinval;
+  FILE_END_OF_FILE_INFO end{};
+  end.EndOfFile.QuadPart = operation.truncate.sizeBytes;
+  if (operation.code == Code::Allocate) {
+    end.EndOfFile.QuadPart = operation.position + static_cast<std::int64_t>(operation.length);
+    LARGE_INTEGER size{};
+    if (!::GetFileSizeEx(handle, &size)) return lastError();
+    if (size.QuadPart >= end.EndOfFile.QuadPart) return 0;
+  }
+  // A handle that may only append cannot do it.
+  const UniqueHandle writer = operation.is(Trait::Append) ? reopen(handle, GENERIC_WRITE) : nullptr;
+  return resultOf(
+      ::SetFileInformationByHandle(writer ? writer.get() : handle, FileEndOfFileInfo, &end, sizeof end));
 }
 
 }  // namespace
@@ -49,7 +69,10 @@ Placement placementOf(const Operation& operation) {
   }
   // Any call on a synchronous handle waits behind a read that is pending on it.
   if (operation.is(Trait::Stream) || operation.has(Option::Wait)) return {true};
-  const bool waits = operation.is(Trait::Remote) || operation.code == Code::Sync;
+  const bool uncached =
+      operation.is(Trait::Direct) || (operation.writes() && operation.is(kWriteThroughTrait));
+  const bool waits = operation.is(Trait::Remote) || operation.code == Code::Sync || (transfers && uncached);
+  if (operation.is(kSecondHandleTrait)) return {waits, kConsoleGroups + operation.fd};
   // A transfer at an offset moves the position too, and puts it back.
   if (transfers || operation.code == Code::Seek) return {waits, kConsoleGroups + operation.fd, true};
   return {waits};
@@ -100,6 +123,10 @@ std::int64_t BlockingCalls::onPath(Operation& operation, const SystemPath& path)
 }
 
 std::int64_t BlockingCalls::onHandle(Operation& operation, HANDLE handle) {
+  if (suitsSecondHandle(operation) && !operation.is(kSecondHandleTrait)) {
+    const auto file = files_.find(operation);
+    if (file && provideSecondHandle(operation, handle, *file, port_)) return kDeclined;
+  }
   switch (operation.code) {
     case Code::Describe:
       return describeHandle(handle, operation);
@@ -136,12 +163,10 @@ std::int64_t BlockingCalls::transfer(const Operation& operation, HANDLE handle, 
                              : consoleOutput_.write(operation, handle, bytes);
   }
   if (operation.is(Trait::Stream)) return transferOnStream(operation, handle, bytes);
-  const std::int64_t count = transferOnDisk(operation, handle, bytes);
-  if (operation.writes() && operation.position >= 0 && count > 0) {
-    const auto file = files_.find(operation);
-    if (file) file->writtenBytes = std::max(file->writtenBytes.load(), operation.position + count);
-  }
-  return count;
+  const auto file = operation.is(kSecondHandleTrait) ? files_.find(operation) : nullptr;
+  // The number may have been closed by somebody else, and given out again.
+  if (file && file->overlapped() != nullptr) return transferOnSecondHandle(operation, *file, bytes);
+  return transferOnDisk(operation, handle, bytes);
 }
 
 // Windows scatters and gathers only whole pages of unbuffered files. One call on a copy, unlike one for each
@@ -166,26 +191,6 @@ std::int64_t BlockingCalls::transferVectors(Operation& operation, HANDLE handle)
   const std::int64_t count = transfer(operation, handle, {copy, operation.length});
   if (operation.reads() && count > 0) exchange(static_cast<std::size_t>(count));
   return count;
-}
-
-// Setting the end of a file also reserves its space, unless the file is sparse or compressed.
-std::int64_t BlockingCalls::resize(const Operation& operation, HANDLE handle) {
-  if (operation.is(Trait::Stream)) return operation.code == Code::Allocate ? kEspipe : kEinval;
-  FILE_END_OF_FILE_INFO end{};
-  end.EndOfFile.QuadPart = operation.truncate.sizeBytes;
-  if (operation.code == Code::Allocate) {
-    end.EndOfFile.QuadPart = operation.position + static_cast<std::int64_t>(operation.length);
-    LARGE_INTEGER size{};
-    if (!::GetFileSizeEx(handle, &size)) return lastError();
-    if (size.QuadPart >= end.EndOfFile.QuadPart) return 0;
-  }
-  if (const auto file = files_.find(operation)) {
-    file->writtenBytes = std::min<std::int64_t>(file->writtenBytes, end.EndOfFile.QuadPart);
-  }
-  // A handle that may only append cannot do it.
-  const UniqueHandle writer = operation.is(Trait::Append) ? reopen(handle, GENERIC_WRITE) : nullptr;
-  return resultOf(
-      ::SetFileInformationByHandle(writer ? writer.get() : handle, FileEndOfFileInfo, &end, sizeof end));
 }
 
 // The layer above makes one such call on a file at a time.

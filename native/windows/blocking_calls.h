@@ -17,7 +17,7 @@ class BlockingCalls {
  public:
   BlockingCalls(OpenFiles& files, const CompletionPort& port) : files_(files), port_(port) {}
 
-  // Sets the result.
+  // Sets the result. A transfer is declined if its file has got a second handle since it was queued.
   void run(Operation& operation);
   // Safe from any thread.
   std::int64_t close(int fd);
@@ -27,7 +27,6 @@ class BlockingCalls {
   std::int64_t onHandle(Operation& operation, HANDLE handle);
   std::int64_t transfer(const Operation& operation, HANDLE handle, Span bytes);
   std::int64_t transferVectors(Operation& operation, HANDLE handle);
-  std::int64_t resize(const Operation& operation, HANDLE handle);
   HANDLE handleForLocks(const Operation& operation, HANDLE handle);
 
   OpenFiles& files_;

@@ -41,7 +41,7 @@ bool CompletionPort::attach(HANDLE overlapped) const {
 
 void CompletionPort::start(Operation& operation, std::shared_ptr<OpenFile> file) {
   Request& request = requestAt(operation.slot);
-  const HANDLE handle = file->overlapped.get();
+  const HANDLE handle = file->overlapped();
   const std::uint64_t limit = operation.writes() ? file->writeLimitBytes : MAXDWORD;
   request = {overlappedAt(operation.is(Trait::Disk) ? operation.position : 0), &operation, std::move(file)};
   const Span bytes{operation.data, std::min(operation.length, limit)};
@@ -54,12 +54,10 @@ void CompletionPort::start(Operation& operation, std::shared_ptr<OpenFile> file)
   }
 }
 
-// Whether or not this comes in time, the packet follows and says what happened. A disk write is left to
-// finish, since one that was cut short may have written any part of its bytes.
+// Whether or not this comes in time, the packet follows and says what happened.
 void CompletionPort::cancel(const Operation& operation) {
-  if (operation.writes() && operation.is(Trait::Disk)) return;
   Request& request = requestAt(operation.slot);
-  ::CancelIoEx(request.file->overlapped.get(), &request.overlapped);
+  ::CancelIoEx(request.file->overlapped(), &request.overlapped);
 }
 
 void CompletionPort::collect(std::vector<Ended>& ended) {
@@ -74,7 +72,7 @@ void CompletionPort::collect(std::vector<Ended>& ended) {
     if (entry == byAddress_.end() || entry->second->operation == nullptr) continue;
     Request& request = *entry->second;
     if (!HasOverlappedIoCompleted(&request.overlapped)) continue;
-    end(request, finishTransfer(request.file->overlapped.get(), request.overlapped, false));
+    end(request, finishTransfer(request.file->overlapped(), request.overlapped, false));
   }
   taken_.clear();
   ended.insert(ended.end(), ended_.begin(), ended_.end());
@@ -93,9 +91,9 @@ void CompletionPort::end(Request& request, Transfer transfer) {
   Operation& operation = *std::exchange(request.operation, nullptr);
   const std::shared_ptr<OpenFile> file = std::move(request.file);
   operation.holder = Holder::Backend;
-  ended_.push_back({&operation, isShortage(transfer.error)
-                                    ? std::nullopt
-                                    : resultOfTransfer(operation, file->overlapped.get(), transfer)});
+  const bool forPool = isShortage(transfer.error) || mayBePastEnd(operation, transfer);
+  ended_.push_back(
+      {&operation, forPool ? std::nullopt : resultOfTransfer(operation, file->overlapped(), transfer)});
 }
 
 void CompletionPort::awaitPackets() {

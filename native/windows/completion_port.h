@@ -13,8 +13,8 @@
 
 namespace ringio {
 
-// Overlapped reads and writes on one completion port. Node's event loop cannot wait on a port other than its
-// own, so a thread does. All methods but `attach` are for the JavaScript thread.
+// Overlapped reads, and writes to pipes, on one completion port. Node's event loop cannot wait on a port
+// other than its own, so a thread does. All methods but `attach` are for the JavaScript thread.
 class CompletionPort {
  public:
   struct Ended {

@@ -1,15 +1,11 @@
 #include "windows/describe.h"
 
+#include <fcntl.h>
+
 #include <array>
 #include <optional>
 
-// Win32 has no way to ask how a handle was opened. These calls are documented with the driver kit, whose
-// headers do not mix with <windows.h>. A negative result is a failure.
-extern "C" {
-LONG NTAPI NtQueryObject(HANDLE, int kind, void* answer, ULONG size, ULONG* answerSize);
-LONG NTAPI NtQueryInformationFile(HANDLE, void* status, void* answer, ULONG size, int kind);
-LONG NTAPI NtQueryVolumeInformationFile(HANDLE, void* status, void* answer, ULONG size, int kind);
-}
+#include "windows/nt.h"
 
 namespace ringio {
 namespace {
@@ -37,13 +33,11 @@ std::int32_t accessTraits(HANDLE handle) {
 
 std::int32_t modeTraits(HANDLE handle) {
   constexpr int kFileModeInformation = 16;
-  constexpr ULONG kWriteThrough = 2;
   constexpr ULONG kNoIntermediateBuffering = 8;
   IoStatusBlock status{};
   ULONG mode = 0;
   if (::NtQueryInformationFile(handle, &status, &mode, sizeof mode, kFileModeInformation) < 0) return 0;
-  return traitIf((mode & kNoIntermediateBuffering) != 0, Trait::Direct) |
-         traitIf((mode & kWriteThrough) != 0, kWriteThroughTrait);
+  return traitIf((mode & kNoIntermediateBuffering) != 0, Trait::Direct);
 }
 
 struct Device {
@@ -60,9 +54,8 @@ std::optional<Device> deviceOf(HANDLE handle) {
   return result < 0 ? std::nullopt : std::optional(device);
 }
 
-bool isRemote(HANDLE handle) {
+bool isRemote(const std::optional<Device>& device) {
   constexpr ULONG kRemoteDevice = 0x10;
-  const auto device = deviceOf(handle);
   return !device || (device->characteristics & kRemoteDevice) != 0;
 }
 
@@ -76,15 +69,20 @@ bool isConsole(HANDLE handle) {
   return device && device->type == kConsoleDevice;
 }
 
-void describeDisk(HANDLE handle, Operation& operation) {
-  // A whole volume has no such information, and is a disk of no known size.
+// A whole volume has no such information, and is a disk of no known size.
+FILE_STANDARD_INFO standardInfoOf(HANDLE handle) {
   FILE_STANDARD_INFO standard{};
   if (!::GetFileInformationByHandleEx(handle, FileStandardInfo, &standard, sizeof standard)) standard = {};
+  return standard;
+}
+
+// `traits` say how it was opened.
+void describeDisk(const FILE_STANDARD_INFO& standard, const std::optional<Device>& device,
+                  std::int32_t traits, Operation& operation) {
   operation.found.sizeBytes = standard.EndOfFile.QuadPart;
-  operation.found.traits =
-      accessTraits(handle) | traitIf(isRemote(handle), Trait::Remote) |
-      (standard.Directory ? value(Trait::Directory)
-                          : value(Trait::Disk) | value(Trait::Seekable) | modeTraits(handle));
+  operation.found.traits = traitIf(isRemote(device), Trait::Remote) |
+                           (standard.Directory ? (traits & ~value(Trait::Direct)) | value(Trait::Directory)
+                                               : traits | value(Trait::Disk) | value(Trait::Seekable));
 }
 
 std::int32_t streamTraits(HANDLE handle, Trait kind) {
@@ -105,9 +103,11 @@ std::int64_t describeHandle(HANDLE handle, Operation& operation) {
   operation.found.sizeBytes = 0;
   ::SetLastError(ERROR_SUCCESS);
   switch (::GetFileType(handle)) {
-    case FILE_TYPE_DISK:
-      describeDisk(handle, operation);
+    case FILE_TYPE_DISK: {
+      const FILE_STANDARD_INFO standard = standardInfoOf(handle);
+      describeDisk(standard, deviceOf(handle), accessTraits(handle) | modeTraits(handle), operation);
       return 0;
+    }
     case FILE_TYPE_PIPE:
       operation.found.traits = streamTraits(handle, Trait::Pipe);
       return 0;
@@ -119,6 +119,30 @@ std::int64_t describeHandle(HANDLE handle, Operation& operation) {
       operation.found.traits = streamTraits(handle, Trait::Device);
       return 0;
   }
+}
+
+std::int64_t describeOpened(HANDLE handle, int flags, Operation& operation) {
+  constexpr ULONG kDiskDevice = 7;
+  constexpr ULONG kDiskFileSystem = 8;
+  const auto device = deviceOf(handle);
+  if (!device || (device->type != kDiskDevice && device->type != kDiskFileSystem))
+    return describeHandle(handle, operation);
+  const bool isEmptyFile = (flags & _O_CREAT) != 0 && (flags & (_O_TRUNC | _O_EXCL)) != 0;
+  const std::int32_t traits = traitIf((flags & _O_WRONLY) == 0, Trait::Readable) |
+                              traitIf((flags & (_O_WRONLY | _O_RDWR | _O_APPEND)) != 0, Trait::Writable) |
+                              traitIf((flags & libuv::kOpenDirect) != 0, Trait::Direct) |
+                              traitIf((flags & libuv::kOpenWriteThrough) != 0, kWriteThroughTrait);
+  describeDisk(isEmptyFile ? FILE_STANDARD_INFO{} : standardInfoOf(handle), device, traits, operation);
+  return 0;
+}
+
+std::int64_t positionOf(HANDLE handle) {
+  constexpr int kFilePositionInformation = 14;
+  IoStatusBlock status{};
+  std::int64_t position = 0;
+  const LONG result =
+      ::NtQueryInformationFile(handle, &status, &position, sizeof position, kFilePositionInformation);
+  return result < 0 ? errorNumber(::RtlNtStatusToDosError(result)) : position;
 }
 
 }  // namespace ringio

@@ -9,24 +9,36 @@
 #include "windows/open_files.h"
 #include "windows/paths.h"
 #include "windows/pool_thread.h"
+#include "windows/second_handle.h"
 
 namespace ringio {
 namespace {
 
-// Whether starting the transfer on an overlapped handle leaves the JavaScript thread free.
+// Whether starting a transfer on a disk file's second handle leaves the JavaScript thread free. Microsoft's
+// article 156932 lists when an overlapped call waits all the same.
 bool suitsPort(const Operation& operation, const OpenFile& file) {
-  if (!file.overlapped || operation.length == 0) return false;
-  if (operation.is(Trait::Pipe)) return true;
-  if (operation.position < 0) return false;
-  // Cached bytes are copied inside the call.
-  if (operation.length > kInlineBytes && !operation.is(Trait::Direct)) return false;
-  if (operation.reads()) return true;
-  return !operation.is(Trait::Append) &&
-         operation.position + static_cast<std::int64_t>(operation.length) <= file.writtenBytes;
+  // A write beyond the valid data length first fills the gap with zeros, inside the call. That length is not
+  // the size, and any other handle can lower it.
+  if (operation.code != Code::Read) return false;
+  // Cached bytes are copied inside the call, and pages are pinned in it. The scheduler counts up to this
+  // size.
+  if (operation.length == 0 || operation.length > kInlineTransferBytes) return false;
+  // A few threads of the system take the reads that miss the cache; when they are busy, the caller waits.
+  return operation.is(Trait::Direct) || file.cache.cached();
 }
 
-// Reads and writes go to the completion port where Windows does them asynchronously, and all else to the
-// pool.
+// A read that Windows made synchronous is not left pending, so only its time gives it away.
+void noteReadOnWorker(const Operation& read, OpenFile& file) {
+  const bool waited = file.unreportedMisses > 0;
+  if (waited) file.unreportedMisses--;
+  if (waited || CacheHistory::tookTooLong(read.elapsed, read.length)) {
+    file.cache.forget();
+  } else if (read.result > 0) {
+    file.cache.hit();
+  }
+}
+
+// Transfers go to the completion port where Windows does not wait in the call, and all else to the pool.
 class IocpBackend final : public Backend, private Jobs {
  public:
   IocpBackend(const BackendOptions& options, Loop& loop)
@@ -44,12 +56,18 @@ class IocpBackend final : public Backend, private Jobs {
   }
 
   void reap(Operations& finished, bool) override {
-    port_.collect(ended_);
-    for (const auto& [operation, result] : ended_) {
-      result ? finish(*operation, *result) : startOnPool(*operation);
+    // What is started again has to be collected again, or the workers would not see it.
+    for (bool again = true; again;) {
+      port_.collect(ended_);
+      for (const auto& [operation, result] : ended_) {
+        result ? finish(*operation, *result) : startOnPool(*operation);
+      }
+      ended_.clear();
+      pool_.collect(fromPool_);
+      again = false;
+      for (Operation* operation : fromPool_) again |= !takeBack(*operation);
+      fromPool_.clear();
     }
-    ended_.clear();
-    pool_.collect(finished_);
     finished.insert(finished.end(), finished_.begin(), finished_.end());
     finished_.clear();
   }
@@ -95,10 +113,7 @@ class IocpBackend final : public Backend, private Jobs {
   }
 
   void startOne(Operation& operation) {
-    if (operation.code == Code::Read || operation.code == Code::Write) {
-      auto file = files_.find(operation);
-      if (file && suitsPort(operation, *file)) return port_.start(operation, std::move(file));
-    }
+    if (operation.reads() || operation.writes()) return startTransfer(operation);
     switch (operation.code) {
       case Code::Advise:
         // Windows takes advice only when a file is opened.
@@ -110,9 +125,39 @@ class IocpBackend final : public Backend, private Jobs {
       default:
         if (operation.code > Code::AtomicWrite) return finish(operation, kDeclined);
         if (operation.fd < 0) anchorPath(operation.path);
-        if (operation.code == Code::Rename) anchorPath(operation.otherPath);
+        if (operation.code == Code::Rename || operation.has(Option::Inherit)) anchorPath(operation.otherPath);
         return startOnPool(operation);
     }
+  }
+
+  void startTransfer(Operation& operation) {
+    const auto file = files_.find(operation);
+    if (!file || file->overlapped() == nullptr) return startOnPool(operation);
+    if (operation.is(Trait::Pipe) && !operation.vectored() && operation.length > 0)
+      return port_.start(operation, file);
+    if (!suitsSecondHandle(operation)) return startOnPool(operation);
+    operation.traits |= value(kSecondHandleTrait);
+    if (!suitsPort(operation, *file)) return startOnPool(operation);
+    const Clock::time_point began = Clock::now();
+    port_.start(operation, file);
+    const bool missed = operation.holder == Holder::Kernel ||
+                        CacheHistory::tookTooLong(Clock::now() - began, operation.length);
+    missed ? file->cache.miss() : file->cache.hit();
+  }
+
+  // Gives false if the operation had to be started again.
+  bool takeBack(Operation& operation) {
+    if (operation.result == kDeclined && suitsSecondHandle(operation)) {
+      if (!operation.cancelled) {
+        startTransfer(operation);
+        return false;
+      }
+      operation.result = kCancelled;
+    } else if (operation.reads() && operation.is(kSecondHandleTrait)) {
+      if (const auto file = files_.find(operation)) noteReadOnWorker(operation, *file);
+    }
+    finished_.push_back(&operation);
+    return true;
   }
 
   void startOnPool(Operation& operation) { pool_.submit(operation, placementOf(operation)); }
@@ -127,6 +172,7 @@ class IocpBackend final : public Backend, private Jobs {
   std::condition_variable woken_;
   bool notified_ = false;
   Operations finished_;
+  Operations fromPool_;
   std::vector<CompletionPort::Ended> ended_;
   OpenFiles files_;
   CompletionPort port_;

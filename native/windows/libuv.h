@@ -36,6 +36,8 @@ namespace ringio::libuv {
 
 // Open flags that `<fcntl.h>` does not have.
 constexpr int kOpenDirect = 0x02000000;
+// Either of O_DSYNC and O_SYNC.
+constexpr int kOpenWriteThrough = 0x04000000 | 0x08000000;
 constexpr int kOpenFileMap = 0x20000000;
 
 std::int64_t open(const std::string& path, int flags, std::uint32_t mode);

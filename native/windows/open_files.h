@@ -5,26 +5,37 @@
 #include <mutex>
 #include <unordered_map>
 
+#include "core/cache_history.h"
 #include "windows/describe.h"
 #include "windows/system.h"
 
 namespace ringio {
 
 // What the engine keeps beside a descriptor that it opened.
-//
-// The descriptor of a disk file holds an ordinary synchronous handle, since `node:fs` and child processes may
-// be given it, and their calls fail on an overlapped one. Only that kind has a position, too. The completion
-// port works on a second handle for the same file.
-struct OpenFile {
-  // On the port. Null where Windows would do the transfers synchronously anyway.
-  UniqueHandle overlapped;
-  // A write that ends beyond this may extend the file's data, which blocks even on an overlapped handle.
-  std::atomic<std::int64_t> writtenBytes{0};
+class OpenFile {
+ public:
+  // On the port: the handle of a pipe, or a disk file's second one. Null until it is set, which is done once.
+  HANDLE overlapped() const { return overlapped_.load(); }
+  void setOverlapped(UniqueHandle handle) {
+    owned_ = std::move(handle);
+    overlapped_ = owned_.get();
+  }
+
+  // Those that could have used a second handle, until it is due.
+  std::uint32_t transfersOnFirst = 0;
+  // For the JavaScript thread only.
+  CacheHistory cache;
+  // The reads on workers that have had to wait, and that `cache` has not heard of yet.
+  std::atomic<std::uint32_t> unreportedMisses{0};
   // The most that one write may move.
   DWORD writeLimitBytes = MAXDWORD;
   // A handle that may only append cannot lock, so such a file gets one more on its first lock.
   UniqueHandle forLocks;
   bool everLocked = false;
+
+ private:
+  UniqueHandle owned_;
+  std::atomic<HANDLE> overlapped_{nullptr};
 };
 
 // The engine's open files by descriptor. Safe from any thread.

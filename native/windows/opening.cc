@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "windows/inherit.h"
 #include "windows/pool_thread.h"
 #include "windows/transfers.h"
 
@@ -33,12 +34,22 @@ bool isDirect(const Operation& operation) {
   return operation.has(Option::Direct) || (operation.open.flags & libuv::kOpenDirect) != 0;
 }
 
-std::int64_t openSynchronous(const Operation& operation, const SystemPath& path) {
+int flagsForLibuv(const Operation& operation, const SystemPath& path) {
   // With a file mapping, libuv would keep a position of its own.
   int flags = operation.open.flags & ~libuv::kOpenFileMap;
   // An unbuffered handle cannot be limited to appending, so each of its writes asks for the end instead.
   if (isDirect(operation)) flags = (flags | libuv::kOpenDirect) & ~_O_APPEND;
   if (path.kind == PathKind::Device) flags &= ~(_O_CREAT | _O_TRUNC | _O_EXCL | _O_APPEND);
+  return flags;
+}
+
+std::int64_t openSynchronous(const Operation& operation, const SystemPath& path) {
+  if (operation.has(Option::Inherit)) {
+    const std::wstring model = widePath(resolvePath(operation.otherPath).text);
+    const std::int64_t result = createLike(operation, widePath(path.text), model);
+    if (result != kDeclined) return result;
+  }
+  const int flags = flagsForLibuv(operation, path);
   return PoolThread::current().untilCancelled(
       operation, [&] { return libuv::open(path.text, flags, operation.open.permissions); });
 }
@@ -50,7 +61,7 @@ std::int64_t openPipe(const Operation& operation, const SystemPath& path) {
   const int direction = operation.open.flags & (_O_WRONLY | _O_RDWR);
   const DWORD access = (direction == _O_WRONLY ? FILE_READ_ATTRIBUTES : GENERIC_READ) |
                        (direction == _O_RDONLY ? 0 : GENERIC_WRITE);
-  const std::wstring name = toUtf16(path.text);
+  const std::wstring name = widePath(path.text);
   const auto connect = [&]() -> std::int64_t {
     const HANDLE pipe =
         ::CreateFileW(name.c_str(), access, kShareAll, nullptr, OPEN_EXISTING, FILE_FLAG_OVERLAPPED, nullptr);
@@ -74,27 +85,6 @@ UniqueHandle duplicate(HANDLE handle) {
                                                                                                  : nullptr);
 }
 
-// Windows reads and writes these files synchronously whatever the handle, or fetches them from elsewhere.
-bool isAlwaysSynchronous(HANDLE file) {
-  constexpr DWORD kRecallOnDataAccess = 0x00400000;
-  constexpr DWORD kAttributes =
-      FILE_ATTRIBUTE_COMPRESSED | FILE_ATTRIBUTE_ENCRYPTED | FILE_ATTRIBUTE_OFFLINE | kRecallOnDataAccess;
-  FILE_BASIC_INFO basic{};
-  return !::GetFileInformationByHandleEx(file, FileBasicInfo, &basic, sizeof basic) ||
-         (basic.FileAttributes & kAttributes) != 0;
-}
-
-// Null where the port would get nothing to do, or the system refuses; the pool then does all the transfers.
-UniqueHandle reopenOverlapped(const Operation& opened, HANDLE file) {
-  if (!found(opened, Trait::Disk) || found(opened, Trait::Remote)) return nullptr;
-  const bool reads = found(opened, Trait::Readable);
-  const bool overwrites = found(opened, Trait::Writable) && !found(opened, Trait::Append);
-  if (!(reads || (overwrites && opened.found.sizeBytes > 0)) || isAlwaysSynchronous(file)) return nullptr;
-  return reopen(file, (reads ? GENERIC_READ : 0) | (overwrites ? GENERIC_WRITE : 0),
-                FILE_FLAG_OVERLAPPED | (found(opened, Trait::Direct) ? FILE_FLAG_NO_BUFFERING : 0) |
-                    (found(opened, kWriteThroughTrait) ? FILE_FLAG_WRITE_THROUGH : 0));
-}
-
 // Gives the size of a regular file, and -1 for anything else.
 std::int64_t regularSize(HANDLE handle) {
   FILE_STANDARD_INFO standard{};
@@ -114,7 +104,9 @@ std::int64_t openFile(Operation& operation, const SystemPath& path, OpenFiles& f
   UniqueFd fd(pipe ? openPipe(operation, path) : openSynchronous(operation, path));
   if (!fd) return fd.get();
   const HANDLE handle = handleOf(fd.get());
-  if (const std::int64_t error = describeHandle(handle, operation)) return error;
+  if (const std::int64_t error = pipe ? describeHandle(handle, operation)
+                                      : describeOpened(handle, flagsForLibuv(operation, path), operation))
+    return error;
   if (diskOnly && found(operation, Trait::Stream)) return kDeclined;
   if (operation.has(Option::WithStat)) {
     if (const std::int64_t error = libuv::stat(fd.get(), operation.status)) return error;
@@ -124,10 +116,11 @@ std::int64_t openFile(Operation& operation, const SystemPath& path, OpenFiles& f
     operation.found.traits |= value(Trait::Append);
 
   auto file = std::make_shared<OpenFile>();
-  UniqueHandle overlapped = pipe ? duplicate(handle) : reopenOverlapped(operation, handle);
-  if (overlapped && port.attach(overlapped.get())) file->overlapped = std::move(overlapped);
-  file->writtenBytes = operation.found.sizeBytes;
-  if (pipe) file->writeLimitBytes = pipeWriteLimit(handle);
+  if (pipe) {
+    UniqueHandle overlapped = duplicate(handle);
+    if (overlapped && port.attach(overlapped.get())) file->setOverlapped(std::move(overlapped));
+    file->writeLimitBytes = pipeWriteLimit(handle);
+  }
   files.add(fd.get(), std::move(file));
   return fd.release();
 }

@@ -99,6 +99,19 @@ SystemPath resolvePath(const std::string& anchored) {
   return {join("\\\\?", segments) + (segments.size() == 1 ? "\\" : "")};
 }
 
+std::wstring widePath(std::string_view path) {
+  std::wstring wide;
+  std::size_t done = 0;
+  for (std::size_t at = 0; at + 2 < path.size(); at++) {
+    if (path[at] != '\xED' || (path[at + 1] & 0xE0) != 0xA0) continue;
+    wide += toUtf16(path.substr(done, at - done));
+    wide += static_cast<wchar_t>(0xD000 | (path[at + 1] & 0x3F) << 6 | (path[at + 2] & 0x3F));
+    at += 2;
+    done = at + 1;
+  }
+  return wide + toUtf16(path.substr(done));
+}
+
 std::wstring toUtf16(std::string_view text) {
   // No byte becomes more than one unit.
   std::wstring wide(text.size(), L'\0');

@@ -20,6 +20,9 @@ struct SystemPath {
 void anchorPath(std::string& path);
 SystemPath resolvePath(const std::string& anchored);
 
+// As libuv converts a name: half of a surrogate pair, which a Buffer can spell in three bytes, stays itself.
+std::wstring widePath(std::string_view path);
+
 // Both put U+FFFD for what is not valid.
 std::wstring toUtf16(std::string_view text);
 std::string toUtf8(std::wstring_view text);

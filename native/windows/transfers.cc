@@ -43,7 +43,32 @@ Transfer transferAndWait(const Operation& operation, HANDLE handle, Span bytes, 
   const Transfer begun = beginTransfer(operation, handle, bytes, &overlapped);
   const bool underWay =
       begun.error == ERROR_SUCCESS || begun.error == ERROR_IO_PENDING || begun.error == ERROR_MORE_DATA;
-  return underWay ? finishTransfer(handle, overlapped, true) : begun;
+  Transfer transfer = underWay ? finishTransfer(handle, overlapped, true) : begun;
+  transfer.waited = begun.error == ERROR_IO_PENDING;
+  return transfer;
+}
+
+// On a handle that may be overlapped. A cancel ends it, unless it is a write to a disk.
+Transfer transferWithEvent(const Operation& operation, HANDLE handle, Span bytes, std::int64_t position) {
+  PoolThread& thread = PoolThread::current();
+  if (thread.event() == nullptr) return {0, ERROR_NOT_ENOUGH_MEMORY};
+  OVERLAPPED overlapped = overlappedAt(position);
+  // The low bit keeps the completion from any port that the handle is on, ours or another program's.
+  overlapped.hEvent = reinterpret_cast<HANDLE>(reinterpret_cast<std::uintptr_t>(thread.event()) | 1);
+  const auto call = [&] { return transferAndWait(operation, handle, bytes, overlapped); };
+  if (operation.isIrreversible()) return call();
+  return thread.interruptibly(call, [&] {
+    if (!::CancelIoEx(handle, &overlapped)) thread.cancelSynchronousIo();
+  });
+}
+
+std::int64_t resultOnDisk(const Operation& operation, HANDLE file, Transfer transfer) {
+  LARGE_INTEGER size{};
+  if (mayBePastEnd(operation, transfer) && ::GetFileSizeEx(file, &size) &&
+      (operation.position < 0 ? positionOf(file) : operation.position) >= size.QuadPart) {
+    return 0;
+  }
+  return resultOfTransfer(operation, file, transfer).value_or(kEcanceled);
 }
 
 Transfer transferAt(const Operation& operation, HANDLE file, Span bytes) {
@@ -82,6 +107,10 @@ std::optional<std::int64_t> resultOfTransfer(const Operation& operation, HANDLE 
   return operation.cancelled ? std::optional(kCancelled) : std::nullopt;
 }
 
+bool mayBePastEnd(const Operation& operation, Transfer transfer) {
+  return transfer.error == ERROR_INVALID_PARAMETER && operation.reads() && operation.is(Trait::Direct);
+}
+
 // The reader of a pipe takes bytes straight from a write that is larger than the pipe's buffer, and if that
 // write is then cancelled, nothing says how many. One that fits completes before any of it is read.
 DWORD pipeWriteLimit(HANDLE pipe) {
@@ -104,28 +133,26 @@ std::int64_t transferOnDisk(const Operation& operation, HANDLE file, Span bytes)
   const Transfer transfer =
       operation.reads() ? thread.interruptibly(call, [&] { thread.cancelSynchronousIo(); }) : call();
   if (position >= 0) seek(file, position, Whence::Start);
-  return resultOfTransfer(operation, file, transfer).value_or(kEcanceled);
+  return resultOnDisk(operation, file, transfer);
+}
+
+std::int64_t transferOnSecondHandle(const Operation& operation, OpenFile& file, Span bytes) {
+  const Transfer transfer = transferWithEvent(operation, file.overlapped(), bytes, operation.position);
+  if (transfer.waited && operation.reads()) file.unreportedMisses++;
+  return resultOnDisk(operation, file.overlapped(), transfer);
 }
 
 // The handle may be overlapped or not, and asking which would wait behind another reader.
 std::int64_t transferOnStream(const Operation& operation, HANDLE stream, Span bytes) {
   constexpr auto kRetryInterval = std::chrono::milliseconds(5);
   PoolThread& thread = PoolThread::current();
-  if (thread.event() == nullptr) return kEnomem;
   if (operation.writes() && operation.is(Trait::Pipe)) {
     const std::int64_t limit = thread.untilCancelled(operation, [&] { return pipeWriteLimit(stream); });
     if (operation.cancelled) return kCancelled;
     bytes.size = std::min(bytes.size, static_cast<std::size_t>(limit));
   }
   while (true) {
-    OVERLAPPED overlapped{};
-    // The low bit keeps the completion from any port that the handle is on, ours or another program's.
-    overlapped.hEvent = reinterpret_cast<HANDLE>(reinterpret_cast<std::uintptr_t>(thread.event()) | 1);
-    const auto end = [&] {
-      if (!::CancelIoEx(stream, &overlapped)) thread.cancelSynchronousIo();
-    };
-    const Transfer transfer =
-        thread.interruptibly([&] { return transferAndWait(operation, stream, bytes, overlapped); }, end);
+    const Transfer transfer = transferWithEvent(operation, stream, bytes, 0);
     if (const auto result = resultOfTransfer(operation, stream, transfer)) return *result;
     if (isNotReady(operation, transfer) && !thread.pause(operation, kRetryInterval)) return kCancelled;
   }

@@ -12,6 +12,9 @@ import type { Turn } from '../whole/path-order.js';
 import { advancePast, inherit, unlessRefused } from './metadata.js';
 
 const { O_RDWR, O_CREAT, O_EXCL } = process.getBuiltinModule('node:fs').constants;
+const NEW_FILE = O_RDWR | O_CREAT | O_EXCL;
+/** Nobody else may open the file before it has the old one's owner and permissions. */
+const PRIVATE = 0o600;
 const MAX_NAME_ATTEMPTS = 10;
 /** Leaves room for the rest of a temporary name in the 255 bytes that a name may have. */
 const MAX_STEM_BYTES = 100;
@@ -63,15 +66,17 @@ export class Replacement {
   static *open(target: Path, options: ReplacementOptions, cancel: Cancel): Task<Replacement> {
     const destination = yield* findDestination(target, cancel);
     const { folder } = destination;
-    // Nobody else may open it before it has the old file's owner and permissions.
-    const permissions = destination.status === undefined ? options.permissions : 0o600;
     for (let attempt = 1; ; attempt++) {
       const name = temporaryName(destination.name);
       const forgetAtExit = atExit(() => folder.unlinkNow(name));
       try {
         cancel?.throwIfCancelled();
-        // An open that is interrupted may have made the file all the same.
-        const opening = spawn(folder.openFile(name, O_RDWR | O_CREAT | O_EXCL, permissions, undefined));
+        // It takes no cancel: an open that is interrupted may have made the file all the same.
+        const opening = spawn(
+          destination.status === undefined
+            ? folder.openFile(name, NEW_FILE, options.permissions, undefined)
+            : folder.createLike(name, NEW_FILE, PRIVATE, destination.name),
+        );
         // Or the file could appear after the exit has removed it.
         finishBeforeExit(opening.ended());
         const { fd, traits } = (yield* opening) as Descriptor;

@@ -3,7 +3,9 @@
 add_library(bcryptprimitives SHARED bcryptprimitives.cc)
 target_link_libraries(bcryptprimitives PRIVATE advapi32)
 
-add_library(win32 SHARED win32.cc seams.cc "${PROJECT_SOURCE_DIR}/native/windows/host_imports.cc")
+add_library(win32 SHARED win32.cc imports.cc old_stat.cc seams.cc
+  "${PROJECT_SOURCE_DIR}/native/windows/host_imports.cc")
+target_link_libraries(win32 PRIVATE advapi32 ntdll)
 set_target_properties(win32 PROPERTIES SUFFIX ".node")
 target_compile_definitions(win32 PRIVATE $<TARGET_PROPERTY:ringio,COMPILE_DEFINITIONS>)
 target_include_directories(win32 PRIVATE "${PROJECT_SOURCE_DIR}/native" "${PROJECT_BINARY_DIR}/generated")

@@ -3,14 +3,18 @@
 #include <algorithm>
 #include <condition_variable>
 #include <cstdint>
-#include <cstring>
 #include <mutex>
 #include <utility>
+
+#include "imports.h"
+#include "windows/nt.h"
 
 namespace seams {
 namespace {
 
 constexpr ULONG_PTR kStatusCancelled = 0xC0000120;
+constexpr LONG kStatusAccessDenied = static_cast<LONG>(0xC0000022);
+constexpr LONGLONG kSectorBytes = 512;
 
 struct Transfer {
   bool reads;
@@ -54,21 +58,44 @@ BOOL perform(const Transfer& call, DWORD* count) {
 // Leaves the result in the `OVERLAPPED`, and posts no packet. Gives the Win32 error.
 DWORD performQuietly(const Transfer& call) {
   const HANDLE event = CreateEventW(nullptr, TRUE, FALSE, nullptr);
+  const HANDLE own = call.overlapped->hEvent;
   call.overlapped->hEvent = reinterpret_cast<HANDLE>(reinterpret_cast<std::uintptr_t>(event) | 1);
   DWORD count = 0;
   const bool begun = perform(call, nullptr) || GetLastError() == ERROR_IO_PENDING;
   const bool done = begun && GetOverlappedResult(call.handle, call.overlapped, &count, TRUE);
   const DWORD error = done ? ERROR_SUCCESS : GetLastError();
-  call.overlapped->hEvent = nullptr;
+  call.overlapped->hEvent = own;
   CloseHandle(event);
   return error;
+}
+
+LONGLONG positionOf(HANDLE file) {
+  LARGE_INTEGER position{};
+  SetFilePointerEx(file, {}, &position, FILE_CURRENT);
+  return position.QuadPart;
+}
+
+BOOL onWorker(const Transfer& call, DWORD* count, const std::string& how) {
+  if (how == "stalled") {
+    std::unique_lock lock(mutex);
+    resumed.wait(lock, [] { return state.script.workers != "stalled"; });
+  }
+  if (call.overlapped == nullptr || (how != "inline" && how != "pending")) return perform(call, count);
+  const DWORD error = performQuietly(call);
+  if (error != ERROR_SUCCESS) return fail(error);
+  return how == "inline" ? TRUE : fail(ERROR_IO_PENDING);
 }
 
 BOOL transfer(const Transfer& call, DWORD* count) {
   const bool onPort = GetCurrentThreadId() == state.scriptThread;
   const Script script =
       record(std::wstring(call.reads ? L"read" : L"write") + (onPort ? L" port" : L" pool"));
-  if (!onPort || script.transfers == "real") return perform(call, count);
+  if (script.enforcesAlignment &&
+      (call.overlapped != nullptr ? call.overlapped->Offset : positionOf(call.handle)) % kSectorBytes != 0) {
+    return fail(ERROR_INVALID_PARAMETER);
+  }
+  if (!onPort) return onWorker(call, count, script.workers);
+  if (script.transfers == "real") return perform(call, count);
   if (script.transfers == "refused") return fail(script.refusal);
   if (script.transfers == "inline") {
     const DWORD error = performQuietly(call);
@@ -103,8 +130,13 @@ HANDLE WINAPI createIoCompletionPort(HANDLE file, HANDLE port, ULONG_PTR key, DW
 }
 
 BOOL WINAPI setFilePointer(HANDLE file, LARGE_INTEGER distance, LARGE_INTEGER* position, DWORD whence) {
-  return record(L"").refusesSeeks ? fail(ERROR_INVALID_PARAMETER)
-                                  : SetFilePointerEx(file, distance, position, whence);
+  if (!record(L"").enforcesAlignment) return SetFilePointerEx(file, distance, position, whence);
+  LARGE_INTEGER start{};
+  if (whence == FILE_CURRENT) start.QuadPart = positionOf(file);
+  if (whence == FILE_END) GetFileSizeEx(file, &start);
+  return (start.QuadPart + distance.QuadPart) % kSectorBytes != 0
+             ? fail(ERROR_INVALID_PARAMETER)
+             : SetFilePointerEx(file, distance, position, whence);
 }
 
 BOOL WINAPI setFileInformation(HANDLE file, FILE_INFO_BY_HANDLE_CLASS kind, void* info, DWORD size) {
@@ -116,6 +148,34 @@ BOOL WINAPI setFileInformation(HANDLE file, FILE_INFO_BY_HANDLE_CLASS kind, void
     return script.replacesOpenFiles ? TRUE : fail(ERROR_INVALID_PARAMETER);
   }
   return SetFileInformationByHandle(file, kind, info, size);
+}
+
+HANDLE WINAPI createFile(const wchar_t* path, DWORD access, DWORD share, SECURITY_ATTRIBUTES* security,
+                         DWORD disposition, DWORD flags, HANDLE model) {
+  const Script script = record(disposition == CREATE_NEW ? L"create " + std::to_wstring(flags) : L"");
+  const bool hasAcl = security != nullptr && security->lpSecurityDescriptor != nullptr;
+  if ((script.denies == "delete" && (access & DELETE) != 0) || (script.denies == "acl" && hasAcl)) {
+    SetLastError(ERROR_ACCESS_DENIED);
+    return INVALID_HANDLE_VALUE;
+  }
+  return CreateFileW(path, access, share, security, disposition, flags, model);
+}
+
+BOOL WINAPI getFileInformation(HANDLE file, FILE_INFO_BY_HANDLE_CLASS kind, void* info, DWORD size) {
+  const DWORD more = record(L"").attributes;
+  if (!GetFileInformationByHandleEx(file, kind, info, size)) return FALSE;
+  if (kind == FileBasicInfo) static_cast<FILE_BASIC_INFO*>(info)->FileAttributes |= more;
+  return TRUE;
+}
+
+LONG NTAPI setSecurity(HANDLE file, SECURITY_INFORMATION parts, void* descriptor) {
+  return record(L"").denies == "acl" ? kStatusAccessDenied : NtSetSecurityObject(file, parts, descriptor);
+}
+
+BOOL WINAPI control(HANDLE file, DWORD code, void* in, DWORD inSize, void* out, DWORD outSize, DWORD* count,
+                    OVERLAPPED* overlapped) {
+  record(L"control " + std::to_wstring(code));
+  return DeviceIoControl(file, code, in, inSize, out, outSize, count, overlapped);
 }
 
 BOOL WINAPI getConsoleMode(HANDLE handle, DWORD* mode) {
@@ -177,30 +237,10 @@ BOOL WINAPI writeConsoleInput(HANDLE handle, const INPUT_RECORD* events, DWORD s
   return WriteConsoleInputW(handle, all.data(), static_cast<DWORD>(all.size()), count);
 }
 
-// Points the addon's import of `name` at `function`.
-void redirect(const char* name, void* function) {
-  auto* base = reinterpret_cast<char*>(GetModuleHandleW(L"ringio.node"));
-  const auto* headers =
-      reinterpret_cast<IMAGE_NT_HEADERS*>(base + reinterpret_cast<IMAGE_DOS_HEADER*>(base)->e_lfanew);
-  const DWORD imports = headers->OptionalHeader.DataDirectory[IMAGE_DIRECTORY_ENTRY_IMPORT].VirtualAddress;
-  for (auto* dll = reinterpret_cast<IMAGE_IMPORT_DESCRIPTOR*>(base + imports); dll->Name != 0; dll++) {
-    auto* slot = reinterpret_cast<void**>(base + dll->FirstThunk);
-    auto* entry = reinterpret_cast<IMAGE_THUNK_DATA*>(base + dll->OriginalFirstThunk);
-    for (; entry->u1.AddressOfData != 0; entry++, slot++) {
-      if (IMAGE_SNAP_BY_ORDINAL(entry->u1.Ordinal)) continue;
-      const auto* import = reinterpret_cast<IMAGE_IMPORT_BY_NAME*>(base + entry->u1.AddressOfData);
-      if (std::strcmp(reinterpret_cast<const char*>(import->Name), name) != 0) continue;
-      DWORD protection = 0;
-      VirtualProtect(slot, sizeof *slot, PAGE_READWRITE, &protection);
-      *slot = function;
-      VirtualProtect(slot, sizeof *slot, protection, &protection);
-    }
-  }
-}
-
 void redirectAll(bool toSeams) {
+  const auto slots = imports::ofSystem();
   const auto choose = [&](const char* name, auto* real, auto* seam) {
-    redirect(name, toSeams ? reinterpret_cast<void*>(seam) : reinterpret_cast<void*>(real));
+    imports::point(slots.at(name), toSeams ? reinterpret_cast<void*>(seam) : reinterpret_cast<void*>(real));
   };
   choose("ReadFile", ReadFile, readFile);
   choose("WriteFile", WriteFile, writeFile);
@@ -208,6 +248,10 @@ void redirectAll(bool toSeams) {
   choose("CreateIoCompletionPort", CreateIoCompletionPort, createIoCompletionPort);
   choose("SetFilePointerEx", SetFilePointerEx, setFilePointer);
   choose("SetFileInformationByHandle", SetFileInformationByHandle, setFileInformation);
+  choose("CreateFileW", CreateFileW, createFile);
+  choose("GetFileInformationByHandleEx", GetFileInformationByHandleEx, getFileInformation);
+  choose("NtSetSecurityObject", NtSetSecurityObject, setSecurity);
+  choose("DeviceIoControl", DeviceIoControl, control);
   choose("GetConsoleMode", GetConsoleMode, getConsoleMode);
   choose("SetConsoleMode", SetConsoleMode, setConsoleMode);
   choose("GetNumberOfConsoleInputEvents", GetNumberOfConsoleInputEvents, countInputEvents);
@@ -224,6 +268,7 @@ void install(Script script) {
   state.scriptThread = GetCurrentThreadId();
   state.log.clear();
   redirectAll(true);
+  resumed.notify_all();
 }
 
 void remove() {

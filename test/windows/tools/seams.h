@@ -15,6 +15,9 @@ struct Script {
   // What happens to a transfer that the JavaScript thread starts: "real", "inline", "held" or "refused".
   std::string transfers = "real";
   DWORD refusal = ERROR_SUCCESS;
+  // What happens to a transfer on a worker: "real", "inline", "pending", or "stalled" until the script
+  // changes.
+  std::string workers = "real";
   // What every character device claims to be: "", "input", "output" or "write-only".
   std::string console;
   // The results of `ReadConsoleW`. An empty one is what Ctrl+C gives.
@@ -26,10 +29,14 @@ struct Script {
   bool stalled = false;
   // What the user types just before the addon injects a key.
   std::wstring typedFirst;
-  // No position can be set, as on an unbuffered handle in the middle of a sector.
-  bool refusesSeeks = false;
+  // No transfer can start inside a sector, and no seek end there, as on an unbuffered handle.
+  bool enforcesAlignment = false;
   // Replacing a file that is open is said to succeed.
   bool replacesOpenFiles = false;
+  // What this user may not do: "", "delete" a file, or choose an "acl".
+  std::string denies;
+  // Every file is said to have these as well.
+  DWORD attributes = 0;
 };
 
 // Until `remove`, the addon's calls follow `script` and are logged. Calling it again changes the script.

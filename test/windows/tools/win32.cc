@@ -1,7 +1,14 @@
 // An addon for the tests alone: the seams, and the Win32 calls that Node does not offer.
 
 #include <napi.h>
+#include <windows.h>
 
+#include <sddl.h>
+
+#include <array>
+
+#include "imports.h"
+#include "old_stat.h"
 #include "seams.h"
 #include "windows/libuv.h"
 
@@ -27,7 +34,10 @@ void install(Call call) {
   if (given.Has("consoleMode")) script.consoleMode = numberOf(given.Get("consoleMode"));
   if (given.Has("writeUnits")) script.writeUnits = numberOf(given.Get("writeUnits"));
   if (given.Has("typedFirst")) script.typedFirst = textOf(given.Get("typedFirst"));
-  script.refusesSeeks = given.Get("refusesSeeks").ToBoolean();
+  if (given.Has("workers")) script.workers = given.Get("workers").As<Napi::String>();
+  if (given.Has("denies")) script.denies = given.Get("denies").As<Napi::String>();
+  if (given.Has("attributes")) script.attributes = numberOf(given.Get("attributes"));
+  script.enforcesAlignment = given.Get("enforcesAlignment").ToBoolean();
   script.stalled = given.Get("stalled").ToBoolean();
   script.replacesOpenFiles = given.Get("replacesOpenFiles").ToBoolean();
   if (given.Has("reads")) {
@@ -43,6 +53,45 @@ Napi::Value calls(Call call) {
   for (const std::wstring& line : seams::log())
     lines.Set(lines.Length(), std::u16string(line.begin(), line.end()));
   return lines;
+}
+
+Napi::Value stopCounting(Call call) {
+  auto made = Napi::Object::New(call.Env());
+  for (const auto& [name, count] : imports::stopCounting()) made.Set(name, static_cast<double>(count));
+  return made;
+}
+
+void simulateOldStat(Call call) {
+  seams::simulateOldStat(call[0].IsNumber() ? std::optional(numberOf(call[0])) : std::nullopt);
+}
+
+// `acl(path)` gives a file's ACL in SDDL, and `acl(path, text)` sets it first.
+Napi::Value acl(Call call) {
+  const std::wstring path = textOf(call[0]);
+  void* given = nullptr;
+  if (call[1].IsString() && ConvertStringSecurityDescriptorToSecurityDescriptorW(
+                                textOf(call[1]).c_str(), SDDL_REVISION_1, &given, nullptr)) {
+    SetFileSecurityW(path.c_str(), DACL_SECURITY_INFORMATION, given);
+    LocalFree(given);
+  }
+  std::array<BYTE, 4096> found{};
+  DWORD size = 0;
+  char* text = nullptr;
+  if (!GetFileSecurityW(path.c_str(), DACL_SECURITY_INFORMATION, found.data(), found.size(), &size) ||
+      !ConvertSecurityDescriptorToStringSecurityDescriptorA(found.data(), SDDL_REVISION_1,
+                                                            DACL_SECURITY_INFORMATION, &text, nullptr)) {
+    return call.Env().Undefined();
+  }
+  const auto result = Napi::String::New(call.Env(), text);
+  LocalFree(text);
+  return result;
+}
+
+// `attributes(path)` gives a file's attributes, and `attributes(path, bits)` sets them first.
+Napi::Value attributes(Call call) {
+  const std::wstring path = textOf(call[0]);
+  if (call[1].IsNumber()) SetFileAttributesW(path.c_str(), numberOf(call[1]));
+  return Napi::Number::New(call.Env(), GetFileAttributesW(path.c_str()));
 }
 
 // `anonymousPipe()` gives the descriptors of the reading and the writing end.
@@ -88,6 +137,11 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   expose("complete", [](Call call) { seams::complete(numberOf(call[0]), call[1].ToBoolean()); });
   expose("resumeWrite", [](Call) { seams::resumeWrite(); });
   expose("postStrayPacket", [](Call) { seams::postStrayPacket(); });
+  expose("startCounting", [](Call) { imports::startCounting(); });
+  expose("stopCounting", stopCounting);
+  expose("simulateOldStat", simulateOldStat);
+  expose("acl", acl);
+  expose("attributes", attributes);
   expose("anonymousPipe", anonymousPipe);
   expose("namedPipe", namedPipe);
   expose("setCodePage", setCodePage);
