@@ -5,6 +5,7 @@ import { allocAligned, openRaw, readFile, writeFile } from 'ringio';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { evaluate, nodeCommand, start } from '../support/child.js';
 import { rejection, tempDir, tempFile } from '../support/files.js';
+import { isWine, needs } from '../support/platform.js';
 import { EXCLUSIVE, onWindows } from './support.js';
 
 onWindows();
@@ -80,9 +81,20 @@ describe('sharing', () => {
     expect(String(await file.readAll())).toBe('new');
   });
 
+  test('an atomic write replaces a file that is open, whose reader keeps the old contents', async (context) => {
+    needs(context, 'addon');
+    if (isWine) context.skip('Wine cannot replace a file that is open');
+    const path = tempFile('old');
+    await using reader = await openRaw(path);
+    await writeFile(path, 'new', { atomic: true });
+    expect([String(await reader.readAll()), fs.readFileSync(path, 'utf8')]).toEqual(['old', 'new']);
+  });
+
   test.for(['r', 'r+', 'w', 'a', 'a+'])('close frees every handle of a file in mode %s', async (mode) => {
     const path = tempFile('x');
     const file = await openRaw(path, mode);
+    // Enough reads for a second handle.
+    for (let round = 0; file.readable && round < 20; round++) await file.readAt(Buffer.alloc(1), 0);
     await file.lock();
     const openAlone = () => fs.closeSync(fs.openSync(path, EXCLUSIVE));
     expect(openAlone).toThrow('EBUSY');
@@ -93,6 +105,7 @@ describe('sharing', () => {
   test('a file that allows no second handle is read and written all the same', async () => {
     await using file = await openRaw(tempFile('abc'), fs.constants.O_RDWR | EXCLUSIVE);
     await file.writeAt(Buffer.from('X'), 1);
+    for (let round = 0; round < 20; round++) expect(await file.readAt(Buffer.alloc(4), 0)).toBe(3);
     expect(String(await file.readAll())).toBe('aXc');
   });
 
