@@ -26,8 +26,8 @@ bool hasHoles(const struct stat& status) {
 
 std::int64_t copyInKernel(int source, int target, std::int64_t position, std::int64_t length) {
   const std::int64_t result = toTheEnd([&] {
-    off64_t from = position;
-    off64_t to = position;
+    off_t from = position;
+    off_t to = position;
     return ::copy_file_range(source, &from, target, &to, static_cast<std::size_t>(length), 0);
   });
   // These say that the two files cannot be copied this way, and a plain write gives any real cause again.

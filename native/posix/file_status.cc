@@ -1,10 +1,11 @@
 #include "posix/file_status.h"
 
 #include <fcntl.h>
-#ifdef STATX_BASIC_STATS
+#ifdef __linux__
 #include <sys/sysmacros.h>
 #endif
 
+#include <cstddef>
 #include <cstring>
 
 #include "posix/system.h"
@@ -33,26 +34,47 @@ FileStatus fromStat(const struct stat& source) {
           {0, static_cast<std::uint64_t>(source.st_dev), false}};
 }
 
-#ifdef STATX_BASIC_STATS
+#ifdef SYS_statx
+// The kernel's `struct statx` and its flags. musl has none before 1.2.5, and glibc 2.28 has no mount id.
+struct Statx {
+  struct Time {
+    std::int64_t seconds;
+    std::uint32_t nanoseconds, reserved;
+  };
+  std::uint32_t mask, blockBytes;
+  std::uint64_t attributes;
+  std::uint32_t links, uid, gid;
+  std::uint16_t mode, reserved;
+  std::uint64_t inode, sizeBytes, blocks, attributesMask;
+  Time accessed, born, changed, modified;
+  std::uint32_t specialMajor, specialMinor, deviceMajor, deviceMinor;
+  std::uint64_t mountId;
+  std::array<std::uint64_t, 13> later;
+};
+static_assert(sizeof(Statx) == 256 && offsetof(Statx, mountId) == 144);
+
+// AT_STATX_DONT_SYNC.
+constexpr int kDontSync = 0x4000;
+// STATX_BASIC_STATS and STATX_BTIME.
+constexpr unsigned kStatFields = 0xfff;
 // STATX_MNT_ID_UNIQUE, from Linux 6.8. Earlier kernels give an id that is reused after an unmount.
 constexpr unsigned kUniqueMountId = 0x4000;
 
-FileStatus fromStatx(const struct statx& source) {
-  const std::uint64_t device = makedev(source.stx_dev_major, source.stx_dev_minor);
-  const bool unique = (source.stx_mask & kUniqueMountId) != 0;
-  return {fieldsOf(device, source.stx_mode, source.stx_nlink, source.stx_uid, source.stx_gid,
-                   makedev(source.stx_rdev_major, source.stx_rdev_minor), source.stx_blksize, source.stx_ino,
-                   source.stx_size, source.stx_blocks, source.stx_atime.tv_sec, source.stx_atime.tv_nsec,
-                   source.stx_mtime.tv_sec, source.stx_mtime.tv_nsec, source.stx_ctime.tv_sec,
-                   source.stx_ctime.tv_nsec, source.stx_btime.tv_sec, source.stx_btime.tv_nsec),
-          {source.stx_mnt_id, device, unique}};
+FileStatus fromStatx(const Statx& source) {
+  const std::uint64_t device = makedev(source.deviceMajor, source.deviceMinor);
+  return {fieldsOf(device, source.mode, source.links, source.uid, source.gid,
+                   makedev(source.specialMajor, source.specialMinor), source.blockBytes, source.inode,
+                   source.sizeBytes, source.blocks, source.accessed.seconds, source.accessed.nanoseconds,
+                   source.modified.seconds, source.modified.nanoseconds, source.changed.seconds,
+                   source.changed.nanoseconds, source.born.seconds, source.born.nanoseconds),
+          {source.mountId, device, (source.mask & kUniqueMountId) != 0}};
 }
 
 // Gives `kDeclined` where the call is missing, or refused as by Docker before 18.04.
 std::int64_t tryStatx(int fd, const char* path, int flags, FileStatus& status) {
-  struct statx source;
+  Statx source;
   const std::int64_t result =
-      resultOf(::statx(fd, path, flags, STATX_BASIC_STATS | STATX_BTIME | kUniqueMountId, &source));
+      resultOf(::syscall(SYS_statx, fd, path, flags, kStatFields | kUniqueMountId, &source));
   if (result == 0) status = fromStatx(source);
   return result == -ENOSYS || result == -EPERM || result == -EOPNOTSUPP ? kDeclined : result;
 }
@@ -65,8 +87,8 @@ void FileStatus::copyTo(Operation& operation) const {
 }
 
 std::int64_t statDescriptor(int fd, [[maybe_unused]] Freshness freshness, FileStatus& status) {
-#ifdef STATX_BASIC_STATS
-  const int flags = AT_EMPTY_PATH | (freshness == Freshness::Cached ? AT_STATX_DONT_SYNC : 0);
+#ifdef SYS_statx
+  const int flags = AT_EMPTY_PATH | (freshness == Freshness::Cached ? kDontSync : 0);
   if (const std::int64_t result = tryStatx(fd, "", flags, status); result != kDeclined) return result;
 #endif
   struct stat source;
@@ -81,7 +103,7 @@ std::int64_t statPath(const char* path, bool followLinks, FileStatus& status) {
 
 std::int64_t statAt(int folder, const char* path, bool followLinks, FileStatus& status) {
   const int flags = followLinks ? 0 : AT_SYMLINK_NOFOLLOW;
-#ifdef STATX_BASIC_STATS
+#ifdef SYS_statx
   if (const std::int64_t result = tryStatx(folder, path, flags, status); result != kDeclined) return result;
 #endif
   struct stat source;

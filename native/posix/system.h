@@ -2,8 +2,12 @@
 
 #include <sys/utsname.h>
 #include <unistd.h>
+#ifdef __linux__
+#include <sys/syscall.h>
+#endif
 
 #include <cerrno>
+#include <charconv>
 #include <cstdint>
 #include <cstdio>
 #include <string_view>
@@ -45,7 +49,12 @@ std::int64_t toTheEnd(Call call) {
 // The descriptor is gone whatever `close` says, so it is never repeated. But a network or FUSE file system
 // may have been sending what was `written`, and then an interruption has lost it.
 inline std::int64_t closeDescriptor(int fd, bool written) {
+#if defined(__linux__) && !defined(__GLIBC__)
+  // musl's `close` hides the interruption.
+  const std::int64_t result = resultOf(::syscall(SYS_close, fd));
+#else
   const std::int64_t result = resultOf(::close(fd));
+#endif
   return result == -EINPROGRESS || (result == -EINTR && !written) ? 0 : result;
 }
 
@@ -74,10 +83,12 @@ class UniqueFd {
 // Whether this is Linux of at least the given version.
 inline bool isLinuxSince(int major, int minor) {
   utsname system{};
+  if (::uname(&system) != 0 || std::string_view(system.sysname) != "Linux") return false;
   std::pair version{0, 0};
-  return ::uname(&system) == 0 && std::string_view(system.sysname) == "Linux" &&
-         std::sscanf(system.release, "%d.%d", &version.first, &version.second) == 2 &&
-         version >= std::pair{major, minor};
+  const char* end = std::end(system.release);
+  const char* dot = std::from_chars(system.release, end, version.first).ptr;
+  if (*dot == '.') std::from_chars(dot + 1, end, version.second);
+  return version >= std::pair{major, minor};
 }
 
 }  // namespace ringio

@@ -1,4 +1,7 @@
+import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
+import { join } from 'node:path';
 import { vendorLiburing } from './liburing.mjs';
 import { isInstalled, runTool, SetupError } from './run.mjs';
 import { unlessFresh } from './steps.mjs';
@@ -9,17 +12,48 @@ export const hostBuild = `build/${process.platform}-${process.arch}`;
 /** Where the addon for 64-bit Windows is built, on any machine. */
 export const windowsBuild = 'build/win32-x64';
 
-/** @returns {void} */
-function checkTools() {
-  // On Windows, cmake-js finds Visual Studio and its CMake by itself, and says so if it cannot.
-  if (process.platform === 'win32') return;
+/**
+ * The CMake that comes with Visual Studio, which is on `PATH` only in a developer prompt.
+ * @returns {string | undefined}
+ */
+function cmakeOfVisualStudio() {
+  const vswhere = join(
+    process.env['ProgramFiles(x86)'] ?? '',
+    'Microsoft Visual Studio/Installer/vswhere.exe',
+  );
+  const query = ['-products', '*', '-sort', '-utf8', '-property', 'installationPath'];
+  const installations = spawnSync(vswhere, query, { encoding: 'utf8' }).stdout?.match(/.+/g) ?? [];
+  return installations
+    .map((folder) => join(folder, 'Common7/IDE/CommonExtensions/Microsoft/CMake/CMake/bin/cmake.exe'))
+    .find(existsSync);
+}
+
+/**
+ * cmake-js finds Visual Studio's compiler by itself, but looks for CMake only on `PATH`.
+ * @returns {string[]} Its arguments that name one.
+ */
+export function findWindowsCMake() {
+  if (isInstalled('cmake')) return [];
+  const cmake = cmakeOfVisualStudio();
+  if (cmake !== undefined) return ['--cmake-path', cmake];
+  throw new SetupError(
+    'Building the addon needs CMake 3.18 or later. Put it on PATH, or add "C++ CMake tools for Windows" ' +
+      'in the Visual Studio Installer',
+  );
+}
+
+/**
+ * @returns {string[]} What cmake-js must be told of the tools.
+ */
+function findTools() {
+  if (process.platform === 'win32') return findWindowsCMake();
   const needs = [
     { what: 'a C++20 compiler', debian: 'g++', commands: [process.env.CXX?.split(' ')[0] || 'c++'] },
     { what: 'CMake 3.18 or later', debian: 'cmake', commands: ['cmake'] },
     { what: 'make or Ninja', debian: 'make', commands: ['ninja', 'make'] },
   ];
   const missing = needs.filter(({ commands }) => !commands.some(isInstalled));
-  if (missing.length === 0) return;
+  if (missing.length === 0) return [];
   throw new SetupError(
     `Building the addon needs ${missing.map(({ what }) => what).join(' and ')}. ` +
       `On Debian or Ubuntu: apt-get install ${missing.map(({ debian }) => debian).join(' ')}`,
@@ -34,14 +68,7 @@ function checkTools() {
  */
 export async function buildAddon(folder = hostBuild, defines = {}) {
   const forWindows = defines.CMAKE_SYSTEM_NAME === 'Windows';
-  if (process.platform === 'linux' && !forWindows) {
-    const output = 'native/vendor/liburing/lib/liburing.a';
-    const settings = process.env.LIBURING_DIR ?? '';
-    await unlessFresh(
-      { name: 'liburing', doing: 'vendoring liburing', inputs: [], output, settings },
-      vendorLiburing,
-    );
-  }
+  if (process.platform === 'linux' && !forWindows) await vendorLiburing(process.arch);
   const step = {
     name: `addon-${folder.replaceAll('/', '-')}`,
     doing: `building the addon in ${folder}`,
@@ -55,10 +82,9 @@ export async function buildAddon(folder = hostBuild, defines = {}) {
     settings: JSON.stringify(defines),
   };
   await unlessFresh(step, () => {
-    checkTools();
     const variables = Object.entries(defines).map(([name, value]) => `--CD${name}=${value}`);
     const args = ['build', '--out', folder, '--parallel', String(availableParallelism()), ...variables];
-    runTool('cmake-js/bin/cmake-js', args, { quiet: true });
+    runTool('cmake-js/bin/cmake-js', [...args, ...findTools()], { quiet: true });
   });
 }
 
