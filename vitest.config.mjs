@@ -9,6 +9,9 @@ const backends = (
 // A sanitizer's runtime goes into the processes that run tests, and not into vitest's own.
 const preload = process.env.RINGIO_TEST_PRELOAD ? { LD_PRELOAD: process.env.RINGIO_TEST_PRELOAD } : {};
 
+// Another Node may run the tests. vitest starts its workers with the one that this names.
+if (process.env.RINGIO_TEST_NODE) process.execPath = process.env.RINGIO_TEST_NODE;
+
 export default defineConfig({
   oxc: { target: 'node20' },
   test: {
