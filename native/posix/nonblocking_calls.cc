@@ -9,14 +9,17 @@ namespace ringio {
 namespace {
 
 std::int64_t transferNoWait([[maybe_unused]] const Operation& operation) {
-#ifdef RWF_NOWAIT
+#ifdef SYS_preadv2
+  // RWF_NOWAIT. musl has neither the flag nor the calls before 1.2.5.
+  constexpr int kNoWait = 8;
   const Span rest{operation.data + operation.doneBytes, operation.length - operation.doneBytes};
   const Span* spans = operation.vectored() ? operation.vectors.data() : &rest;
   const int count = operation.vectored() ? static_cast<int>(operation.vectors.size()) : 1;
   const off_t position =
       operation.position < 0 ? -1 : operation.position + static_cast<off_t>(operation.doneBytes);
-  const auto call = operation.reads() ? ::preadv2 : ::pwritev2;
-  return resultOf(call(operation.fd, reinterpret_cast<const iovec*>(spans), count, position, RWF_NOWAIT));
+  // The position goes in two halves, of which a 64-bit kernel reads only the first.
+  return resultOf(::syscall(operation.reads() ? SYS_preadv2 : SYS_pwritev2, operation.fd, spans, count,
+                            static_cast<long>(position), static_cast<long>(position >> 32), kNoWait));
 #else
   return -EOPNOTSUPP;
 #endif
