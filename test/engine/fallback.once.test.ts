@@ -15,13 +15,13 @@ const FIRST_ERROR = `
   const { code, message } = await readFile(process.argv[1] ?? 'package.json').catch((error) => error);
   console.log(JSON.stringify({ code, message }));`;
 
-/** The start of a command line whose program gets `code` from io_uring's system calls. */
+/** The start of a command line whose program gets `code` from io_uring's system calls, or is killed at one. */
 function refusingRing(context, code: string, from = 'setup') {
   needs(context, 'proc', 'addon');
   needsTool(context, 'cc');
   const launcher = join(tempDir(), 'refuse-ring');
   execFileSync('cc', ['-o', launcher, join(root, 'test/support/refuse-ring.c')]);
-  return [launcher, String(constants.errno[code]), from];
+  return [launcher, code === 'kill' ? '0' : String(constants.errno[code]), from];
 }
 
 describe('where the ring is refused', () => {
@@ -47,6 +47,15 @@ describe('where the ring is refused', () => {
     const { code } = await start([...launcher, ...nodeCommand('setTimeout(() => {})')], { env }).ended;
     if (code !== 0) context.skip('this Node does not run under such a profile');
     expect(await runWorkload({ launcher, env })).toMatchObject({ backend: 'threads' });
+  });
+
+  test('a filter that kills ends the process, unless RINGIO_BACKEND is threads', async (context) => {
+    const launcher = ['prlimit', '--core=0', ...refusingRing(context, 'kill')];
+    const run = (source: string) => start([...launcher, ...nodeCommand(source)], { env: AUTOMATIC }).ended;
+    if ((await run('setTimeout(() => {})')).code !== 0) context.skip("this Node's own libuv sets up a ring");
+    expect(await run(FIRST_ERROR)).toMatchObject({ signal: 'SIGSYS' });
+    const env = { RINGIO_BACKEND: 'threads' };
+    expect(await runWorkload({ launcher, env })).toMatchObject({ backend: 'threads', stderr: '' });
   });
 
   test('forcing io_uring is an error', async (context) => {

@@ -18,7 +18,12 @@ async function callsBetweenMarks(context, body: string, path: string) {
   const { code, stderr } = await start(['strace', '-y', '-o', log, ...nodeCommand(source, { args: [path] })])
     .ended;
   expect(code, stderr).toBe(0);
-  return readFileSync(log, 'utf8').split('"/mark"')[1].split('\n');
+  const [before, between] = readFileSync(log, 'utf8').split('"/mark"');
+  // Newer versions of libuv have a ring of 256 entries for each event loop.
+  const ofLibuv = before.match(/(?<=^io_uring_setup\(256,.* = )\d+/gm) ?? [];
+  return between
+    .split('\n')
+    .filter((call) => !ofLibuv.some((fd) => call.startsWith(`io_uring_enter(${fd}<`)));
 }
 
 test.for([undefined, '/dev/shm'])(

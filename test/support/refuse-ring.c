@@ -1,7 +1,7 @@
 // refuse-ring ERRNO setup|enter PROGRAM [ARGUMENT...]
 //
 // Runs a program under a seccomp filter that fails io_uring's system calls, as Docker's default profile does.
-// With `enter`, the set-up itself is allowed.
+// With `enter`, the set-up itself is allowed. With 0 for ERRNO, a call kills the process instead.
 
 #include <linux/filter.h>
 #include <linux/seccomp.h>
@@ -22,7 +22,7 @@ int main(int count, char** arguments) {
       BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
       BPF_JUMP(BPF_JMP | BPF_JGE | BPF_K, first, 0, 2),
       BPF_JUMP(BPF_JMP | BPF_JGT | BPF_K, SYS_io_uring_register, 1, 0),
-      BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | error),
+      BPF_STMT(BPF_RET | BPF_K, error == 0 ? SECCOMP_RET_KILL_PROCESS : SECCOMP_RET_ERRNO | error),
       BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW),
   };
   const struct sock_fprog filter = {sizeof steps / sizeof steps[0], steps};
