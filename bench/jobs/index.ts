@@ -1,6 +1,7 @@
 import { cancel } from './cancel.js';
 import { append, atomicSaves } from './durable.js';
 import { copy, hash, sequentialRead, sequentialWrite } from './large-file.js';
+import { fastGlob, fsExtraCopy, tarCreate, tarExtract, webpackBuild } from './packages.js';
 import { pipeRead, pipeWrite } from './pipe.js';
 import { randomRead, randomWrite } from './random.js';
 import { server } from './server.js';
@@ -15,6 +16,7 @@ export const JOBS = {
   ...{ readTree, listTree, statTree, resolveModules, copyTree, removeTree, unpackTree, server },
   ...{ append, atomicSaves, randomRead, randomWrite, readFiles, writeFiles, statFiles },
   ...{ hash, sequentialRead, sequentialWrite, copy, lines, logging, pipeRead, pipeWrite },
+  ...{ tarCreate, tarExtract, fastGlob, fsExtraCopy, webpackBuild },
   ...{ slowMount, slowDisk, cancel },
 };
 
