@@ -4,6 +4,7 @@
 // The headers that declare these functions are left out, since each glibc declares them differently.
 
 #include <elf.h>
+#include <linux/fcntl.h>
 #include <sys/syscall.h>
 
 #include <cstddef>
@@ -63,6 +64,14 @@ int fstat64(int fd, void* status) {
 
 int fstatat64(int folder, const char* path, void* status, int flags) {
   return static_cast<int>(syscall(SYS_newfstatat, folder, path, status, flags));
+}
+
+int stat64(const char* path, void* status) {
+  return fstatat64(AT_FDCWD, path, status, 0);
+}
+
+int lstat64(const char* path, void* status) {
+  return fstatat64(AT_FDCWD, path, status, AT_SYMLINK_NOFOLLOW);
 }
 
 int mknodat(int folder, const char* path, unsigned mode, std::uint64_t device) {
