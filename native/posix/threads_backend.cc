@@ -10,6 +10,7 @@
 #include <cstring>
 
 #include "posix/blocking_calls.h"
+#include "posix/pages.h"
 
 namespace ringio {
 namespace {
@@ -176,6 +177,7 @@ void ThreadsBackend::closeAbandoned(int fd) {
 }
 
 void ThreadsBackend::run(Operation& operation, const Shield& shield) {
+  mapPagesFor(operation);
   operation.result = runBlocking(operation, shield, mounts_);
 }
 
