@@ -58,10 +58,13 @@ bool Workers::tick(std::uint64_t& takenBefore, int& stillTicks) {
   for (const Job* job : interrupted_) jobs_.interrupt(job->worker->handle);
   const bool interrupting = !interrupted_.empty();
   const Clock::rep now = Clock::now().time_since_epoch().count();
+  std::size_t slow = 0;
   std::size_t stuck = 0;
   for (Worker& worker : workers_) {
     const Clock::rep busySince = worker.busySince.load(std::memory_order_relaxed);
-    if (busySince != 0 && Clock::duration(now - busySince) > kStuck) stuck++;
+    const Clock::duration busyFor(busySince == 0 ? 0 : now - busySince);
+    if (busyFor > kNoLongerQuick) slow++;
+    if (busyFor > kStuck) stuck++;
     Clock::rep quickSince = worker.quickSince.load();
     if (quickSince == 0 || Clock::duration(now - quickSince) < kNoLongerQuick) continue;
     if (!worker.quickSince.compare_exchange_strong(quickSince, 0)) continue;
@@ -69,8 +72,9 @@ bool Workers::tick(std::uint64_t& takenBefore, int& stillTicks) {
     // The next job may well be of the same kind, and each would cost a tick.
     if (queue_.size() > 0) suspicion_.store(kSuspicious, std::memory_order_relaxed);
   }
-  limit_ = kUsualLimit + (stillTicks < kStandstillTicks ? std::min(kThreadsPerStuck * stuck, kCrowdedLimit)
-                                                        : kThreadsPerStuck * stuck);
+  const std::size_t forStuck = kThreadsPerStuck * stuck;
+  limit_ = (2 * slow < limitForShortWaits() ? limitForShortWaits() : kUsualLimit) +
+           (stillTicks < kStandstillTicks ? std::min(forStuck, kCrowdedLimit) : forStuck);
   lock.unlock();
 
   staff();

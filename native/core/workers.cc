@@ -92,8 +92,8 @@ bool Workers::staff() {
 bool Workers::callWorker() {
   std::unique_lock lock(mutex_);
   if (awake_.load() % kQuick > 0 || stopping_) return false;
-  const bool mayStart = workers_.size() - vacant_.size() < limit_;
-  if (idle_.empty() && (!mayStart || Clock::now() < refusedUntil_)) return false;
+  if (workers_.size() - vacant_.size() - idle_.size() >= limit_) return false;
+  if (idle_.empty() && Clock::now() < refusedUntil_) return false;
   awake_ += kLooking;
   Worker* worker = idle_.empty() ? startWorker(lock) : idle_.back();
   if (worker == nullptr) {
@@ -104,6 +104,12 @@ bool Workers::callWorker() {
   lock.unlock();
   worker->sleeper.wake();
   return true;
+}
+
+// A fast disk keeps the cores busy with these few. Each then finds its next job waiting, where more of them
+// would have to be woken for every one.
+std::size_t Workers::limitForShortWaits() const {
+  return std::clamp<std::size_t>(8 * std::size_t{options_.cores}, 16, kUsualLimit);
 }
 
 // The new thread sleeps until it is called.

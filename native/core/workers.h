@@ -102,11 +102,12 @@ class Workers {
   // Workers that never retire: as many as libuv has, so that what `node:fs` can do at the system's limit on
   // threads can be done here.
   static constexpr std::size_t kReserve = 4;
-  // More are started only for those that have been waiting for long.
+  // More are awake at once only for those that have been waiting for long.
   static constexpr std::size_t kUsualLimit = 64;
 
   // In workers.cc.
   bool callWorker();
+  std::size_t limitForShortWaits() const;
   Worker* startWorker(std::unique_lock<std::mutex>& lock);
   bool needsMoreThan(std::uint32_t quick, std::uint64_t queued) const;
   bool isSurplus() const;
@@ -151,7 +152,8 @@ class Workers {
   // The supervisor knows of idle workers that it has to retire.
   bool hasSurplus_ = false;
   std::size_t lockWaits_ = 0;
-  std::size_t limit_ = kUsualLimit;
+  // Of workers that are awake.
+  std::size_t limit_ = limitForShortWaits();
   // After the system has refused a thread, none is asked for until then.
   Clock::time_point refusedUntil_;
   std::vector<Job*> interrupted_;

@@ -170,7 +170,9 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
 
   writev(views: Uint8Array[], cancel: Cancel): Future<number> {
     const length = totalBytes(views);
-    const direct = this.settings.lineBuffering ? undefined : writeThrough(this.buffers, this.turns, views, length, cancel);
+    const direct = this.settings.lineBuffering
+      ? undefined
+      : writeThrough(this.buffers, this.turns, views, length, cancel);
     return direct ?? this.writing(undefined, (scope) => this.#write(views, length, scope), cancel);
   }
 

@@ -96,7 +96,8 @@ export class Input extends Lender {
   /** Gives the memory away, if it holds nothing but a large read that fits into `max`. */
   handOver(max: number): Buffer | undefined {
     const { bytes, held } = this;
-    if (held !== this.#readBytes || held <= this.#maxReadBytes || held > max || held < bytes.length) return undefined;
+    if (held !== this.#readBytes || held <= this.#maxReadBytes || held > max || held < bytes.length)
+      return undefined;
     this.#replace(NO_BYTES, 0);
     return bytes;
   }

@@ -14,7 +14,8 @@ export function readThrough<T extends Buffer | number | null>(
   cancel: Cancel,
 ): Future<T> | undefined {
   const mayHoldWrites = lower.writable && !lower.isStream;
-  if (size === 0 || mayHoldWrites || !turns.reads.idle || lower.fd < 0 || !input.passes(size)) return undefined;
+  if (size === 0 || mayHoldWrites || !turns.reads.idle || lower.fd < 0 || !input.passes(size))
+    return undefined;
   const scope = lower.isStream ? Scope.either(cancel, turns.closing) : cancel;
   return scope?.cancelled ? undefined : turns.reads.runNow(() => input.passed(read(scope), size));
 }
@@ -27,7 +28,10 @@ export function writeThrough(
   cancel: Cancel,
 ): Future<number> | undefined {
   const mayHoldReads = input.rewindable && !input.idle;
-  if (lower.appends || mayHoldReads || !turns.calls.idle || lower.fd < 0 || !output.passes(length)) return undefined;
+  if (lower.appends || mayHoldReads || !turns.calls.idle || lower.fd < 0 || !output.passes(length))
+    return undefined;
   const scope = Scope.either(cancel, turns.abandoning);
-  return scope.cancelled ? undefined : turns.asWrite(turns.calls.runNow(() => output.writeThrough(views, scope)));
+  return scope.cancelled
+    ? undefined
+    : turns.asWrite(turns.calls.runNow(() => output.writeThrough(views, scope)));
 }
