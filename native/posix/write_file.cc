@@ -4,6 +4,7 @@
 #include <cstdio>
 #include <string>
 
+#include "posix/attributes.h"
 #include "posix/blocking_calls.h"
 #include "posix/system.h"
 #include "posix/whole_file.h"
@@ -31,15 +32,8 @@ std::int64_t flushAndClose(Operation& operation, UniqueFd& file, bool flush) {
   return closeDescriptor(file.release(), true);
 }
 
-// What a file system without owners, permissions or syncs of folders says, and what a user without the right
-// is told.
-bool isRefusal(std::int64_t result) {
-  return result == -EPERM || result == -EACCES || result == -EINVAL || result == -ENOSYS ||
-         result == -ENOTSUP;
-}
-
 // After the last write, and in this order, since a write and a change of owner each clear the set-ID bits.
-std::int64_t inherit(int fd, const struct stat& old) {
+std::int64_t inherit(int fd, const char* oldPath, const struct stat& old) {
   struct stat own;
   if (::fstat(fd, &own) != 0) return -errno;
   mode_t mode = old.st_mode & 07777;
@@ -52,6 +46,7 @@ std::int64_t inherit(int fd, const struct stat& old) {
     }
     if (result < 0 && !isRefusal(result)) return result;
   }
+  if (const std::int64_t error = inheritAttributes(fd, oldPath)) return error;
   const std::int64_t result = mode == (own.st_mode & 07777) ? 0 : resultOf(::fchmod(fd, mode));
   return isRefusal(result) ? 0 : result;
 }
@@ -60,7 +55,8 @@ std::int64_t inherit(int fd, const struct stat& old) {
 std::int64_t fill(Operation& operation, UniqueFd& file, const struct stat* old) {
   if (const std::int64_t error = writeAll(operation, file.get())) return error;
   operation.step = Code::Stat;
-  if (const std::int64_t error = old != nullptr ? inherit(file.get(), *old) : 0) return error;
+  if (const std::int64_t error = old != nullptr ? inherit(file.get(), operation.path.c_str(), *old) : 0)
+    return error;
   if (operation.cancelled) return kCancelled;
   if (const std::int64_t error = flushAndClose(operation, file, true)) return error;
   return operation.cancelled ? kCancelled : 0;

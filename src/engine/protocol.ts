@@ -209,7 +209,7 @@ export const enum Option {
   ToTheEnd = 262144,
   /**
    * Open, of a new file, and Rename: the file takes over the ACL and attributes of the one at the other path, if there
-   * is one. Only the Windows backend does so.
+   * is one. On Linux only Rename does so, and the libuv backend never.
    */
   Inherit = 16777216,
 }

@@ -1,4 +1,4 @@
-// What a file that replaces another takes over from it. On Windows, the engine adds the ACL and attributes.
+// What a file that replaces another takes over from it. The engine adds the ACL and attributes.
 
 import type { Descriptor } from '../../engine/descriptor.js';
 import { StatField } from '../../engine/protocol.js';

@@ -1,0 +1,91 @@
+#include "posix/attributes.h"
+
+#include <fcntl.h>
+#include <sys/stat.h>
+#ifdef __linux__
+#include <sys/xattr.h>
+#endif
+
+#include <cstring>
+#include <string>
+#include <string_view>
+
+#include "posix/system.h"
+
+namespace ringio {
+
+bool isRefusal(std::int64_t result) {
+  return result == -EPERM || result == -EACCES || result == -EINVAL || result == -ENOSYS ||
+         result == -ENOTSUP;
+}
+
+#ifdef __linux__
+
+namespace {
+
+constexpr const char* kAcl = "system.posix_acl_access";
+// The kernel's limit on a value, and on the list of names.
+constexpr std::size_t kMostAttributeBytes = 65536;
+
+// The others vouch for the old content, as capabilities and signatures do, or are the file system's own.
+bool carriesOver(std::string_view name) {
+  return name == kAcl || name == "security.selinux" || name.starts_with("user.");
+}
+
+std::int64_t unlessHarmless(std::int64_t result) {
+  return result >= 0 || isRefusal(result) || result == -ENODATA || result == -ENOENT ? 0 : result;
+}
+
+std::int64_t copyAttributes(int fd, const char* model) {
+  std::string names(kMostAttributeBytes, '\0');
+  std::string value(kMostAttributeBytes, '\0');
+  const std::int64_t listed = toTheEnd([&] { return ::llistxattr(model, names.data(), names.size()); });
+  for (const char* name = names.data(); name < names.data() + listed; name += std::strlen(name) + 1) {
+    if (!carriesOver(name)) continue;
+    std::int64_t result = toTheEnd([&] { return ::lgetxattr(model, name, value.data(), value.size()); });
+    const auto size = static_cast<std::size_t>(result);
+    if (result >= 0) result = toTheEnd([&] { return ::fsetxattr(fd, name, value.data(), size, 0); });
+    if (unlessHarmless(result) < 0) return result;
+  }
+  return unlessHarmless(listed);
+}
+
+}  // namespace
+
+std::int64_t inheritAttributes(int fd, const char* model) {
+  const std::int64_t listed = toTheEnd([&] { return ::llistxattr(model, nullptr, 0); });
+  if (listed < 0) return unlessHarmless(listed);
+  // A new file has taken on its folder's default ACL, which the old one may not have had.
+  if (const std::int64_t error = unlessHarmless(toTheEnd([&] { return ::fremovexattr(fd, kAcl); })))
+    return error;
+  if (listed == 0) return 0;
+  struct stat before;
+  if (::fstat(fd, &before) != 0) return -errno;
+  if (const std::int64_t error = copyAttributes(fd, model)) return error;
+  // An ACL brings its own permission bits.
+  return unlessHarmless(toTheEnd([&] { return ::fchmod(fd, before.st_mode & 07777); }));
+}
+
+std::int64_t inheritAttributes(const char* path, const char* model) {
+  const auto open = [&](int access) {
+    return toTheEnd([&] { return ::open(path, access | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC); });
+  };
+  std::int64_t opened = open(O_RDONLY);
+  if (opened == -EACCES) opened = open(O_WRONLY);
+  const UniqueFd file(opened);
+  return file ? inheritAttributes(file.get(), model) : unlessHarmless(opened);
+}
+
+#else
+
+std::int64_t inheritAttributes(int, const char*) {
+  return 0;
+}
+
+std::int64_t inheritAttributes(const char*, const char*) {
+  return 0;
+}
+
+#endif
+
+}  // namespace ringio

@@ -1,0 +1,71 @@
+import { execFileSync } from 'node:child_process';
+import fs from 'node:fs';
+import { dirname } from 'node:path';
+import { openAtomic, writeFile } from 'ringio';
+import { describe, expect, test } from 'vitest';
+import { tempFile } from '../../support/files.ts';
+import { needs } from '../../support/platform.ts';
+import { needsTool } from '../../support/tools.ts';
+
+/** The kernel's form of: the owner and user 1234 read and write, and neither the group nor others do. */
+const ACL = [
+  '02000000',
+  '01000600ffffffff',
+  '02000600d2040000',
+  '04000000ffffffff',
+  '10000600ffffffff',
+  '20000000ffffffff',
+].join('');
+
+const python = (source, ...args) =>
+  execFileSync('python3', ['-c', `import json, os, sys; ${source}`, ...args], {
+    encoding: 'utf8',
+    stdio: 'pipe',
+  });
+
+function setAttribute(context, path, name, hex) {
+  needs(context, 'addon');
+  needsTool(context, 'python3');
+  try {
+    python('os.setxattr(sys.argv[1], sys.argv[2], bytes.fromhex(sys.argv[3]))', path, name, hex);
+  } catch (error) {
+    if (!/not supported/.test(error.stderr)) throw error;
+    context.skip(`this file system has no ${name}`);
+  }
+}
+
+function attributesOf(path) {
+  return JSON.parse(
+    python('p = sys.argv[1]; print(json.dumps({n: os.getxattr(p, n).hex() for n in os.listxattr(p)}))', path),
+  );
+}
+
+const WAYS = {
+  'in one job': (path) => writeFile(path, 'new', { atomic: true }),
+  async 'in steps'(path) {
+    const file = await openAtomic(path);
+    await file.write(Buffer.from('new'));
+    await file.commit();
+  },
+};
+
+describe.for(Object.keys(WAYS))('an atomic write %s', (way) => {
+  test('keeps the ACL, without which the group would get the rights of its mask, and user attributes', async (context) => {
+    const path = tempFile('old');
+    setAttribute(context, path, 'system.posix_acl_access', ACL);
+    setAttribute(context, path, 'user.origin', 'c0ffee');
+    await WAYS[way](path);
+    expect(fs.readFileSync(path, 'utf8')).toBe('new');
+    expect(attributesOf(path)).toMatchObject({ 'system.posix_acl_access': ACL, 'user.origin': 'c0ffee' });
+    expect(fs.statSync(path).mode & 0o777).toBe(0o660);
+  });
+
+  test("does not take on the folder's default ACL if the old file had none", async (context) => {
+    const path = tempFile('old');
+    fs.chmodSync(path, 0o640);
+    setAttribute(context, dirname(path), 'system.posix_acl_default', ACL);
+    await WAYS[way](path);
+    expect(attributesOf(path)['system.posix_acl_access']).toBeUndefined();
+    expect(fs.statSync(path).mode & 0o777).toBe(0o640);
+  });
+});
