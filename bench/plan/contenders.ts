@@ -41,6 +41,8 @@ export const CONTENDERS: Contender[] = [
   ringio('ringio-threads', threads),
   ringio('ringio-fs-threads', { ...dropIn, ...threads }),
   ringio('ringio-libuv', { env: { RINGIO_BACKEND: 'libuv' } }),
+  ringio('ringio-register', { api: 'package', module: 'ringio/register' }),
+  ringio('serve-static-register', { api: 'serve-static', module: 'ringio/register' }),
   ringio('newer-ringio', { runtime: 'newer-node' }),
 
   rival('libuv', 'promises'),
@@ -48,6 +50,7 @@ export const CONTENDERS: Contender[] = [
   rival('libuv', 'streams'),
   rival('libuv', 'readline'),
   rival('libuv', 'socket'),
+  rival('libuv', 'package'),
   rival('libuv', 'sirv'),
   rival('libuv', 'serve-static'),
   rival('libuv', 'write-file-atomic'),

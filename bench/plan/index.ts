@@ -1,4 +1,5 @@
 import { OPERATIONS } from './operations.js';
+import { PACKAGES } from './packages.js';
 import { PROBES } from './probes.js';
 import { REAL_WORK } from './real-work.js';
 import { TRANSFERS } from './transfers.js';
@@ -14,4 +15,4 @@ const USUAL = [
 
 const SMALL = [...OPERATIONS, ...TRANSFERS].map((each) => ({ ...each, extra: !USUAL.includes(each.id) }));
 
-export const WORKLOADS: Workload[] = [...REAL_WORK, ...SMALL, ...PROBES];
+export const WORKLOADS: Workload[] = [...REAL_WORK, ...PACKAGES, ...SMALL, ...PROBES];

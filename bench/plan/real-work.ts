@@ -10,7 +10,7 @@ import type { Stage } from '../harness/stage.js';
 import { LIBUV } from './contenders.js';
 import { type Workload, workload } from './workload.js';
 
-function tree(fixtures: Fixtures, stage: Stage, share: 1 | 4 = 1): Tree {
+export function tree(fixtures: Fixtures, stage: Stage, share: 1 | 4 = 1): Tree {
   const made = fixtures.tree(share);
   stage.warm(made.root);
   return made;
@@ -19,7 +19,7 @@ function tree(fixtures: Fixtures, stage: Stage, share: 1 | 4 = 1): Tree {
 const quarter = (fixtures: Fixtures, stage: Stage): Tree => tree(fixtures, stage, 4);
 
 /** Names that every server takes as they are, in an order that has nothing to do with their places. */
-function site(fixtures: Fixtures, stage: Stage): Site {
+export function site(fixtures: Fixtures, stage: Stage): Site {
   const files = fixtures
     .listing()
     .files.filter(({ name }) => /^[\w@][\w@.-]*(\/[\w@][\w@.-]*)*$/.test(name))

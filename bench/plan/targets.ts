@@ -95,6 +95,12 @@ const SPEEDS: Target[] = [
   faster(rows('tree-resolve', 'host', 'container'), 1.5),
   faster(rows('tree-copy', 'host', 'container'), 1.2, 'cp -r'),
   faster(rows('tree-remove', 'host', 'container'), 1, 'Bun'),
+  faster(rows('flag-tar-create', 'container'), 1.6),
+  faster(rows('flag-tar-extract', 'container'), 2),
+  faster(rows('flag-glob', 'container'), 1.4),
+  faster(rows('flag-serve', 'container'), 1.6),
+  faster(rows('flag-copy', 'container'), 1.2),
+  faster(rows('flag-webpack', 'container'), 1),
   faster(rows('durable-log-64', 'host'), 5),
   faster(rows('atomic-saves-16', 'host'), 1.3, 'libuv', 'write-file-atomic'),
 ];
