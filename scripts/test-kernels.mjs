@@ -17,19 +17,19 @@ import { setUp } from './lib/setup.mjs';
 /** @typedef {(print: (line: string) => void) => Promise<boolean>} Run */
 /** @typedef {(files: string[]) => Promise<Run | undefined>} System Sets up a run, if this Debian release can. */
 
-/** Every kind of operation once. Under QEMU, each process that a test starts takes seconds. */
-const SLICE = ['test/engine/workload.test.ts', 'test/file/rereading.test.ts'];
+/** The ring's routes, and every kind of operation once. Under QEMU, each process that a test starts takes seconds. */
+const SLICE = ['test/engine/routes.test.ts', 'test/engine/workload.test.ts'];
 /** The tests whose outcome the kernel, the processor or the C library could change. */
 const CORE = [
   ...SLICE,
   'test/cancel/proof.test.ts',
   'test/cancel/waiting.test.ts',
-  'test/engine/routes.test.ts',
   'test/engine/setuid.test.ts',
   'test/faults/thread-limit.test.ts',
   'test/file/appends.test.ts',
   'test/file/locks.test.ts',
   'test/file/raw/raw-file.test.ts',
+  'test/file/rereading.test.ts',
   'test/file/whole/copy-file.test.ts',
   'test/file/whole/one-job.test.ts',
   'test/file/whole/write-file.test.ts',
@@ -56,7 +56,7 @@ function underQemu(arch, series) {
       'VITEST_MAX_WORKERS=1',
       'node',
       ...VITEST,
-      '--testTimeout=600000',
+
       ...files,
     ];
     const disk = await makeDisk(arch, words.map((word) => `'${word.replaceAll("'", "'\\''")}'`).join(' '));

@@ -18,7 +18,7 @@ const MACHINES = {
 const BOOT =
   'root=/dev/nvme0n1 rootwait rw init=/init quiet panic=-1 oops=panic panic_on_warn=1 mitigations=off';
 /** Only a hang should ever reach this. */
-const SILENCE_LIMIT_MS = 15 * 60_000;
+const SILENCE_LIMIT_MS = 10 * 60_000;
 
 /**
  * @param {import('./guest.mjs').Arch} arch
@@ -39,6 +39,9 @@ export async function boot({ arch, kernel, disk }, print) {
   const { qemu, board, cpu, port } = MACHINES[arch];
   const args = [
     ...['-machine', board, '-cpu', cpu, '-accel', 'tcg', '-m', '3G'],
+    // The guest's clock counts instructions, 2 ns each. By the host's, no read is quick enough to pass for a cached
+    // one, and the ring would get none.
+    ...['-icount', 'shift=1'],
     ...['-nodefaults', '-nic', 'none', '-display', 'none', '-serial', 'stdio', '-no-reboot'],
     ...['-drive', `id=disk,if=none,format=raw,cache=unsafe,file=${disk.replaceAll(',', ',,')}`],
     ...['-device', 'nvme,drive=disk,serial=ringio', '-kernel', kernel, '-append', `${BOOT} console=${port}`],
