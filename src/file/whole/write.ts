@@ -114,7 +114,7 @@ function* writeInSteps(
   yield* closingAfter(fill(change, sink, content, length, sync), () => close(change, descriptor));
 }
 
-/** A small file whose turn has come is a hot path, and takes no task. Throws if the engine cannot start. */
+/** A file whose turn has come is a hot path, and takes no task. Throws if the engine cannot start. */
 export function startWrite(
   target: OpenRequest | number,
   content: Content,
@@ -123,11 +123,11 @@ export function startWrite(
 ): Change {
   engine();
   const change = new Change(typeof target === 'number' ? target : target.path, cancel);
-  // An append gives up its turn before its sync, which one operation could not.
+  // One operation can neither stop between two parts, nor give up an append's turn before its sync.
   if (
     typeof target === 'number' ||
     content instanceof Chunks ||
-    content.length > DISK_CHUNK_BYTES ||
+    (content.length > DISK_CHUNK_BYTES && cancel !== undefined) ||
     (sync && target.flags & O_APPEND)
   )
     return change.run(writeInSteps(change, target, content, lengthOf(content), sync, false));
@@ -139,7 +139,10 @@ export function startWrite(
       descriptorGate.leave();
       if (!written) return void change.run(writeInSteps(change, target, content, length, sync, false));
       noteWrittenAtOnce(change, target, undefined);
-      change.succeed();
+      if (length <= DISK_CHUNK_BYTES || content.length >= length) return change.succeed();
+      // It was transferred in the middle of a long write, and its memory may have been freed.
+      change.writtenBytes = length;
+      change.fail(detachedBuffer('data'));
     },
     (error) => {
       descriptorGate.leave();

@@ -117,3 +117,12 @@ test('a file in /proc that refuses a write at a given place takes an iterable', 
     console.log(JSON.stringify(await readFile('/proc/self/comm', 'utf8')));`;
   expect(await evaluate(source)).toBe('renamed\n');
 });
+
+test('a large view that is transferred while it is being written is reported', async () => {
+  const data = new Uint8Array(20_000_000);
+  const writing = rejection(writeFile(tempFile(), data));
+  await Promise.resolve();
+  const moved = structuredClone(data.buffer, { transfer: [data.buffer] });
+  expect((await writing).message).toMatch(/transferred/);
+  expect(moved.byteLength).toBe(20_000_000);
+});
