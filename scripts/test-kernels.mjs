@@ -100,13 +100,14 @@ await main(async () => {
   const given = process.argv.slice(2);
   const named = given.filter((word) => SYSTEMS.has(word));
   const chosen = given.filter((word) => word !== '--slice' && !SYSTEMS.has(word));
-  const files = chosen.length > 0 ? chosen : given.includes('--slice') ? SLICE : CORE;
   await setUp();
   /** @type {Set<Promise<void>>} */
   const running = new Set();
   for (const [name, setUpRun] of SYSTEMS) {
     if (named.length > 0 && !named.includes(name)) continue;
-    const run = await setUpRun(files);
+    // musl needs no emulator, and so no slice.
+    const usual = given.includes('--slice') && name !== 'musl' ? SLICE : CORE;
+    const run = await setUpRun(chosen.length > 0 ? chosen : usual);
     if (run === undefined) {
       console.error(`ringio: not testing ${name}. This release of Debian has no such kernel`);
       if (named.includes(name)) process.exitCode = 1;

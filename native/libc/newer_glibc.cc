@@ -97,6 +97,12 @@ int pthread_key_create(unsigned* key, void (*destroy)(void*));
 int __pthread_key_create(unsigned* key, void (*destroy)(void*)) {
   return pthread_key_create(key, destroy);
 }
+
+// The C++ library expects glibc's, which gives the text. musl's gives a number.
+char* strerror(int error);
+char* strerror_r(int error, char*, std::size_t) {
+  return strerror(error);
+}
 #endif
 
 }  // extern "C"

@@ -2,6 +2,8 @@
 
 target_compile_options(ringio PRIVATE -ffunction-sections -fdata-sections)
 target_link_options(ringio PRIVATE -static-libstdc++ -static-libgcc LINKER:--gc-sections)
+# Newer versions of GCC refer to it weakly, which does not take it from the static library.
+target_link_options(ringio PRIVATE LINKER:--undefined=__cxa_pure_virtual)
 
 include(CheckCXXSymbolExists)
 check_cxx_symbol_exists(__GLIBC__ features.h RINGIO_HAS_GLIBC)

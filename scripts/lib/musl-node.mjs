@@ -1,14 +1,37 @@
 // A Node that runs on Debian's musl. npm has no build for musl, so the one for glibc is given musl's loader.
 
-import { copyFileSync, mkdirSync, rmSync } from 'node:fs';
+import { copyFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { MUSL } from './linkage.mjs';
 import { fetchPeer, nodePeer } from './peers.mjs';
-import { isInstalled, root, run, SetupError } from './run.mjs';
+import { root, run, SetupError } from './run.mjs';
 import { unlessFresh } from './steps.mjs';
 
 const HOME = 'build/musl-node';
 const SOURCE = 'test/support/glibc-on-musl.c';
+const GLIBC_LOADER = 'ld-linux-x86-64.so.2';
+const DT_RPATH = 15;
+
+/**
+ * Names musl as the program's loader, and its own folder as the place of its libraries. All is changed in place, since
+ * what patchelf 0.18 makes of Node crashes musl's loader.
+ * @param {string} file
+ * @returns {Buffer}
+ */
+function withMusl(file) {
+  const program = readFileSync(file);
+  /** @type {(text: string, shorter: string) => void} */
+  const replace = (text, shorter) =>
+    void program.write(shorter.padEnd(text.length, '\0'), program.indexOf(`${text}\0`));
+  const dynamic = run('readelf', ['--dynamic', file], { quiet: true, env: { ...process.env, LC_ALL: 'C' } });
+  const [, offset, first] = /at offset (\w+)[^[]*\[(.*)\]/.exec(dynamic) ?? [];
+  if (first !== 'libdl.so.2')
+    throw new SetupError(`The first library of ${file} is not libdl, whose entry is needed`);
+  replace(`/lib64/${GLIBC_LOADER}`, MUSL);
+  replace(first, '$ORIGIN');
+  program.writeUInt8(DT_RPATH, Number(offset));
+  return program;
+}
 
 /**
  * @param {number} major
@@ -20,21 +43,19 @@ export async function makeMuslNode(major) {
   const step = {
     name: 'musl-node',
     doing: 'setting up Node on musl',
-    inputs: [SOURCE],
+    inputs: [SOURCE, 'scripts/lib/musl-node.mjs'],
     output: `${HOME}/node`,
   };
   await unlessFresh({ ...step, settings: String(major) }, () => {
-    if (!isInstalled('patchelf'))
-      throw new SetupError('This needs patchelf. On Debian: apt-get install patchelf');
     rmSync(folder, { recursive: true, force: true });
     mkdirSync(folder, { recursive: true });
     // musl takes itself for each of glibc's libraries but the loader, whose name is thus free for what is missing.
-    const missing = join(folder, 'ld-linux-x86-64.so.2');
-    run('x86_64-linux-musl-gcc', ['-shared', '-fPIC', '-o', missing, SOURCE], { quiet: true });
+    run('x86_64-linux-musl-gcc', ['-shared', '-fPIC', '-o', join(folder, GLIBC_LOADER), SOURCE], {
+      quiet: true,
+    });
     for (const name of ['libstdc++.so.6', 'libgcc_s.so.1'])
       copyFileSync(join('/usr/lib/x86_64-linux-gnu', name), join(folder, name));
-    copyFileSync(fetchPeer(nodePeer(major)), node);
-    run('patchelf', ['--set-interpreter', MUSL, '--set-rpath', '$ORIGIN', node], { quiet: true });
+    writeFileSync(node, withMusl(fetchPeer(nodePeer(major))), { mode: 0o755 });
   });
   return node;
 }

@@ -24,6 +24,10 @@ char __libc_single_threaded = 0;
 // V8 looks here only if the C library cannot tell it where a thread's stack is.
 void* __libc_stack_end;
 
+unsigned long __isoc23_strtoul(const char* text, char** end, int base) {
+  return strtoul(text, end, base);
+}
+
 unsigned arc4random(void) {
   unsigned value = 0;
   getrandom(&value, sizeof value, 0);
@@ -59,3 +63,5 @@ UNREACHED(backtrace_symbols_fd)
 UNREACHED(getcontext)
 UNREACHED(makecontext)
 UNREACHED(setcontext)
+UNREACHED(strfromf128)
+UNREACHED(strtof128)
