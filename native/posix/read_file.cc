@@ -22,6 +22,13 @@ std::int64_t openToRead(const Operation& operation) {
   return result == -EWOULDBLOCK || result == -ENXIO || lacksCall ? kDeclined : result;
 }
 
+// Gives null if there is not that much.
+std::uint8_t* memoryFor(Operation& operation, std::size_t sizeBytes) {
+  if (operation.data != nullptr) return sizeBytes <= operation.length ? operation.data : nullptr;
+  return sizeBytes <= 2 * kInlineBytes && operation.contents.reserve(sizeBytes) ? operation.contents.data()
+                                                                                : nullptr;
+}
+
 // Asks for one byte more than the file claims to have, so that getting exactly that many proves the end. Any
 // other file is read until it gives 0: those in /proc claim to be empty, and on a slow mount any size may be
 // stale.
@@ -30,9 +37,10 @@ std::int64_t readToEnd(Operation& operation, int fd, std::size_t claimedBytes) {
   std::size_t room = claimedBytes > 0 ? claimedBytes + 1 : kFirstGuessBytes;
   for (std::size_t done = 0;;) {
     if (done == room) room = room * 2 + kFirstGuessBytes;
-    if (room > 2 * kInlineBytes || !operation.contents.reserve(room)) return kDeclined;
+    std::uint8_t* memory = memoryFor(operation, room);
+    if (memory == nullptr) return kDeclined;
     const std::int64_t count =
-        untilCancelled(operation, [&] { return ::read(fd, operation.contents.data() + done, room - done); });
+        untilCancelled(operation, [&] { return ::read(fd, memory + done, room - done); });
     if (count < 0) return count == -EAGAIN ? kDeclined : count;
     done += static_cast<std::size_t>(count);
     if (count == 0 || done == claimedBytes) return static_cast<std::int64_t>(done);
@@ -73,10 +81,10 @@ std::int64_t readWholeFile(Operation& operation, Mounts& mounts) {
 
   operation.step = Code::Read;
   const std::int64_t count = readToEnd(operation, file.get(), static_cast<std::size_t>(status.sizeBytes()));
-  // The contents of a `Fetch` must be as long as its status says.
-  if (fetches && count != status.sizeBytes() && count != kCancelled)
-    return handOver(operation, file, status, mounts);
-  return count;
+  if (!fetches || count != kDeclined) return count;
+  // It has far more than it claims. It may not be able to seek either, so it is handed over newly opened.
+  operation.wholeRead.maxBytes = -1;
+  return readWholeFile(operation, mounts);
 }
 
 }  // namespace ringio

@@ -1,25 +1,20 @@
 // Bodies that are too large to be read at once.
 
-import { OutgoingMessage, type ServerResponse } from 'node:http';
-import { Socket } from 'node:net';
+import type { ServerResponse } from 'node:http';
 import { Scope } from '../cancel/scope.js';
 import type { Descriptor } from '../engine/descriptor.js';
 import { Code } from '../engine/protocol.js';
 import { Future, type Task } from '../task/future.js';
 import { releaseBuffer, SMALL_BYTES, takeBuffer } from './buffers.js';
-import { type Connection, streamOf } from './connection.js';
+import { type Connection, isCollected } from './connection.js';
+import { isFiltered } from './head.js';
 import type { ByteRange } from './ranges.js';
+import { IS_WINDOWS } from './root.js';
 
-/** Middleware that wraps `write`, as compression does, may keep a chunk and never call its callback. */
-function writesDirectly(res: ServerResponse): boolean {
-  if (streamOf(res) === undefined) {
-    return res.write === OutgoingMessage.prototype.write && res.socket instanceof Socket;
-  }
-  const { Http2ServerResponse } = process.getBuiltinModule('node:http2');
-  return (res.write as unknown) === Http2ServerResponse.prototype.write;
-}
-
-/** Moves a range of an open file to a response, and reads a chunk only when the one before it has left. */
+/**
+ * Moves a range of an open file to a response, and reads a chunk only when the one before it has left. A range
+ * that ends at infinity goes as far as the file does.
+ */
 export class Body {
   readonly #res: ServerResponse;
   readonly #descriptor: Descriptor;
@@ -45,7 +40,10 @@ export class Body {
     this.#scope.watch(this);
     this.#res.on('close', this.#stop);
     try {
-      yield* writesDirectly(this.#res) ? this.#sendPooled() : this.#sendThroughMiddleware();
+      // Middleware or an adapter may keep a chunk, and never call its callback.
+      yield* isFiltered(this.#res) || isCollected(this.#res)
+        ? this.#sendThroughMiddleware()
+        : this.#sendPooled();
     } finally {
       this.#res.off('close', this.#stop);
       this.#scope.unwatch(this);
@@ -65,6 +63,7 @@ export class Body {
       let written = false;
       try {
         const chunk = yield* this.#read(buffer);
+        if (chunk.length === 0) return;
         const room = this.#expectRoom();
         this.#res.write(chunk, (error) => (error ? this.#stop() : room.resolve()));
         yield* room;
@@ -83,6 +82,7 @@ export class Body {
       const chunk = yield* this.#read(
         Buffer.allocUnsafeSlow(Math.min(SMALL_BYTES, this.#end - this.#position)),
       );
+      if (chunk.length === 0) return;
       const room = this.#expectRoom();
       // A wrapper that returns nothing is taken to have room, as `pipe` does.
       if (this.#res.write(chunk) === false) yield* room;
@@ -91,8 +91,11 @@ export class Body {
 
   *#read(buffer: Buffer): Task<Buffer> {
     const length = Math.min(buffer.length, this.#end - this.#position);
-    const count = yield* this.#descriptor.transfer(Code.Read, buffer, 0, length, this.#position, this.#scope);
-    if (count === 0) {
+    const isOpenEnded = this.#end === Number.POSITIVE_INFINITY;
+    // A file of unknown length may be unable to seek. On Windows, every read of a disk has to name its position.
+    const position = isOpenEnded && !IS_WINDOWS ? -1 : this.#position;
+    const count = yield* this.#descriptor.transfer(Code.Read, buffer, 0, length, position, this.#scope);
+    if (count === 0 && !isOpenEnded) {
       const where = `it ends at byte ${this.#position} of the ${this.#end} that were promised`;
       throw new Error(`Cannot send '${this.#descriptor.path}': the file shrank, and ${where}`);
     }

@@ -35,7 +35,7 @@ function parseDate(text: string | undefined): number {
   return Number.NaN;
 }
 
-function isWeak(tag: string): boolean {
+export function isWeak(tag: string): boolean {
   return tag.startsWith('W/');
 }
 
@@ -49,17 +49,25 @@ function listsTag(list: string, etag: string | undefined, comparison: 'strong' |
   return tags.includes(opaque) || (comparison === 'weak' && tags.includes(`W/${opaque}`));
 }
 
+/** Whether a request asks for no range, and on no condition. */
+export function isPlain(headers: IncomingHttpHeaders): boolean {
+  const tags = headers['if-none-match'] ?? headers['if-match'];
+  return (
+    (tags ?? headers['if-modified-since'] ?? headers['if-unmodified-since'] ?? headers.range) === undefined
+  );
+}
+
 /** The status that takes the place of a successful GET or HEAD, if any, in the order of section 13.2.2. */
 export function checkPreconditions(headers: IncomingHttpHeaders, current: Validators): 304 | 412 | undefined {
   const match = headers['if-match'];
   const unmodifiedSince = headers['if-unmodified-since'];
-  if (match !== undefined) {
+  if (match) {
     if (!listsTag(match, current.etag, 'strong')) return 412;
   } else if (unmodifiedSince !== undefined && parseDate(current.lastModified) > parseDate(unmodifiedSince)) {
     return 412;
   }
   const noneMatch = headers['if-none-match'];
-  if (noneMatch !== undefined) return listsTag(noneMatch, current.etag, 'weak') ? 304 : undefined;
+  if (noneMatch) return listsTag(noneMatch, current.etag, 'weak') ? 304 : undefined;
   const modifiedSince = headers['if-modified-since'];
   if (modifiedSince === undefined) return undefined;
   return parseDate(current.lastModified) <= parseDate(modifiedSince) ? 304 : undefined;
@@ -68,7 +76,7 @@ export function checkPreconditions(headers: IncomingHttpHeaders, current: Valida
 /** Whether `If-Range` names exactly this version. A later date does not: the file may have been rolled back. */
 export function isRangeCurrent(headers: IncomingHttpHeaders, current: Validators): boolean {
   const validator = headers['if-range'] as string | undefined;
-  if (validator === undefined) return true;
+  if (!validator) return true;
   if (validator === current.etag) return !isWeak(validator);
   return parseDate(validator) === parseDate(current.lastModified);
 }

@@ -2,6 +2,7 @@
 
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Http2ServerRequest, Http2ServerResponse } from 'node:http2';
+import { Socket } from 'node:net';
 import { Scope } from '../cancel/scope.js';
 import { Future, type Task } from '../task/future.js';
 import { httpError } from './failure.js';
@@ -28,6 +29,11 @@ export function streamOf(res: ServerResponse): Http2ServerResponse['stream'] | u
   return res.req?.httpVersionMajor === 2 ? (res as unknown as Http2ServerResponse).stream : undefined;
 }
 
+/** @internal Whether `res` is a serverless adapter's or a test's, which collects the answer in place of sending it. */
+export function isCollected(res: ServerResponse): boolean {
+  return !((res.socket ?? res.req?.socket) instanceof Socket) && streamOf(res) === undefined;
+}
+
 /**
  * @internal An HTTP/1 socket or an HTTP/2 stream. The socket is watched rather than the response, since a pipelined
  * response is never told that its socket has closed, and since one listener then serves every request on it.
@@ -39,8 +45,9 @@ export class Connection {
   #waiting = 0;
 
   static of(req: IncomingMessage, res: ServerResponse): Connection {
-    // Leaving a `for await` over a request early takes its socket away.
-    const carrier: Carrier = streamOf(res) ?? req.socket ?? res.socket ?? res;
+    // Leaving a `for await` over a request early takes its socket away, and a serverless adapter's is no emitter.
+    const given: Carrier | null = streamOf(res) ?? req.socket ?? res.socket;
+    const carrier = typeof given?.on === 'function' ? given : res;
     let connection = connections.get(carrier);
     if (connection === undefined) {
       connection = new Connection(carrier);

@@ -1,39 +1,56 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Descriptor } from '../engine/descriptor.js';
-import { isAbortError } from '../errors/file.js';
 import { promiseOf, type Task } from '../task/future.js';
 import { Body } from './body.js';
 import { SMALL_BYTES } from './buffers.js';
-import { Connection, isPipelined, streamOf } from './connection.js';
+import type { Cache } from './cache.js';
+import { isPlain } from './conditions.js';
+import { Connection, isPipelined } from './connection.js';
+import { isUntouched, sendDirectly } from './direct.js';
 import { acceptedEncodings, type Encoding } from './encodings.js';
-import { sendStatus, toHttpError } from './failure.js';
-import { type FOLDER, type Found, find, type Search } from './lookup.js';
+import { type Envelope, releaseEnvelope, takeEnvelope } from './envelopes.js';
+import { linesOf } from './headers.js';
+import { breakOff } from './last-resort.js';
+import { FOLDER, type Found, find, type Search } from './lookup.js';
 import type { Settings } from './options.js';
 import type { ByteRange } from './ranges.js';
 import { writeHead } from './respond.js';
 import type { Source } from './root.js';
+import { currentBatch } from './turn.js';
 
 const NO_ENCODINGS: readonly Encoding[] = [];
 
+/** What the requests of one handler share. */
+export interface Site {
+  source: Source;
+  settings: Settings;
+  cache: Cache | undefined;
+}
+
 /**
- * One request and its response, in two steps: `find`, then `send`. Callers await the first, so that the hooks and
- * middleware which run afterwards do so in the request's own `AsyncLocalStorage` context, not in the engine's.
+ * One request and its response: after `endOfTurn`, `find`, then `send`, and at last `release`. Callers await the
+ * first two, so that the hooks and middleware which run afterwards do so in the request's own `AsyncLocalStorage`
+ * context, not in the engine's.
  */
 export class Exchange {
   readonly #req: IncomingMessage;
   readonly #res: ServerResponse;
   readonly #connection: Connection;
   readonly #search: Search;
+  readonly #cache: Cache | undefined;
+  #envelope: Envelope | undefined;
 
-  constructor(req: IncomingMessage, res: ServerResponse, source: Source, settings: Settings) {
+  constructor(req: IncomingMessage, res: ServerResponse, { source, settings, cache }: Site) {
     this.#req = req;
     this.#res = res;
     this.#connection = Connection.of(req, res);
+    this.#cache = cache;
     this.#search = {
       source,
       settings,
       encodings: settings.precompressed ? acceptedEncodings(req.headers['accept-encoding']) : NO_ENCODINGS,
-      maxBytes: SMALL_BYTES,
+      maxBytes: Math.max(SMALL_BYTES, cache?.maxFileBytes ?? 0),
+      into: undefined,
       cancel: this.#connection.scope,
     };
   }
@@ -43,9 +60,15 @@ export class Exchange {
     return this.#connection.gone || this.#res.headersSent;
   }
 
+  /** What `find` would give, if the cache has it. */
+  recall(name: string): Found | undefined {
+    return this.#cache?.get(this.#keyOf(name), currentBatch().startMs);
+  }
+
   /** A file that it gives must go to `send`, which closes it. */
   find(name: string): Promise<Found | typeof FOLDER> {
-    return promiseOf(isPipelined(this.#req, this.#res) ? this.#findInTurn(name) : find(name, this.#search));
+    if (!isPipelined(this.#req, this.#res)) return this.#find(name);
+    return promiseOf(this.#connection.waitForTurn(this.#res)).then(() => this.#find(name));
   }
 
   /** Throws only while nothing has been sent. A small file is done at once; a large one gives a promise. */
@@ -53,30 +76,64 @@ export class Exchange {
     const { contents, descriptor } = found.file;
     let range: ByteRange | undefined;
     try {
-      if (this.over) return undefined;
+      if (this.over || (contents !== undefined && this.#sendDirectly(found, contents))) return undefined;
       range = writeHead(this.#req, this.#res, found, this.#search);
+    } catch (error) {
+      if (!this.#res.headersSent) throw error;
+      // Unless `setHeaders` has answered by itself.
+      if (!this.#res.writableEnded) breakOff(this.#req, this.#res, this.#search.settings, error);
+      return undefined;
     } finally {
       if (range === undefined) descriptor?.close();
     }
     if (range !== undefined && descriptor !== undefined) return promiseOf(this.#stream(descriptor, range));
     try {
-      this.#res.end(range && contents && slice(contents, range));
+      const part = range && contents?.subarray(range.start, range.end);
+      this.#res.end(part && this.#isInEnvelope(found) ? Buffer.from(part) : part);
     } catch (error) {
-      this.#breakOff(error);
+      breakOff(this.#req, this.#res, this.#search.settings, error);
     }
     return undefined;
   }
 
-  /** Answers with the status of `error`, for want of anyone to hand it to. */
-  fail(error: unknown): void {
-    const failure = toHttpError(error);
-    sendStatus(this.#res, failure.status, failure.headers);
-    if (!failure.expose) this.#search.settings.onError?.(failure, this.#req);
+  release(reusable: boolean = true): void {
+    if (this.#envelope !== undefined) releaseEnvelope(this.#envelope, reusable);
+    this.#envelope = undefined;
   }
 
-  *#findInTurn(name: string): Task<Found | typeof FOLDER> {
-    yield* this.#connection.waitForTurn(this.#res);
-    return yield* find(name, this.#search);
+  /** No name holds a backslash. */
+  #keyOf(name: string): string {
+    let key = name;
+    for (const { suffix } of this.#search.encodings) key += `\\${suffix}`;
+    return key;
+  }
+
+  #find(name: string): Promise<Found | typeof FOLDER> {
+    const { startMs } = currentBatch();
+    if (this.#cache === undefined) this.#envelope ??= takeEnvelope();
+    this.#search.into = this.#envelope?.body;
+    return new Promise((resolve, reject) => {
+      const onFound = (found: Found | typeof FOLDER): void => {
+        if (found !== FOLDER) this.#cache?.set(this.#keyOf(name), found, startMs);
+        resolve(found);
+      };
+      find(name, this.#search, onFound, reject);
+    });
+  }
+
+  #isInEnvelope({ encoding }: Found): boolean {
+    return this.#search.into !== undefined && encoding === undefined;
+  }
+
+  #sendDirectly(found: Found, contents: Buffer): boolean {
+    const req = this.#req;
+    if (contents.length > SMALL_BYTES || this.#search.settings.setHeaders !== undefined) return false;
+    if (req.method !== 'GET' || !isPlain(req.headers) || !isUntouched(this.#res)) return false;
+    this.#envelope ??= takeEnvelope();
+    if (this.#envelope === undefined) return false;
+    if (!this.#isInEnvelope(found)) this.#envelope.body.set(contents);
+    this.release(sendDirectly(this.#res, linesOf(found, this.#search), this.#envelope, contents.length));
+    return true;
   }
 
   *#stream(descriptor: Descriptor, range: ByteRange): Task<void> {
@@ -84,20 +141,9 @@ export class Exchange {
       yield* new Body(this.#res, descriptor, range, this.#connection).send();
       this.#res.end();
     } catch (error) {
-      this.#breakOff(error);
+      breakOff(this.#req, this.#res, this.#search.settings, error);
     } finally {
       yield* descriptor.close().ended();
     }
   }
-
-  /** The length is promised, so only a broken connection tells the client. */
-  #breakOff(error: unknown): void {
-    // Without an error, an HTTP/2 stream is reset with NO_ERROR; with one, an HTTP/1 server blames the client.
-    this.#res.destroy(streamOf(this.#res) === undefined ? undefined : (error as Error));
-    if (!isAbortError(error)) this.#search.settings.onError?.(toHttpError(error), this.#req);
-  }
-}
-
-function slice(contents: Buffer, { start, end }: ByteRange): Buffer {
-  return end - start === contents.length ? contents : contents.subarray(start, end);
 }

@@ -2,9 +2,9 @@
 
 import type { ServerResponse } from 'node:http';
 import { contentType } from 'mime-types';
-import { StatField } from '../engine/protocol.js';
-import { type StatRecord, statField } from '../engine/stats.js';
-import type { Found } from './lookup.js';
+import type { Description, Found, Search } from './lookup.js';
+import { IS_WINDOWS } from './root.js';
+import { etagOf, modifiedSecondsOf } from './validators.js';
 
 const MAX_REMEMBERED = 1024;
 
@@ -27,21 +27,43 @@ const typeOfExtension = remembering(
   (extension: string) => contentType(extension) || 'application/octet-stream',
 );
 
-export function contentTypeOf(name: string): string {
-  const dotAt = name.lastIndexOf('.');
-  return typeOfExtension(dotAt < 0 || name.includes('/', dotAt) ? '' : name.slice(dotAt));
+/** A name that starts with its only dot has no extension. */
+function contentTypeOf(path: string): string {
+  const dotAt = path.lastIndexOf('.');
+  const nameAt = Math.max(path.lastIndexOf('/'), IS_WINDOWS ? path.lastIndexOf('\\') : -1) + 1;
+  return typeOfExtension(dotAt > nameAt ? path.slice(dotAt) : '');
 }
 
-/** Never in the future (RFC 9110, section 8.8.2.1), or changes until then would be answered with 304. */
-export function lastModifiedOf(status: StatRecord): string {
-  return formatDate(Math.min(statField(status, StatField.Mtime), Math.floor(Date.now() / 1000)));
+export function describe(found: Found, { settings, source }: Search): Description {
+  if (found.description !== undefined) return found.description;
+  const seconds = settings.lastModified ? modifiedSecondsOf(found.file) : undefined;
+  found.description = {
+    // The empty name is a root that is a file.
+    type: contentTypeOf(found.name || source.pathOf('')),
+    etag: settings.etag ? etagOf(found.file, found.encoding?.suffix ?? '') : undefined,
+    lastModified: seconds === undefined ? undefined : formatDate(seconds),
+    lines: undefined,
+  };
+  return found.description;
 }
 
-/** Strong, since `If-Range` and `If-Match` accept no other. It has no inode, so that mirrors of a site agree. */
-export function etagOf({ file: { status }, encoding }: Found, sizeBytes: number): string {
-  const seconds = statField(status, StatField.Mtime).toString(36);
-  const nanoseconds = statField(status, StatField.Mtime + 1).toString(36);
-  return `"${sizeBytes.toString(36)}-${seconds}-${nanoseconds}${encoding?.suffix ?? ''}"`;
+function line(name: string, value: string | undefined): string {
+  return value === undefined ? '' : `${name}: ${value}\r\n`;
+}
+
+/** What `writeHead` gives a whole file where the application has set nothing, as `sendDirectly` takes it. */
+export function linesOf(found: Found, search: Search): string {
+  const { acceptRanges, cacheControl, precompressed } = search.settings;
+  const description = describe(found, search);
+  description.lines ??= `${
+    (acceptRanges ? 'Accept-Ranges: bytes\r\n' : '') +
+    line('Cache-Control', cacheControl) +
+    line('Last-Modified', description.lastModified) +
+    line('ETag', description.etag) +
+    (precompressed ? 'Vary: Accept-Encoding\r\n' : '') +
+    line('Content-Encoding', found.encoding?.name)
+  }Content-Type: ${description.type}\r\n\r\n`;
+  return description.lines;
 }
 
 /** The `Vary` of `res`, with `name` added. */

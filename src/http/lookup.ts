@@ -1,15 +1,14 @@
 // Which file a path stands for: itself, an index, a name with an extension added, or a precompressed copy.
 
-import { constants } from 'node:fs';
 import { extname } from 'node:path';
 import type { Cancel } from '../cancel/scope.js';
 import type { Fetched } from '../engine/fetch.js';
-import { fileTypeOf } from '../engine/stats.js';
-import type { Task } from '../task/future.js';
+import { drive, type Task } from '../task/future.js';
+import type { Validators } from './conditions.js';
 import type { Encoding } from './encodings.js';
 import { httpError, statusOf } from './failure.js';
 import type { Settings } from './options.js';
-import type { Source } from './root.js';
+import type { FetchHints, Source } from './root.js';
 
 export interface Search {
   source: Source;
@@ -18,7 +17,16 @@ export interface Search {
   encodings: readonly Encoding[];
   /** A file up to this size is read at once; a larger one is left open. */
   maxBytes: number;
+  /** Takes the contents of the file, but not those of a precompressed copy. */
+  into: Buffer | undefined;
   cancel: Cancel;
+}
+
+/** What is said of a file unless the application says otherwise. */
+export interface Description extends Validators {
+  type: string;
+  /** For `linesOf`. */
+  lines: string | undefined;
 }
 
 /** A regular file. Whoever gets it closes its descriptor, if it has one. */
@@ -27,19 +35,23 @@ export interface Found {
   name: string;
   encoding: Encoding | undefined;
   file: Fetched;
+  /** Kept by `describe`, for a file that is sent more than once. */
+  description: Description | undefined;
 }
+
+type Started = FetchHints['started'];
 
 export const FOLDER = Symbol('folder');
 
 function isFolder(file: Fetched): boolean {
-  return fileTypeOf(file.status) === constants.S_IFDIR;
+  return file.contents === undefined && file.descriptor === undefined;
 }
 
 function* findCopy(name: string, { source, encodings, maxBytes, cancel }: Search): Task<Found | undefined> {
   for (const encoding of encodings) {
     try {
-      const file = yield* source.fetch(name + encoding.suffix, maxBytes, cancel);
-      if (file !== undefined && !isFolder(file)) return { name, encoding, file };
+      const file = yield* source.fetch(name + encoding.suffix, maxBytes, cancel, { optional: true });
+      if (file !== undefined && !isFolder(file)) return { name, encoding, file, description: undefined };
     } catch (error) {
       if (statusOf(error) >= 500) throw error;
     }
@@ -48,14 +60,15 @@ function* findCopy(name: string, { source, encodings, maxBytes, cancel }: Search
 }
 
 /** A copy is sent only in place of a file that could be sent itself, so that all clients see the same paths. */
-function* findExactly(name: string, search: Search): Task<Found | typeof FOLDER> {
-  const file = yield* search.source.fetch(name, search.maxBytes, search.cancel);
+function* findExactly(name: string, search: Search, started?: Started): Task<Found | typeof FOLDER> {
+  const { source, maxBytes, cancel, into } = search;
+  const file = yield* source.fetch(name, maxBytes, cancel, { into, started });
   if (file === undefined) throw httpError(404);
   if (isFolder(file)) return FOLDER;
   let found: Found | undefined;
   try {
     const copy = search.encodings.length > 0 ? yield* findCopy(name, search) : undefined;
-    found = copy ?? { name, encoding: undefined, file };
+    found = copy ?? { name, encoding: undefined, file, description: undefined };
     return found;
   } finally {
     if (found?.file !== file) file.descriptor?.close();
@@ -69,27 +82,46 @@ function* findFirst(prefix: string, endings: readonly string[], search: Search):
       const found = yield* findExactly(prefix + ending, search);
       if (found !== FOLDER) return found;
     } catch (error) {
-      if (statusOf(error) >= 500) throw error;
+      if (statusOf(error) !== 404) throw error;
       failure = error;
     }
   }
   throw failure ?? httpError(404);
 }
 
-function* findWithExtensions(name: string, search: Search): Task<Found | typeof FOLDER> {
+function* findWithExtensions(name: string, search: Search, started: Started): Task<Found | typeof FOLDER> {
   try {
-    return yield* findExactly(name, search);
+    return yield* findExactly(name, search, started);
   } catch (error) {
     if (statusOf(error) !== 404) throw error;
   }
   return yield* findFirst(`${name}.`, search.settings.extensions, search);
 }
 
-/** Gives `FOLDER` for a folder that is named without its last slash, and throws if there is nothing to send. */
-export function find(name: string, search: Search): Task<Found | typeof FOLDER> {
+function findAnyhow(name: string, search: Search, started: Started): Task<Found | typeof FOLDER> {
   const { index, extensions } = search.settings;
   if (name.endsWith('/')) return findFirst(name, index, search);
   // The empty name is the root, and with an extension it would be the root's sibling.
   const extensible = extensions.length > 0 && name !== '' && extname(name) === '';
-  return extensible ? findWithExtensions(name, search) : findExactly(name, search);
+  return extensible ? findWithExtensions(name, search, started) : findExactly(name, search, started);
+}
+
+/** Gives `FOLDER` for a folder that is named without its last slash, and an error if there is nothing to send. */
+export function find(
+  name: string,
+  search: Search,
+  onFound: (found: Found | typeof FOLDER) => void,
+  onError: (error: unknown) => void,
+): void {
+  const { source, encodings, maxBytes, cancel, into } = search;
+  const started =
+    encodings.length > 0 || name.endsWith('/') ? undefined : source.start(name, maxBytes, cancel, into);
+  const goOn = (): void => drive(findAnyhow(name, search, started), onFound, onError);
+  // A hot path: a file that is just what its path names needs no task.
+  const onFetched = (file: Fetched | undefined): void => {
+    if (file === undefined || isFolder(file)) goOn();
+    else onFound({ name, encoding: undefined, file, description: undefined });
+  };
+  if (started === undefined) goOn();
+  else started.subscribe(onFetched, goOn);
 }

@@ -4,6 +4,7 @@ import ms from 'ms';
 import {
   checkBoolean,
   checkFunction,
+  checkInteger,
   checkOneOf,
   checkPath,
   invalidType,
@@ -42,9 +43,19 @@ export interface FileOptions<Response extends FileResponse = ServerResponse> {
   setHeaders?: ((res: Response, path: string, stats: Stats) => void) | undefined;
 }
 
-/** The options of the `serve-static` package, and `fallback`, `followSymlinks`, `onError` and `precompressed`. */
+/** The limits of `serveStatic`'s cache. */
+export interface CacheOptions {
+  /** The most memory that it takes. 64 MiB by default. */
+  maxBytes?: number | undefined;
+  /** The longest that a change on disk goes unseen. 1,000 by default; `Infinity` is for files that never change. */
+  maxStaleMs?: number | undefined;
+}
+
+/** The options of the `serve-static` package, and `cache`, `fallback`, `followSymlinks`, `onError` and `precompressed`. */
 export interface ServeStaticOptions<Response extends FileResponse = ServerResponse>
   extends FileOptions<Response> {
+  /** Keeps small files in memory. Off by default; `true` takes the default limits. */
+  cache?: CacheOptions | boolean | undefined;
   /** For single-page apps: the file below the root, as in `'index.html'`, for a request that accepts HTML and names nothing. */
   fallback?: string | false | undefined;
   /** Whether a request that names no file goes to `next()`, as by default, or to `next(error)`. */
@@ -77,6 +88,9 @@ export interface Settings {
   setHeaders: FileOptions['setHeaders'];
 }
 
+/** @internal */
+export type CacheLimits = Record<keyof CacheOptions, number>;
+
 const YEAR_MS = 365 * 24 * 60 * 60 * 1000;
 
 function checkNames(value: unknown, name: string): string[] {
@@ -98,6 +112,17 @@ export function checkFallback(value: unknown): string | undefined {
   const names = value.split(/[\\/]/).filter((name) => name !== '' && name !== '.');
   if (names.length === 0) throw invalidValue('options.fallback', 'must name a file below the root', value);
   return `/${names.join('/')}`;
+}
+
+/** @internal */
+export function checkCache(value: unknown): CacheLimits | undefined {
+  if (value === undefined || value === false) return undefined;
+  if (value !== true && (typeof value !== 'object' || value === null)) {
+    throw invalidType('options.cache', 'an object or a boolean', value);
+  }
+  const { maxBytes = 64 * 1024 * 1024, maxStaleMs = 1000 }: CacheOptions = value === true ? {} : value;
+  if (maxStaleMs !== Number.POSITIVE_INFINITY) checkInteger(maxStaleMs, 'options.cache.maxStaleMs');
+  return { maxBytes: checkInteger(maxBytes, 'options.cache.maxBytes'), maxStaleMs };
 }
 
 function checkMaxAgeMs(value: unknown): number {

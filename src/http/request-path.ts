@@ -6,6 +6,8 @@ import type { Settings } from './options.js';
 /** Names that need no decoding or normalising, and of which none starts with a dot: nearly every request. */
 const PLAIN_PATH = /^(?:\/[\w@+-][\w.@+-]*)*\/?$/;
 const SCHEME_AND_HOST = /^[a-z][a-z\d+.-]*:\/\/[^/?#]*/i;
+/** What `serve-static` encodes, and the backslash, which browsers take for a slash. */
+const UNSAFE_IN_LOCATION = /[^\w!$&'()*+,./:;=?@[\]^|~%-]+|%(?![\da-f]{2})/gi;
 
 /** Windows opens a device for these in any folder, whatever extension follows. */
 const WINDOWS_DEVICE = /^(?:con|prn|aux|nul|conin\$|conout\$|(?:com|lpt)[\d¹²³]) *(?:\.|$)/i;
@@ -68,7 +70,5 @@ export function confinePath(path: string, dotfiles: Settings['dotfiles'], window
 export function folderLocation(target: string): string {
   const [path, query] = splitTarget(target);
   const location = `/${path}/`.replace(/^\/+/, '/') + query;
-  return location.toWellFormed().replace(/[^\w!$&()*+,./:;=?@~%-]+|%(?![\da-f]{2})/gi, (text) => {
-    return encodeURIComponent(text).replaceAll("'", '%27');
-  });
+  return location.toWellFormed().replace(UNSAFE_IN_LOCATION, encodeURIComponent);
 }

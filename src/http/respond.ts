@@ -1,12 +1,13 @@
 // The answer to a request whose file has been found.
 
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
-import { StatField } from '../engine/protocol.js';
-import { statField, toStats } from '../engine/stats.js';
-import { checkPreconditions, isRangeCurrent, type Validators } from './conditions.js';
-import { httpError } from './failure.js';
-import { contentTypeOf, etagOf, lastModifiedOf, varyOf } from './headers.js';
-import type { Found, Search } from './lookup.js';
+import { resolve } from 'node:path';
+import { toStats } from '../engine/stats.js';
+import { checkPreconditions, isRangeCurrent, isWeak, type Validators } from './conditions.js';
+import { type HttpError, httpError } from './failure.js';
+import { isFiltered, sendHead, setHeaders, weakenTagIfEncoded } from './head.js';
+import { describe, varyOf } from './headers.js';
+import type { Description, Found, Search } from './lookup.js';
 import type { Settings } from './options.js';
 import { type ByteRange, parseRange } from './ranges.js';
 
@@ -18,19 +19,27 @@ const BODY_HEADERS = [
   'content-type',
 ];
 
-/** What the application has set stands. */
-function validatorsOf(res: ServerResponse, found: Found, sizeBytes: number, settings: Settings): Validators {
+/** What the application has set stands, but each precompressed copy needs a strong tag of its own. */
+function validatorsOf(res: ServerResponse, { encoding }: Found, own: Description): Validators {
+  let etag = res.getHeader('etag')?.toString();
+  if (etag && encoding !== undefined && !isWeak(etag)) etag = etag.replace(/"?$/, `${encoding.suffix}$&`);
   return {
-    etag: res.getHeader('etag')?.toString() ?? (settings.etag ? etagOf(found, sizeBytes) : undefined),
-    lastModified:
-      res.getHeader('last-modified')?.toString() ??
-      (settings.lastModified ? lastModifiedOf(found.file.status) : undefined),
+    etag: etag ?? own.etag,
+    lastModified: res.getHeader('last-modified')?.toString() ?? own.lastModified,
   };
 }
 
 /** The headers that a 304 has too. */
-function cacheHeaders(res: ServerResponse, current: Validators, settings: Settings): OutgoingHttpHeaders {
+function commonHeaders(
+  res: ServerResponse,
+  found: Found,
+  current: Validators,
+  settings: Settings,
+): OutgoingHttpHeaders {
   const headers: OutgoingHttpHeaders = {};
+  if (settings.acceptRanges && found.file.sizeBytes !== undefined && !res.hasHeader('accept-ranges')) {
+    headers['Accept-Ranges'] = 'bytes';
+  }
   if (settings.cacheControl !== undefined && !res.hasHeader('cache-control')) {
     headers['Cache-Control'] = settings.cacheControl;
   }
@@ -40,45 +49,63 @@ function cacheHeaders(res: ServerResponse, current: Validators, settings: Settin
   return headers;
 }
 
-function requestedRange(req: IncomingMessage, current: Validators, sizeBytes: number): ByteRange | undefined {
-  const header = req.headers.range;
-  if (header === undefined || req.method !== 'GET' || !isRangeCurrent(req.headers, current)) return undefined;
-  const range = parseRange(header, sizeBytes);
-  if (range === 'unsatisfiable') throw httpError(416, { 'Content-Range': `bytes */${sizeBytes}` });
-  return range;
+function sendNotModified(req: IncomingMessage, res: ServerResponse, headers: OutgoingHttpHeaders): void {
+  // A cache updates the copy that has the tag of the 304, and one that middleware encoded has the weak one.
+  const weak = `W/${headers.ETag}`;
+  if (isFiltered(res) && req.headers['if-none-match']?.includes(weak)) headers.ETag = weak;
+  for (const name of BODY_HEADERS) res.removeHeader(name);
+  sendHead(res, 304, headers);
 }
 
-/**
- * Writes the status and headers, and gives the bytes that must follow, if any. Throws for a 412 or 416.
- * The headers go to Node in one call, which spares it the table that `setHeader` keeps.
- */
+/** Leaves the file's headers for the application's error handler, but none that lets a cache keep the error. */
+function refuse(res: ServerResponse, headers: OutgoingHttpHeaders, error: HttpError): never {
+  if (headers['Cache-Control'] !== 'public, max-age=0') delete headers['Cache-Control'];
+  setHeaders(res, { ...headers, ...error.headers });
+  throw error;
+}
+
+function requestedRange(
+  req: IncomingMessage,
+  current: Validators,
+  sizeBytes: number,
+): ReturnType<typeof parseRange> {
+  const header = req.headers.range;
+  if (header === undefined || req.method !== 'GET' || !isRangeCurrent(req.headers, current)) return undefined;
+  return parseRange(header, sizeBytes);
+}
+
+/** Writes the status and headers, and gives the bytes that must follow, if any. Throws for a 412 or 416. */
 export function writeHead(
   req: IncomingMessage,
   res: ServerResponse,
   found: Found,
-  { settings, source }: Search,
+  search: Search,
 ): ByteRange | undefined {
-  const { status, contents } = found.file;
-  settings.setHeaders?.(res, source.pathOf(found.name), toStats(status));
-  const sizeBytes = contents?.length ?? statField(status, StatField.Size);
-  const current = validatorsOf(res, found, sizeBytes, settings);
-  const headers = cacheHeaders(res, current, settings);
+  const { settings, source } = search;
+  const { status, sizeBytes } = found.file;
+  settings.setHeaders?.(res, resolve(source.pathOf(found.name)), toStats(status));
+  const own = describe(found, search);
+  const current = validatorsOf(res, found, own);
+  const headers = commonHeaders(res, found, current, settings);
   // An error page, or the result of a POST, is not what the request's conditions and ranges are about.
-  const isResource = res.statusCode === 200 && (req.method === 'GET' || req.method === 'HEAD');
+  const isResource = res.statusCode < 300 && (req.method === 'GET' || req.method === 'HEAD');
   const verdict = isResource ? checkPreconditions(req.headers, current) : undefined;
-  if (verdict === 412) throw httpError(412);
   if (verdict === 304) {
-    for (const name of BODY_HEADERS) res.removeHeader(name);
-    res.writeHead(304, headers);
+    sendNotModified(req, res, headers);
     return undefined;
   }
-  const part = isResource && settings.acceptRanges ? requestedRange(req, current, sizeBytes) : undefined;
-  const range = part ?? { start: 0, end: sizeBytes };
-  if (settings.acceptRanges && !res.hasHeader('accept-ranges')) headers['Accept-Ranges'] = 'bytes';
-  if (!res.hasHeader('content-type')) headers['Content-Type'] = contentTypeOf(found.name);
-  if (found.encoding !== undefined) headers['Content-Encoding'] = found.encoding.name;
+  if (!res.hasHeader('content-type')) headers['Content-Type'] = own.type;
+  if (verdict === 412) refuse(res, headers, httpError(412));
+  const hasRanges = res.statusCode === 200 && settings.acceptRanges && sizeBytes !== undefined;
+  const part = hasRanges ? requestedRange(req, current, sizeBytes) : undefined;
+  if (part === 'unsatisfiable')
+    refuse(res, headers, httpError(416, { 'Content-Range': `bytes */${sizeBytes}` }));
+  const range = part ?? { start: 0, end: sizeBytes ?? Number.POSITIVE_INFINITY };
   if (part !== undefined) headers['Content-Range'] = `bytes ${part.start}-${part.end - 1}/${sizeBytes}`;
-  headers['Content-Length'] = `${range.end - range.start}`;
-  res.writeHead(part === undefined ? res.statusCode : 206, headers);
+  if (sizeBytes === undefined) res.removeHeader('content-length');
+  else headers['Content-Length'] = `${range.end - range.start}`;
+  if (found.encoding !== undefined) headers['Content-Encoding'] = found.encoding.name;
+  else if (current.etag !== undefined && isFiltered(res)) weakenTagIfEncoded(res, current.etag);
+  sendHead(res, part === undefined ? res.statusCode : 206, headers);
   return req.method === 'HEAD' ? undefined : range;
 }

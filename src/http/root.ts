@@ -1,27 +1,32 @@
-import { realpath } from 'node:fs';
 import { sep } from 'node:path';
-import { setImmediate } from 'node:timers';
 import type { Cancel } from '../cancel/scope.js';
 import { type Fetched, fetchFile } from '../engine/fetch.js';
-import { statPath } from '../engine/paths.js';
-import { isSameFile } from '../engine/stats.js';
 import { codeOf } from '../errors/system.js';
-import { Future, spawn, type Task } from '../task/future.js';
+import { type Future, spawn, type Task } from '../task/future.js';
+import { areUnchanged, despiteDeploys, isMissing, type Link, linksOn, resolveLinks } from './links.js';
+import { type Batch, currentBatch } from './turn.js';
+
+type Fetching = Future<Fetched | undefined>;
+
+export interface FetchHints {
+  /** As for `fetchFile`. */
+  into?: Buffer | undefined;
+  /** Nothing is lost if the file is missed during a deploy, so its absence need not be confirmed. */
+  optional?: boolean;
+  /** What `start` gave for this name. */
+  started?: Fetching | undefined;
+}
 
 /** Where files come from. A `name` is a result of `confinePath`, or whatever else `pathOf` makes a path of. */
 export interface Source {
   pathOf(name: string): string;
-  /** As `fetchFile`. A file that must not be served is `undefined` too. */
-  fetch(name: string, maxBytes: number, cancel: Cancel): Task<Fetched | undefined>;
+  /** As `fetchFile`, for a request that has waited for `endOfTurn`. A file that must not be served is `undefined` too. */
+  fetch(name: string, maxBytes: number, cancel: Cancel, hints?: FetchHints): Task<Fetched | undefined>;
+  /** The first step of `fetch`, if it can be taken at once. A regular file that it gives is the result. */
+  start(name: string, maxBytes: number, cancel: Cancel, into: Buffer | undefined): Fetching | undefined;
 }
 
 export const IS_WINDOWS = sep === '\\';
-
-function resolveLinks(path: string): Future<string> {
-  const resolved = new Future<string>();
-  realpath.native(path, (error, real) => (error ? resolved.reject(error) : resolved.resolve(real)));
-  return resolved;
-}
 
 function below(folder: string, name: string): string {
   if (name === '') return folder;
@@ -32,11 +37,23 @@ function below(folder: string, name: string): string {
 /** Whatever can be reached from `folder`, through any link. With no folder, a name is a whole path. */
 export function openSource(folder?: string): Source {
   const pathOf = (name: string): string => (folder === undefined ? name : below(folder, name));
+  const start = (name: string, maxBytes: number, cancel: Cancel, into: Buffer | undefined): Fetching =>
+    fetchFile(pathOf(name), { linkFreeFrom: -1, maxBytes, into }, cancel);
   return {
     pathOf,
-    fetch: (name, maxBytes, cancel) =>
-      fetchFile(pathOf(name), { linkFreeFrom: -1, maxBytes }, cancel)[Symbol.iterator](),
+    start,
+    fetch(name, maxBytes, cancel, { into, optional, started } = {}) {
+      const attempt = (count: number): Task<Fetched | undefined> =>
+        ((count === 0 && started) || start(name, maxBytes, cancel, into))[Symbol.iterator]();
+      return optional ? attempt(0) : despiteDeploys(pathOf(name), attempt, cancel);
+    },
   };
+}
+
+/** A path without links that leads to a root, for as long as the `links` in the root's own path are unchanged. */
+interface Place {
+  folder: string;
+  links: readonly Link[];
 }
 
 /**
@@ -47,73 +64,80 @@ export function openSource(folder?: string): Source {
  */
 export class Root implements Source {
   readonly #path: string;
-  /** `#path` with its links resolved, when last looked at. */
-  #real: string | undefined;
-  #check: Future<string> | undefined;
+  /** The place of a root that has no link in its path. */
+  readonly #itself: Place;
+  #place: Place | undefined;
+  #look: { batch: Batch; place: Future<Place | undefined> } | undefined;
 
-  /** `path` is absolute. It need not exist yet. */
+  /** `path` need not exist yet. */
   constructor(path: string) {
     this.#path = path;
+    this.#itself = { folder: path, links: [] };
   }
 
   pathOf(name: string): string {
     return below(this.#path, name);
   }
 
-  *fetch(name: string, maxBytes: number, cancel: Cancel): Task<Fetched | undefined> {
-    const real = this.#real === this.#path ? this.#path : yield* this.#current();
-    try {
-      return yield* fetchFile(below(real, name), { linkFreeFrom: real.length, maxBytes }, cancel);
-    } catch (error) {
-      if (codeOf(error) !== 'ELOOP') throw error;
-    }
-    return yield* this.#fetchThroughLinks(name, real, maxBytes, cancel);
+  start(name: string, maxBytes: number, cancel: Cancel, into: Buffer | undefined): Fetching | undefined {
+    if (this.#place !== this.#itself) return undefined;
+    return fetchFile(this.pathOf(name), { linkFreeFrom: this.#path.length, maxBytes, into }, cancel);
   }
 
-  *#fetchThroughLinks(
+  *fetch(
     name: string,
-    known: string,
     maxBytes: number,
     cancel: Cancel,
+    { into, optional, started }: FetchHints = {},
   ): Task<Fetched | undefined> {
-    const target = yield* resolveLinks(below(known, name));
-    const holds = (folder: string): boolean => target === folder || target.startsWith(below(folder, '/'));
+    const fetchBelow = (folder: string, path: string): Fetching =>
+      fetchFile(path, { linkFreeFrom: folder.length, maxBytes, into }, cancel);
+    const place =
+      started !== undefined || this.#place === this.#itself ? this.#itself : yield* this.#currentPlace();
+    if (place !== undefined) {
+      try {
+        return yield* started ?? fetchBelow(place.folder, below(place.folder, name));
+      } catch (error) {
+        const isOutdated = isMissing(error) && !optional && !(yield* areUnchanged(place.links, cancel));
+        if (!isOutdated && codeOf(error) !== 'ELOOP') throw error;
+      }
+    }
+    const attempt = (): Task<Fetched | undefined> => this.#throughLinks(name, fetchBelow, cancel);
+    return yield* optional ? attempt() : despiteDeploys(this.pathOf(name), attempt, cancel);
+  }
+
+  *#throughLinks(
+    name: string,
+    fetchBelow: (folder: string, path: string) => Fetching,
+    cancel: Cancel,
+  ): Task<Fetched | undefined> {
+    const resolving = spawn(resolveLinks(this.#path, cancel));
+    const target = yield* resolveLinks(this.pathOf(name), cancel);
+    const folder = yield* resolving;
     // The link that was met may be the root, which a deploy has turned into one.
-    const real = holds(known) ? known : yield* this.#resolve();
-    if (!holds(real)) return undefined;
-    return yield* fetchFile(target, { linkFreeFrom: real.length, maxBytes }, cancel);
+    if (folder !== this.#place?.folder) this.#place = undefined;
+    if (target !== folder && !target.startsWith(below(folder, '/'))) return undefined;
+    return yield* fetchBelow(folder, target);
   }
 
-  /**
-   * Where a root with a link in its own path leads now. The requests of one turn of the event loop had all arrived
-   * when it began, so they share one look, and each still sees a deploy that was over before it was sent.
-   */
-  #current(): Future<string> {
-    if (this.#check === undefined) {
-      this.#check = spawn(this.#verify());
-      setImmediate(() => {
-        this.#check = undefined;
-      });
-    }
-    return this.#check;
+  /** The requests of a batch share one look, and each still sees a deploy that was over before it was sent. */
+  #currentPlace(): Future<Place | undefined> {
+    const batch = currentBatch();
+    if (this.#look?.batch !== batch) this.#look = { batch, place: spawn(this.#locate()) };
+    return this.#look.place;
   }
 
-  /** Two `stat` calls cost less than `realpath` does. */
-  *#verify(): Task<string> {
-    const real = this.#real;
-    if (real === undefined) return yield* this.#resolve();
-    const named = spawn(statPath(this.#path, true, undefined));
-    const known = spawn(statPath(real, false, undefined));
+  *#locate(): Task<Place | undefined> {
+    const known = this.#place;
+    if (known !== undefined && (yield* areUnchanged(known.links, undefined))) return known;
+    const links = yield* linksOn(this.#path, undefined);
     try {
-      if (isSameFile(yield* named, yield* known)) return real;
+      this.#place =
+        links.length === 0 ? this.#itself : { links, folder: yield* resolveLinks(this.#path, undefined) };
+      return this.#place;
     } catch {
-      // The old release is gone, or the root is; resolving it tells which.
+      // A deploy is under way, or the root leads nowhere. Each request finds out which.
+      return undefined;
     }
-    return yield* this.#resolve();
-  }
-
-  *#resolve(): Task<string> {
-    this.#real = yield* resolveLinks(this.#path);
-    return this.#real;
   }
 }

@@ -1,13 +1,15 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { basename, resolve } from 'node:path';
+import { basename, normalize, parse, sep } from 'node:path';
 import { checkBoolean, checkOptions, checkPath, invalidType, withCode } from '../errors/arguments.js';
 import type { FileRequest, FileResponse } from './connection.js';
 import { Exchange } from './exchange.js';
 import { httpError, toHttpError } from './failure.js';
+import { fail } from './last-resort.js';
 import { FOLDER } from './lookup.js';
 import { checkRoot, type SendFileOptions, type Settings, settingsOf } from './options.js';
 import { checkDotfile, confinePath } from './request-path.js';
 import { IS_WINDOWS, openSource, Root, type Source } from './root.js';
+import { endOfTurn } from './turn.js';
 
 const MAX_ROOTS = 256;
 
@@ -25,12 +27,19 @@ function sourceOf(root: string | undefined, settings: Settings): Source {
   return source;
 }
 
+/** As `path.resolve`, but a relative path stays so: asking for the working directory can block, or throw. */
+function tidy(path: string): string {
+  const normal = normalize(path);
+  return normal.endsWith(sep) && normal !== parse(normal).root ? normal.slice(0, -1) : normal;
+}
+
 /** The application's own path, which may well lie below a folder such as `~/.cache`. */
 function trustedName(path: string, dotfiles: SendFileOptions['dotfiles']): string {
   if (path.includes('\0')) throw httpError(400);
-  const absolute = resolve(path);
-  checkDotfile(basename(absolute), dotfiles ?? 'allow', IS_WINDOWS);
-  return path.endsWith('/') ? `${absolute}/` : absolute;
+  const name = tidy(path);
+  const last = basename(name);
+  if (last !== '.' && last !== '..') checkDotfile(last, dotfiles ?? 'allow', IS_WINDOWS);
+  return path.endsWith('/') ? `${name}/` : name;
 }
 
 /** On Windows, `path.join` puts backslashes into a path that the application made. */
@@ -59,23 +68,27 @@ export async function sendFile<Response extends FileResponse>(
   const given = checkOptions(options);
   const settings = settingsOf(given);
   const fallthrough = checkBoolean(given.fallthrough, 'options.fallthrough', false);
-  const root = given.root === undefined ? undefined : resolve(checkRoot(given.root, 'options.root'));
+  const root = given.root === undefined ? undefined : tidy(checkRoot(given.root, 'options.root'));
   checkExchange(req, res, file);
-  const exchange = new Exchange(
-    req as IncomingMessage,
-    res as ServerResponse,
-    sourceOf(root, settings),
-    settings,
-  );
+  const [request, response] = [req as IncomingMessage, res as ServerResponse];
+  let exchange: Exchange | undefined;
   try {
+    exchange = new Exchange(request, response, {
+      source: sourceOf(root, settings),
+      settings,
+      cache: undefined,
+    });
     const name = root === undefined ? trustedName(file, given.dotfiles) : confinedName(file, settings);
+    await endOfTurn();
     const found = await exchange.find(name);
     if (found === FOLDER) throw httpError(404);
     return exchange.send(found);
   } catch (error) {
-    if (exchange.over) return;
+    if (exchange?.over) return;
     if (fallthrough) throw toHttpError(error);
-    exchange.fail(error);
+    fail(request, response, settings, error);
+  } finally {
+    exchange?.release();
   }
 }
 

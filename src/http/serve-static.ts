@@ -1,15 +1,26 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { resolve } from 'node:path';
 import { checkBoolean, checkOptions } from '../errors/arguments.js';
+import { codeOf } from '../errors/system.js';
+import { Cache } from './cache.js';
 import type { FileRequest, FileResponse } from './connection.js';
-import { Exchange } from './exchange.js';
-import { type HttpError, httpError, sendStatus, statusOf, toHttpError } from './failure.js';
+import { Exchange, type Site } from './exchange.js';
+import { type HttpError, httpError, sendNotAllowed, sendRedirect, statusOf, toHttpError } from './failure.js';
 import { wantsPage } from './fallback.js';
 import { varyOf } from './headers.js';
+import { fail } from './last-resort.js';
 import { FOLDER, type Found } from './lookup.js';
-import { checkFallback, checkRoot, type ServeStaticOptions, type Settings, settingsOf } from './options.js';
+import {
+  checkCache,
+  checkFallback,
+  checkRoot,
+  type ServeStaticOptions,
+  type Settings,
+  settingsOf,
+} from './options.js';
 import { confinePath, decodePath, folderLocation, splitTarget } from './request-path.js';
-import { IS_WINDOWS, openSource, Root, type Source } from './root.js';
+import { IS_WINDOWS, openSource, Root } from './root.js';
+import { endOfTurn } from './turn.js';
 
 /** A request listener for Node's servers, and middleware for Express and Connect. */
 export type StaticHandler = (req: FileRequest, res: FileResponse, next?: (error?: HttpError) => void) => void;
@@ -19,9 +30,7 @@ type Next = ((error?: HttpError) => void) | undefined;
 /** Express strips the path that a handler is mounted at from `url`. */
 type MountedRequest = IncomingMessage & { originalUrl?: string };
 
-interface Site {
-  source: Source;
-  settings: Settings;
+interface StaticSite extends Site {
   fallback: string | undefined;
   fallthrough: boolean;
   redirect: boolean;
@@ -34,31 +43,53 @@ function nameOf(req: MountedRequest, settings: Settings): string {
   return confinePath(decodePath(path), settings.dotfiles, IS_WINDOWS);
 }
 
-async function serve(site: Site, req: MountedRequest, res: ServerResponse, next: Next): Promise<void> {
-  const exchange = new Exchange(req, res, site.source, site.settings);
-  let hasFile = false;
+/** As with `serve-static`, a file that is there but cannot be sent is an error, and no reason to try elsewhere. */
+function passOn(site: StaticSite, next: NonNullable<Next>, error: unknown): void {
+  const status = statusOf(error);
+  const namesNothing = status === 400 || status === 404 || (status === 403 && codeOf(error) === undefined);
+  if (site.fallthrough && namesNothing) next();
+  else next(toHttpError(error));
+}
+
+async function serve(site: StaticSite, req: MountedRequest, res: ServerResponse, next: Next): Promise<void> {
+  let exchange: Exchange | undefined;
   try {
+    exchange = new Exchange(req, res, site);
     let found: Found | typeof FOLDER;
     try {
-      found = await exchange.find(nameOf(req, site.settings));
+      const name = nameOf(req, site.settings);
+      await endOfTurn();
+      found = exchange.recall(name) ?? (await exchange.find(name));
       if (found === FOLDER && !site.redirect) throw httpError(404);
     } catch (error) {
       if (site.fallback === undefined || statusOf(error) !== 404 || exchange.over) throw error;
       res.setHeader('Vary', varyOf(res, 'Accept'));
       if (!wantsPage(req)) throw error;
-      found = await exchange.find(site.fallback);
+      await endOfTurn();
+      found = exchange.recall(site.fallback) ?? (await exchange.find(site.fallback));
       if (found === FOLDER) throw error;
     }
-    if (found !== FOLDER) {
-      hasFile = true;
-      return exchange.send(found);
-    }
-    if (!exchange.over) sendStatus(res, 301, { Location: folderLocation(req.originalUrl ?? req.url ?? '/') });
+    if (found !== FOLDER) void exchange.send(found);
+    else if (!exchange.over) sendRedirect(res, folderLocation(req.originalUrl ?? req.url ?? '/'));
   } catch (error) {
-    if (exchange.over) return;
-    if (next === undefined) exchange.fail(error);
-    else if (site.fallthrough && !hasFile && statusOf(error) < 500) next();
-    else next(toHttpError(error));
+    if (exchange?.over) return;
+    try {
+      if (next === undefined) throw error;
+      passOn(site, next, error);
+    } catch (unhandled) {
+      fail(req, res, site.settings, unhandled);
+    }
+  } finally {
+    exchange?.release();
+  }
+}
+
+function refuseMethod(site: StaticSite, req: IncomingMessage, res: ServerResponse, next: Next): void {
+  try {
+    if (site.fallthrough && next !== undefined) next();
+    else if (!res.headersSent) sendNotAllowed(res, !site.fallthrough);
+  } catch (error) {
+    fail(req, res, site.settings, error);
   }
 }
 
@@ -78,9 +109,11 @@ export function serveStatic<Response extends FileResponse = ServerResponse>(
   const folder = resolve(checkRoot(root, 'root'));
   const given = checkOptions(options);
   const settings = settingsOf(given);
-  const site: Site = {
+  const limits = checkCache(given.cache);
+  const site: StaticSite = {
     source: settings.followSymlinks ? openSource(folder) : new Root(folder),
     settings,
+    cache: limits && new Cache(limits),
     fallback: checkFallback(given.fallback),
     fallthrough: checkBoolean(given.fallthrough, 'options.fallthrough', true),
     redirect: checkBoolean(given.redirect, 'options.redirect', true),
@@ -90,7 +123,6 @@ export function serveStatic<Response extends FileResponse = ServerResponse>(
     const onward = typeof next === 'function' ? next : undefined;
     if (req.method === 'GET' || req.method === 'HEAD') {
       void serve(site, req as IncomingMessage, res as ServerResponse, onward);
-    } else if (site.fallthrough && onward !== undefined) onward();
-    else sendStatus(res as ServerResponse, 405, { Allow: 'GET, HEAD' });
+    } else refuseMethod(site, req as IncomingMessage, res as ServerResponse, onward);
   };
 }

@@ -64,7 +64,8 @@ test('a redirect cannot name another host, and echoes nothing as markup', async 
   expect((await get('//evil.test')).headers.location).toBe('/evil.test/');
   const { headers, text } = await get('/evil.test?<script>"%0d%0a');
   expect(headers.location).toBe('/evil.test/?%3Cscript%3E%22%0d%0a');
-  expect([headers['content-type'], text]).toEqual(['text/plain; charset=utf-8', 'Moved Permanently\n']);
+  expect(text).toContain('<pre>Redirecting to /evil.test/?%3Cscript%3E%22%0d%0a</pre>');
+  expect((await get("/evil.test?&lt;'")).text).toContain('/evil.test/?&amp;lt;&#39;<');
   expect((await get('/%3Cscript%3E.js')).text).not.toContain('script');
 });
 

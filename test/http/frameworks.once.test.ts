@@ -19,6 +19,10 @@ const FILES = {
   'both/start.txt': 'start',
   'docs/index.html': 'docs',
   'odd/index.html/a': '',
+  "it's [a]&b^é/a": '',
+  '.json': '{}',
+  'UPPER.CSS': '',
+  empty: '',
   '.env': 'hidden',
   '.well-known/a.json': '{}',
 };
@@ -28,18 +32,38 @@ describe('beside serve-static, under Express', () => {
     ...['', '?q=1', '/', '/a.txt', '/a.txt/', '/a.txt/x', '/page', '/page/', '/v1.2', '/both', '/both/'],
     ...['/docs', '/docs?a=b', '/docs/', '//docs//', '/odd/', '/.env', '/.none', '/.well-known/a.json'],
     ...['/none', '/docs/../a.txt', '/../a.txt', '/%zz', '/%00'],
+    ...[
+      "/it's%20[a]&b^%C3%A9",
+      "/docs?a='<b>'&c=[|]{`}%zz",
+      '/.json',
+      '/UPPER.CSS',
+      '/empty',
+      '/.',
+      '/docs/.',
+    ],
+    ...['/docs/..', '/docs/%2e%2e/a.txt', '/a.txt?', '/a.txt#x', `/${'x'.repeat(300)}`],
   ];
   const requests = [
     ...paths.map((path) => [path]),
     ['/a.txt', {}, 'HEAD'],
+    ['/docs', {}, 'HEAD'],
     ['/a.txt', {}, 'POST'],
+    ['/none', {}, 'OPTIONS'],
+    ...['bytes=-3', 'bytes=0-', 'bytes=0-1,2-3', 'bytes=0-1,4-5', 'bytes=x', 'items=0-1'].map((range) => [
+      '/a.txt',
+      { range },
+    ]),
+    ['/empty', { range: 'bytes=0-' }],
+    ['/a.txt', { range: 'bytes=1-3', 'if-range': '"other"' }],
+    ['/a.txt', { range: 'bytes=1-3', 'if-range': '', 'if-match': '', 'if-none-match': '' }],
+    ['/a.txt', { 'if-modified-since': 'Sun, 09 Sep 2001 01:46:40 GMT' }],
     ['/a.txt', { range: 'bytes=1-3' }],
     ['/a.txt', { range: 'bytes=500-' }],
     ['/a.txt', { 'if-match': '"other"' }],
     ['/a.txt', { 'if-none-match': '*' }],
   ];
 
-  /** What a client can tell apart, but for the form of the tag and the wording of a page. */
+  /** What a client can tell apart, but for the form of the tag. */
   async function observer(middleware) {
     const app = express().set('etag', false).use('/at', middleware);
     app.use((_req, res) => res.status(299).end('next()'));
@@ -47,8 +71,6 @@ describe('beside serve-static, under Express', () => {
     const { get } = await listen(app);
     return async (path, ...rest) => {
       const { status, headers, text } = await get(`/at${path}`, ...rest);
-      if (status > 290)
-        return { status, text: status < 300 && text, to: headers.location, allow: headers.allow };
       return { status, text, headers: { ...headers, date: undefined, etag: 'etag' in headers } };
     };
   }
@@ -74,8 +96,21 @@ describe('beside serve-static, under Express', () => {
       await observer(original(root, options)),
     ];
     for (const request of requests) {
-      expect(await ours(...request), JSON.stringify(request)).toEqual(await theirs(...request));
+      const wanted = await theirs(...request);
+      // It lets a cache keep a 412 or 416 for as long as the file.
+      if (options.maxAge > 5 || options.immutable) {
+        if (wanted.status === 298) delete wanted.headers['cache-control'];
+      }
+      expect.soft(await ours(...request), JSON.stringify(request)).toEqual(wanted);
     }
+  });
+
+  test('a root that is a file is served at the mount point, with its type', async () => {
+    const file = join(folderWith(FILES), 'a.txt');
+    utimesSync(file, 1e9, 1e9);
+    const [ours, theirs] = [await observer(serveStatic(file)), await observer(original(file))];
+    expect((await ours('')).headers['content-type']).toBe('text/plain; charset=utf-8');
+    for (const path of ['', '?q', '/', '/a.txt']) expect(await ours(path), path).toEqual(await theirs(path));
   });
 });
 
