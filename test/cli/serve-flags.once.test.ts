@@ -1,4 +1,4 @@
-import { rmSync, symlinkSync } from 'node:fs';
+import { rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { brotliCompressSync, gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
@@ -111,9 +111,20 @@ test('--not-found sends its page with status 404, for as long as there is one', 
   expect(await get('/none')).toMatchObject({ status: 404, text: expect.stringContaining('Not Found') });
 });
 
+test.for([
+  ['--cache-stale 1h', 'old'],
+  ['--cache-stale 0', 'new'],
+  ['--cache-stale 1h --cache-size 2K', 'new'],
+])('with --cache %s, a file that has changed is the %s one', async ([flags, expected]) => {
+  const { cwd, get } = await serving({ a: 'old'.repeat(1000) }, ['--cache', ...flags.split(' ')]);
+  await get('/a');
+  writeFileSync(join(cwd, 'a'), 'new'.repeat(1000));
+  expect((await get('/a')).text).toBe(expected.repeat(1000));
+});
+
 test.for([1, 2])('the flags work together, with --workers %i', async (workers) => {
   const flags = `-w ${workers} --single --clean-urls --listing --not-found 404.html --well-known --cors
-    --max-age 1h --immutable --precompressed`;
+    --max-age 1h --immutable --precompressed --cache`;
   const { get, expectAnswers } = await serving(SITE, flags.split(/\s+/));
   const listing = expect.stringContaining('href="post.html"');
   await expectAnswers(
@@ -144,6 +155,11 @@ describe('the options', () => {
     [[], { HOST: '0.0.0.0', PORT: '3000' }, { host: '0.0.0.0', port: 3000 }],
     [[], { HOST: '[::1]' }, { host: '::1' }],
     [['--host', 'name', '-p', '1'], { HOST: '::', PORT: 'wrong' }, { host: 'name', port: 1 }],
+    [
+      ['--cache', '--cache-size=1.5MiB', '--cache-stale=200ms'],
+      {},
+      { site: { cache: { maxBytes: 1_572_864, maxStaleMs: 200 } } },
+    ],
     [['--max-age', '90'], {}, { site: { maxAgeMs: 90_000 } }],
     [['--max-age', '2 days'], {}, { site: { maxAgeMs: 172_800_000 } }],
   ])('%j with the variables %j give %j', ([args, env, expected]) => {
@@ -156,6 +172,8 @@ describe('the options', () => {
       "--max-age must be a number of seconds, or a time such as 10m or 12h, not 'soon'",
     ],
     [['--max-age=-1'], '--max-age must be'],
+    [['--cache', '--cache-size', '64'], "--cache-size must be a size such as 512K, 64M or 1G, not '64'"],
+    [['--cache-stale', '5'], '--cache-stale needs --cache'],
     [['--immutable'], '--immutable needs a --max-age'],
     [['--not-found', '../404.html'], '--not-found must name a file inside'],
     [['--cert', 'a'], '--cert needs --key'],

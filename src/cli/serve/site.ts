@@ -24,6 +24,7 @@ export interface SiteOptions {
   maxAgeMs: number;
   immutable: boolean;
   precompressed: boolean;
+  cache: ServeStaticOptions['cache'];
 }
 
 export const APP_PAGE = 'index.html';
@@ -54,7 +55,12 @@ function files(site: SiteOptions, more: ServeStaticOptions): Step {
   const ordinary = serveStatic(site.folder, options);
   if (site.dotfiles !== 'well-known') return ordinary;
   // Programs ask for these, and would take the app's page for an answer.
-  const wellKnown = serveStatic(site.folder, { ...options, dotfiles: 'allow', fallback: false });
+  const wellKnown = serveStatic(site.folder, {
+    ...options,
+    dotfiles: 'allow',
+    fallback: false,
+    cache: false,
+  });
   return (req, res, next) => (isWellKnown(req.url) ? wellKnown : ordinary)(req, res, next);
 }
 
@@ -101,7 +107,8 @@ function stepsOf(site: SiteOptions): Step[] {
   const fallback = site.single && APP_PAGE;
   // A folder's redirect has to wait for the clean URL, and the app's page for that and for the listing.
   const defers = cleanUrls || (listing && site.single);
-  const first = files(site, defers ? { redirect: !cleanUrls } : { fallback });
+  // It alone has a cache, so that the size holds for the process.
+  const first = files(site, { cache: site.cache, redirect: !cleanUrls, fallback: !defers && fallback });
   return [
     first,
     cleanUrls && addingHtml(first),
