@@ -50,15 +50,7 @@ function underQemu(arch, series) {
     const kernel = await fetchKernel(arch, series);
     if (kernel === undefined) return undefined;
     const backends = `RINGIO_TEST_BACKENDS=${process.env.RINGIO_TEST_BACKENDS ?? 'io_uring'}`;
-    const words = [
-      'env',
-      backends,
-      'VITEST_MAX_WORKERS=1',
-      'node',
-      ...VITEST,
-
-      ...files,
-    ];
+    const words = ['env', backends, 'VITEST_MAX_WORKERS=1', 'node', ...VITEST, ...files];
     const disk = await makeDisk(arch, words.map((word) => `'${word.replaceAll("'", "'\\''")}'`).join(' '));
     return (print) => boot({ arch, kernel, disk }, print);
   };

@@ -87,6 +87,8 @@ async function fetchPrograms(arch) {
   await unlessFresh({ ...step, settings: PROGRAMS.join() }, () => {
     rmSync(folder, { recursive: true, force: true });
     unpackDebian(PROGRAMS, folder, { arch, withDependencies: true });
+    // The files belong to whoever unpacked them, so `mount` would run as that user.
+    run('chmod', ['--recursive', 'ug-s', folder]);
     for (const unused of ['doc', 'info', 'locale', 'man'])
       rmSync(join(folder, 'usr', 'share', unused), { recursive: true, force: true });
   });
