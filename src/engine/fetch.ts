@@ -144,11 +144,14 @@ function* fetchStepByStep(operation: Fetching): Task<Fetched | undefined> {
       descriptor = yield* openOnDisk({ path, flags: 0, permissions: 0 }, status, cancel);
     } catch (error) {
       if (codeOf(error) === 'EACCES') return yield* lookAtUnreadable(operation, error);
-      // What is missing behind a link is ELOOP as well.
-      if (linkFreeFrom >= 0 && codeOf(error) === 'ENOENT') {
+      if (linkFreeFrom < 0 || codeOf(error) !== 'ENOENT') throw error;
+      // What is missing behind a link is ELOOP as well, and what is there after all is opened again.
+      try {
         yield* statWithoutLinks(String(path), linkFreeFrom, cancel);
+      } catch (reason) {
+        throw codeOf(reason) === 'ELOOP' ? reason : error;
       }
-      throw error;
+      continue;
     }
     if (descriptor === undefined) return undefined;
     let isFile = false;

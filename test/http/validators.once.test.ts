@@ -7,9 +7,11 @@ import { serveStatic } from 'ringio/http';
 import { describe, expect, test } from 'vitest';
 import { StatField } from '../../src/engine/protocol.js';
 import { etagOf } from '../../src/http/validators.js';
-import { folderWith, listen, MiB, site } from './support.js';
+import { folderWith, listen, MiB, released, site } from './support.js';
 
-function deploy(root, letter, sizeBytes, seconds) {
+async function deploy(root, letter, sizeBytes, seconds) {
+  // Wine cannot replace a file that is open.
+  await released(root);
   writeFileSync(join(root, 'next'), letter.repeat(sizeBytes));
   utimesSync(join(root, 'next'), seconds, seconds);
   renameSync(join(root, 'next'), join(root, 'a'));
@@ -27,10 +29,10 @@ describe('a time that a build tool has fixed', () => {
   test.for(Object.entries({ zero: 0, ...times }))('is no validator: %s', async ([, seconds]) => {
     const { root, get, status } = await site();
     for (const sizeBytes of [10, 100_000]) {
-      deploy(root, 'a', sizeBytes, seconds);
+      await deploy(root, 'a', sizeBytes, seconds);
       const { etag, 'last-modified': date } = (await get('/a')).headers;
       expect([date, await status('/a', { 'if-none-match': etag })]).toEqual([undefined, 304]);
-      deploy(root, 'b', sizeBytes, seconds);
+      await deploy(root, 'b', sizeBytes, seconds);
       const fixed = new Date(seconds * 1000).toUTCString();
       expect(await status('/a', { 'if-none-match': etag })).toBe(200);
       expect(await status('/a', { 'if-modified-since': fixed })).toBe(200);
@@ -41,9 +43,9 @@ describe('a time that a build tool has fixed', () => {
 
   test("is not trusted for a small file's tag, even if it could be a true time", async () => {
     const { root, get, status } = await site();
-    deploy(root, 'a', 10, 1_700_000_000);
+    await deploy(root, 'a', 10, 1_700_000_000);
     const { etag } = (await get('/a')).headers;
-    deploy(root, 'b', 10, 1_700_000_000);
+    await deploy(root, 'b', 10, 1_700_000_000);
     expect(await status('/a', { 'if-none-match': etag })).toBe(200);
   });
 
@@ -63,7 +65,7 @@ test.for([
   async ([sizeBytes, seconds]) => {
     const tags = new Set();
     for (const { root, get } of [await site(), await site({}, { cache: true })]) {
-      deploy(root, 'a', sizeBytes, seconds);
+      await deploy(root, 'a', sizeBytes, seconds);
       tags.add((await get('/a')).headers.etag);
     }
     expect([...tags]).toEqual([expect.stringMatching(/^".+"$/)]);
