@@ -18,6 +18,9 @@ import { Remote } from './remote.js';
 
 const CONNECTIONS = 64;
 const CHECKED_EACH_ROUND = 8;
+/** A whole tree takes a runtime down many paths, and its compiler shares the server's one core. */
+const WARM_UP_SECONDS = 4;
+const MANY_FILES = 1000;
 
 export interface Site {
   root: string;
@@ -51,7 +54,7 @@ async function checkResponses(origin: string, { root, files }: Site): Promise<vo
 }
 
 export const http: Driver<Site> = {
-  apis: [...server.apis, 'nginx'],
+  apis: [...server.apis, 'nginx', 'nginx-cache'],
   start(unpinned) {
     const script = join(project, 'bench', 'programs', 'requests.lua');
     const wrk = [
@@ -65,7 +68,7 @@ export const http: Driver<Site> = {
     ];
     const launch = { ...unpinned, prefix: [...unpinned.prefix, ...pinnedTo('first')] };
     const { seat, aside, signal } = launch;
-    const remote = seat.api === 'nginx' ? undefined : new Remote(launch);
+    const remote = seat.api.startsWith('nginx') ? undefined : new Remote(launch);
     const paths = join(aside, 'paths');
     let nginx: Awaited<ReturnType<typeof startNginx>> | undefined;
     let origin = '';
@@ -81,10 +84,11 @@ export const http: Driver<Site> = {
       },
       async round(round) {
         await checkResponses(origin, site);
-        if (round.kind !== 'timed' && !remote) return {};
+        if (round.kind === 'observed' && !remote) return {};
         await remote?.call('begin', round);
         // wrk counts in whole seconds.
-        const seconds = Math.ceil(round.durationMs / 1000);
+        const compiles = round.kind === 'warm-up' && remote !== undefined && site.files.length > MANY_FILES;
+        const seconds = compiles ? WARM_UP_SECONDS : Math.ceil(round.durationMs / 1000);
         const report = await outputOf([...wrk, `-d${seconds}`, origin, '--', paths], { signal });
         const sizesBytes = site.files.map(({ sizeBytes }) => sizeBytes);
         const { requests, ...figures } = parseWrk(report, sizesBytes);

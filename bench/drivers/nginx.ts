@@ -1,11 +1,17 @@
 import { once } from 'node:events';
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { type AddressInfo, connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { startProcess } from '../harness/processes.js';
 import { requireTool } from '../harness/tools.js';
 import type { Launch } from './driver.js';
+
+/** What the limit on descriptors leaves beside the connections. */
+function maxOpenFiles(): number {
+  const limit = /^Max open files +(\d+)/m.exec(readFileSync('/proc/self/limits', 'utf8'));
+  return Math.min(Number(limit?.[1] ?? 1024) - 256, 100_000);
+}
 
 async function freePort(): Promise<number> {
   const server = createServer().listen(0, '127.0.0.1');
@@ -22,10 +28,10 @@ async function accepts(port: number): Promise<boolean> {
   return connected !== undefined;
 }
 
-/** Starts nginx as one process, with sendfile and without logs. Like ringio, it opens the file for each request. */
+/** Starts nginx as one process, with sendfile and without logs. Only `nginx-cache` keeps its files open. */
 export async function startNginx(
   root: string,
-  { prefix, under, aside, signal }: Launch,
+  { seat, prefix, under, aside, signal }: Launch,
 ): Promise<{ port: number; stop(): Promise<unknown> }> {
   const nginx = requireTool('nginx');
   const port = await freePort();
@@ -34,11 +40,12 @@ export async function startNginx(
   );
   // It gives its temporary folders to this user, who must exist in a user namespace too.
   const user = process.getuid?.() === 0 || prefix.includes('--user') ? 'user root;' : '';
+  const cache = seat.api === 'nginx-cache' ? `open_file_cache max=${maxOpenFiles()};` : '';
   const configuration = `
-    daemon off; master_process off; pid nginx.pid; error_log stderr; ${user}
+    daemon off; master_process off; pid ${seat.api}.pid; error_log stderr; ${user}
     events { worker_connections 2048; }
     http {
-      access_log off; sendfile on; tcp_nopush on; keepalive_requests 100000000; ${temporary.join(' ')}
+      access_log off; sendfile on; tcp_nopush on; keepalive_requests 100000000; ${cache} ${temporary.join(' ')}
       server { listen 127.0.0.1:${port}; root ${JSON.stringify(root)}; }
     }`;
   writeFileSync(join(aside, 'nginx.conf'), configuration);

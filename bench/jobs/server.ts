@@ -4,6 +4,7 @@ import { once } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { createRequire } from 'node:module';
 import type { AddressInfo } from 'node:net';
+import { MIB } from '../common/data.js';
 import { Bun } from '../contender/apis.js';
 import type { Job, Trial } from '../contender/job.js';
 
@@ -11,6 +12,9 @@ type Handler = (request: IncomingMessage, response: ServerResponse, next: () => 
 
 const HANDLERS: Record<string, (root: string) => Promise<Handler>> = {
   ringio: async (root) => (await import('ringio/http')).serveStatic(root),
+  // As long as nginx's `open_file_cache` trusts an entry by default.
+  'ringio-cache': async (root) =>
+    (await import('ringio/http')).serveStatic(root, { cache: { maxBytes: 256 * MIB, maxStaleMs: 60_000 } }),
   // Its production mode, which lists the folder once and never calls stat again.
   sirv: async (root) => (await import('sirv')).default(root, { etag: true }),
   'serve-static': async (root) => createRequire(import.meta.url)('serve-static')(root),

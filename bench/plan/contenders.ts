@@ -43,6 +43,7 @@ export const CONTENDERS: Contender[] = [
   ringio('ringio-libuv', { env: { RINGIO_BACKEND: 'libuv' } }),
   ringio('ringio-register', { api: 'package', module: 'ringio/register' }),
   ringio('serve-static-register', { api: 'serve-static', module: 'ringio/register' }),
+  ringio('ringio-cache', { api: 'ringio-cache' }),
   ringio('newer-ringio', { runtime: 'newer-node' }),
 
   rival('libuv', 'promises'),
@@ -65,6 +66,7 @@ export const CONTENDERS: Contender[] = [
   rival('sync calls', 'sync'),
   rival('fio', 'fio', { needsRing: true }),
   rival('nginx', 'nginx'),
+  rival('nginx with open_file_cache', 'nginx-cache'),
   rival('fdir', 'fdir'),
   rival('cp -r', 'cp'),
 ];

@@ -98,6 +98,12 @@ export const REAL_WORK: Workload[] = [
     params: (fixtures, stage) => ({ ...quarter(fixtures, stage), inFlight: 16 }),
   }),
   workload('tree-serve', 'serve random files of a tree', http, { ...SERVING, rounds: 3, params: site }),
+  workload('tree-serve-cache', 'serve random files of a tree, with the cache', http, {
+    ...SERVING,
+    contenders: ['ringio-cache', 'sirv', 'bun', 'nginx', 'nginx-cache'],
+    rounds: 3,
+    params: site,
+  }),
   workload('hash', 'stream 256 MiB through SHA-256', fresh('hash'), {
     ...long,
     unit: 'MiB',

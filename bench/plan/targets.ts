@@ -101,6 +101,11 @@ const SPEEDS: Target[] = [
   faster(rows('flag-serve', 'container'), 1.6),
   faster(rows('flag-copy', 'container'), 1.2),
   faster(rows('flag-webpack', 'container'), 1),
+  faster(rows('tree-serve', 'host'), 1.1, 'Bun'),
+  faster(rows('tree-serve', 'host'), 0.8, 'nginx'),
+  faster(rows('tree-serve', 'container'), 1, 'Bun'),
+  faster(rows('tree-serve', 'container'), 0.7, 'nginx'),
+  faster(rows('tree-serve-cache'), 1, 'nginx'),
   faster(rows('durable-log-64', 'host'), 5),
   faster(rows('atomic-saves-16', 'host'), 1.3, 'libuv', 'write-file-atomic'),
 ];
