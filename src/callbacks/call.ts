@@ -1,10 +1,10 @@
 // As in `ringio/fs`, the calls that are plainly valid run on the engine, and every other one is Node's own function.
 
+import type { Backend } from '../engine/backend.js';
 import type { Callback, CallbackQueue } from '../engine/callback-queue.js';
 import { engineForNames } from '../engine/engine.js';
 import { flushIfExiting } from '../engine/exit.js';
 import { NativeBackend } from '../engine/native-backend.js';
-import type { Scheduler } from '../engine/scheduler.js';
 import { submitBare } from '../engine/submit.js';
 import { isSystemError } from '../fs/node.js';
 import type { Future } from '../task/future.js';
@@ -69,23 +69,19 @@ export class Call extends AsyncResource implements Callback {
 /** Starts a call and gives `true`, or else leaves it to Node, having done nothing. It may throw on bad arguments. */
 export type Attempt = (call: Call, ...args: never[]) => boolean | undefined;
 
-function startOn(scheduler: Scheduler, attempt: Attempt, args: unknown[]): boolean {
-  const { backend } = scheduler;
-  // The libuv backend is itself built on `node:fs`.
-  if (!(backend instanceof NativeBackend)) return false;
-  const callback = args.pop() as NodeFunction;
-  const wasScheduled = scheduler.gather();
-  let started: boolean | undefined;
-  submitBare(true);
-  try {
-    started = attempt(new Call(backend.callbacks, callback, args.length), ...(args as never[]));
-  } catch {
-    // Node says what is wrong with the arguments.
-  }
-  submitBare(false);
-  scheduler.sendNow(wasScheduled);
-  if (!started) args.push(callback);
-  return started === true;
+/** For an attempt that is built on the code of `ringio/fs`, whose first operations would wait for a microtask. */
+export function atOnce(attempt: Attempt): Attempt {
+  return (call, first, second, third) => {
+    const scheduler = engineForNames();
+    const wasScheduled = scheduler.gather();
+    submitBare(true);
+    try {
+      return attempt(call, first, second, third);
+    } finally {
+      submitBare(false);
+      scheduler.sendNow(wasScheduled);
+    }
+  };
 }
 
 /** Gives `copy` the name and length of `original`, and the symbols that `util.promisify` goes by. */
@@ -97,15 +93,30 @@ export function disguise<F extends object>(copy: object, original: F): F {
 /** Node's function `original`, done by `attempt` where that takes the call. `maxCount` is less the callback. */
 export function accelerate<F extends object>(original: F, maxCount: number, attempt: Attempt): F {
   return disguise(function (this: unknown, ...args: unknown[]): unknown {
-    const callback = args[args.length - 1];
-    if (typeof callback === 'function' && args.length <= maxCount + 1) {
-      let scheduler: Scheduler;
+    const count = args.length - 1;
+    const callback = args[count];
+    if (typeof callback === 'function' && count <= maxCount) {
+      let backend: Backend;
       try {
-        scheduler = engineForNames();
+        backend = engineForNames().backend;
       } catch (error) {
         return nextTick(callback, error);
       }
-      if (startOn(scheduler, attempt, args)) return flushIfExiting();
+      // The libuv backend is itself built on `node:fs`.
+      if (backend instanceof NativeBackend) {
+        let started: boolean | undefined;
+        args[count] = undefined;
+        try {
+          started = attempt(
+            new Call(backend.callbacks, callback as NodeFunction, count),
+            ...(args as never[]),
+          );
+        } catch {
+          // Node says what is wrong with the arguments.
+        }
+        if (started) return flushIfExiting();
+        args[count] = callback;
+      }
     }
     return Reflect.apply(original as NodeFunction, this, args);
   }, original);

@@ -5,7 +5,7 @@ import { holdExit, type Unwritten } from '../engine/exit.js';
 import { type Finish, Operation } from '../engine/operation.js';
 import { Code, Limit, Option } from '../engine/protocol.js';
 import type { Request } from '../engine/request.js';
-import { errorOf, submit } from '../engine/submit.js';
+import { errorOf, submitNow } from '../engine/submit.js';
 import { checkByteList, checkBytes, checkInteger, checkPath } from '../errors/arguments.js';
 import { totalBytes } from '../file/bytes.js';
 import { checkPermissions } from '../file/mode.js';
@@ -74,11 +74,12 @@ export function submitOn<R extends Request>(
   const operation = new Operation(request, end, undefined);
   operation.fd = fd;
   operation.options = options;
-  submit(operation);
+  submitNow(operation);
   return true;
 }
 
-function change(fd: number, request: Sent, options = 0): true {
+/** `fd` is -1 for a call on a path. */
+export function change(fd: number, request: Sent, options = 0): true {
   submitOn(fd, request, options, finishChange);
   changes.begin();
   return true;

@@ -1,9 +1,9 @@
 import type * as Node from 'node:fs';
-import { mkdir } from '../fs/mkdir.js';
 import * as names from '../fs/names.js';
 import type { Start } from '../fs/node.js';
 import * as trees from '../fs/trees.js';
-import { accelerate, acceleratePosix, disguise } from './call.js';
+import { accelerate, acceleratePosix, atOnce, disguise } from './call.js';
+import * as changes from './changes.js';
 import * as descriptors from './descriptors.js';
 import * as paths from './paths.js';
 import * as status from './status.js';
@@ -13,10 +13,14 @@ const { isMainThread } = process.getBuiltinModule('node:worker_threads');
 
 /** A call that `ringio/fs` has as a future. */
 function shared<F extends object>(original: F, maxCount: number, start: Start): F {
-  return acceleratePosix(original, maxCount, (call, first, second, third) => {
-    const outcome = start(first, second, third);
-    return outcome && call.follow(outcome);
-  });
+  return acceleratePosix(
+    original,
+    maxCount,
+    atOnce((call, first, second, third) => {
+      const outcome = start(first, second, third);
+      return outcome && call.follow(outcome);
+    }),
+  );
 }
 
 function throwIfFailed(error: unknown): void {
@@ -37,24 +41,24 @@ function accelerateClose(original: typeof Node.close): typeof Node.close {
 }
 
 function accelerateRealpath(original: typeof Node.realpath): typeof Node.realpath {
-  const realpath = acceleratePosix(original, 2, paths.realpath);
+  const realpath = acceleratePosix(original, 2, atOnce(paths.realpath));
   realpath.native = shared(original.native, 2, names.realpath);
   return realpath;
 }
 
 const ON_PATHS = {
   access: shared(fs.access, 2, names.access),
-  appendFile: accelerate(fs.appendFile, 3, paths.appendFile),
-  chmod: shared(fs.chmod, 2, names.chmod),
-  chown: shared(fs.chown, 3, names.chown),
-  copyFile: accelerate(fs.copyFile, 3, paths.copyFile),
-  cp: acceleratePosix(fs.cp, 3, paths.cp),
+  appendFile: accelerate(fs.appendFile, 3, atOnce(paths.appendFile)),
+  chmod: acceleratePosix(fs.chmod, 2, changes.chmod),
+  chown: acceleratePosix(fs.chown, 3, changes.chown),
+  copyFile: accelerate(fs.copyFile, 3, atOnce(paths.copyFile)),
+  cp: acceleratePosix(fs.cp, 3, atOnce(paths.cp)),
   link: shared(fs.link, 2, names.link),
   lstat: accelerate(fs.lstat, 2, status.lstat),
-  mkdir: shared(fs.mkdir, 2, mkdir),
+  mkdir: acceleratePosix(fs.mkdir, 2, changes.mkdir),
   opendir: shared(fs.opendir, 2, trees.opendir),
-  readdir: acceleratePosix(fs.readdir, 2, paths.readdir),
-  readFile: accelerate(fs.readFile, 2, paths.readFile),
+  readdir: acceleratePosix(fs.readdir, 2, atOnce(paths.readdir)),
+  readFile: accelerate(fs.readFile, 2, atOnce(paths.readFile)),
   readlink: shared(fs.readlink, 2, names.readlink),
   realpath: accelerateRealpath(fs.realpath),
   rename: shared(fs.rename, 2, names.rename),
@@ -63,8 +67,8 @@ const ON_PATHS = {
   stat: accelerate(fs.stat, 2, status.stat),
   symlink: shared(fs.symlink, 3, names.symlink),
   unlink: shared(fs.unlink, 1, names.unlink),
-  utimes: shared(fs.utimes, 3, names.utimes),
-  writeFile: accelerate(fs.writeFile, 3, paths.writeFile),
+  utimes: acceleratePosix(fs.utimes, 3, changes.utimes),
+  writeFile: accelerate(fs.writeFile, 3, atOnce(paths.writeFile)),
 };
 
 const ON_DESCRIPTORS = {

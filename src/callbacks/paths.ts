@@ -25,13 +25,15 @@ function withoutSignal(options: unknown): WholeFileOptions {
   return plainOptions(options);
 }
 
-export function readFile(call: Call, path: unknown, options: unknown): true {
+export function readFile(call: Call, path: unknown, options: unknown): boolean {
+  if (typeof path === 'number') return false;
   const { encoding, flag } = withoutSignal(options);
   const request = plainRequest(path, flag ?? 'r', undefined);
   return call.follow(startRead(request, encoding, undefined, checkSize), asNodeError);
 }
 
 function write(call: Call, path: unknown, data: unknown, options: unknown, defaultFlag: string): boolean {
+  if (typeof path === 'number') return false;
   const { encoding, flag, mode, flush } = withoutSignal(options);
   const request = plainRequest(path, flag || defaultFlag, mode);
   // Node refuses even an empty write to a file that is open for reading.

@@ -34,6 +34,7 @@ export class Scheduler implements Host, Canceller {
   readonly #bounded = new Fifo<AnyOperation>();
   readonly #unbounded = new Fifo<AnyOperation>();
   readonly #batch: (AnyOperation | undefined)[] = new Array(Limit.Batch).fill(undefined);
+  readonly #alone: (AnyOperation | undefined)[] = [undefined];
   #batchCount = 0;
   #batchBytes = 0;
   #room: number;
@@ -70,6 +71,24 @@ export class Scheduler implements Host, Canceller {
     this.inFlight++;
     this.#queueOf(operation).push(operation);
     this.#schedule();
+  }
+
+  /** As `submit` between `gather` and `sendNow`, for an operation with no scope and no traits. A hot path. */
+  submitNow(operation: AnyOperation): void {
+    if (this.#scheduled || this.backend.start === undefined) {
+      // Those that wait for their microtask came first.
+      const wasScheduled = this.gather();
+      this.submit(operation);
+      this.sendNow(wasScheduled);
+      return;
+    }
+    operation.stage = Stage.InFlight;
+    this.inFlight++;
+    this.submitted++;
+    this.batches++;
+    this.#alone[0] = operation;
+    this.backend.start(this.#alone as AnyOperation[], 1);
+    this.#alone[0] = undefined;
   }
 
   /** What is submitted from here to `sendNow` asks for no microtask. Gives the argument for `sendNow`. */

@@ -88,6 +88,12 @@ export function settle(operation: Operation<number>, result: number): void {
   else operation.reject(errorOf(operation, result));
 }
 
+/** Starts `operation` before it returns. Its error has no stack. */
+export function submitNow(operation: AnyOperation): void {
+  operation.file = BARE;
+  engine().submitNow(operation);
+}
+
 /** Throws if the engine cannot start. */
 export function submit<T>(operation: Operation<T>): Operation<T> {
   if (submitsBare) operation.file ??= BARE;

@@ -51,16 +51,22 @@ function* makeWithParents(path: string, mode: number, attempt: Future<unknown>):
   }
 }
 
-export function mkdir(given: unknown, options: unknown): Future<unknown> | undefined {
-  const path = checkPath(given);
+export function plainMkdirOptions(options: unknown): { permissions: number; recursive: boolean } {
   const isMode = typeof options === 'number' || typeof options === 'string';
   const { mode = 0o777, recursive } = isMode
     ? { mode: options, recursive: false }
     : plainRecord(options ?? {});
-  const permissions = plainPermissions(mode);
+  return {
+    permissions: plainPermissions(mode),
+    recursive: checkBoolean(recursive, 'options.recursive', false),
+  };
+}
+
+export function mkdir(given: unknown, options: unknown): Future<unknown> | undefined {
+  const path = checkPath(given);
+  const { permissions, recursive } = plainMkdirOptions(options);
   const request = { code: Code.MakeFolder, path, permissions } as const;
-  if (!checkBoolean(recursive, 'options.recursive', false))
-    return new NameChange(request, [], () => fs.mkdirSync(path, permissions));
+  if (!recursive) return new NameChange(request, [], () => fs.mkdirSync(path, permissions));
   if (typeof path !== 'string') return undefined;
   return new NameChange(
     request,

@@ -31,9 +31,10 @@ test('an exit while a descriptor from node:fs is being closed reports no loss', 
 test('an exit while an atomic write waits for node:fs still replaces the file', async (context) => {
   needs(context, 'permissions');
   const path = tempFile('old');
-  const source = `import fs from 'node:fs'; import { writeFile } from 'ringio';
+  const source = `import fs from 'node:fs';
     fs.chmodSync(process.argv[1], 0o646);
     fs.fchmod = () => setImmediate(() => process.exit(0));
+    const { writeFile } = await import('ringio');
     writeFile(process.argv[1], 'new', { atomic: true });`;
   expect(await runNode(source, { args: [path] })).toMatchObject({ code: 0, stderr: '' });
   expect([readFileSync(path, 'utf8'), readdirSync(dirname(path))]).toEqual(['new', ['file']]);
