@@ -24,6 +24,17 @@ function blocksOf(text) {
   }));
 }
 
+/** The anchors that GitHub gives the headings of a page. */
+function anchorsOf(path) {
+  const prose = readFileSync(path, 'utf8').replace(/^```.*?^```/gms, '');
+  return [...prose.matchAll(/^#+ (.*)/gm)].map(([, heading]) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\p{L}\p{N} _-]/gu, '')
+      .replaceAll(' ', '-'),
+  );
+}
+
 /** An empty project in which ringio, its command and the development packages are installed. */
 function newProject() {
   const modules = join(tempDir(), 'node_modules');
@@ -32,7 +43,7 @@ function newProject() {
   mkdirSync(cwd);
   symlinkSync(root, join(modules, 'ringio'));
   symlinkSync(join(root, 'dist', 'cli.js'), join(modules, '.bin', 'ringio'));
-  for (const name of ['express', 'fastify'])
+  for (const name of ['express', 'fastify', 'pino'])
     symlinkSync(join(root, 'node_modules', name), join(modules, name));
   return {
     cwd,
@@ -88,9 +99,14 @@ async function runTranscript({ body }, project) {
 describe.for(pages)('%s', (page) => {
   const text = readFileSync(join(root, page), 'utf8');
 
-  test('its links lead to files that exist', () => {
-    const targets = [...text.matchAll(/\]\((?!https?:|#)([^)#]+)[^)]*\)/g)].map(([, target]) => target);
-    expect(targets.filter((target) => !existsSync(join(root, dirname(page), target)))).toEqual([]);
+  test('its links lead to files and headings that exist', () => {
+    const broken = [...text.matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)].filter(
+      ([, file, anchor]) => {
+        const path = file === '' ? join(root, page) : join(root, dirname(page), file);
+        return !existsSync(path) || (anchor !== undefined && !anchorsOf(path).includes(anchor));
+      },
+    );
+    expect(broken.map(([link]) => link)).toEqual([]);
   });
 
   for (const block of blocksOf(text)) {
