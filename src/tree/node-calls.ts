@@ -4,6 +4,7 @@ import type { BigIntStats, Dir, Dirent } from 'node:fs';
 import { abortError } from '../errors/file.js';
 import { awaitQueuedJobs } from '../task/blocking.js';
 import type { Future } from '../task/future.js';
+import { originals } from '../task/node-call.js';
 import { waitOutside } from '../task/outside.js';
 
 const fs = process.getBuiltinModule('node:fs');
@@ -38,7 +39,7 @@ export function callFs<N extends Name>(name: N, ...args: unknown[]): Future<Resu
       started = true;
       const done = (error: unknown, value: ResultOf<N>): void =>
         error ? result.reject(error) : result.resolve(value);
-      Reflect.apply(fs[name], fs, [...args, done]);
+      Reflect.apply(originals[name], fs, [...args, done]);
     },
     (result) => {
       if (started && MAKE_ENTRIES.includes(name)) awaitQueuedJobs();
