@@ -17,11 +17,18 @@ const END_OF_HEAD = '\r\n';
 
 let hostAllows: boolean | undefined;
 
+/** An agent that is loaded first, as with `--require`, may have wrapped the prototypes. Only their source tells. */
+function areNodesOwn(): boolean {
+  const sourceOf = (method: unknown): string => Function.prototype.toString.call(method);
+  return sourceOf(writeHead).includes('this._storeHeader(') && sourceOf(end).includes('this._send(');
+}
+
 function tryHost(): boolean {
   // Their responses have these fields for show, and write elsewhere.
   if ('bun' in process.versions || 'deno' in process.versions) return false;
   const req = { method: 'GET', httpVersionMajor: 1, httpVersionMinor: 1 } as IncomingMessage;
   try {
+    if (!areNodesOwn()) return false;
     const res = new ServerResponse(req).writeHead(200, ['Content-Length', '1']) as WithHead;
     if (!res._header.endsWith(`\r\n${END_OF_HEAD}`) || res._headerSent !== false) return false;
     res._headerSent = true;

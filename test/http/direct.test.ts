@@ -6,6 +6,7 @@ import { engineInfo } from 'ringio';
 import { serveStatic } from 'ringio/http';
 import { expect, test } from 'vitest';
 import { isUntouched } from '../../src/http/direct.js';
+import { evaluate } from '../support/child.js';
 import { pattern } from '../support/files.js';
 import { needs } from '../support/platform.js';
 import { folderWith, listen, pipeline, until } from './support.js';
@@ -106,3 +107,38 @@ test('the requests of one turn share one batch, and more than there are buffers 
   expect((await answers).map(({ body }) => body)).toEqual(Object.values(files));
   if (process.platform === 'linux') expect(engineInfo().batches - batches).toBe(1);
 });
+
+test.for([
+  [
+    'ServerResponse',
+    'writeHead',
+    "this.setHeader('Content-Security-Policy', 'x'.repeat(900)); seen = 'head'",
+    'head',
+  ],
+  ['ServerResponse', 'writeHead', "this.setHeader('Content-Type', 'a/default'); seen = 'head'", 'head'],
+  ['OutgoingMessage', 'end', 'if (this.statusCode) seen = String(args[0])', 'text'],
+])(
+  'a wrapper of %s.prototype.%s from before the import is respected: %s',
+  async ([type, method, act, seen]) => {
+    const source = `
+    import { once } from 'node:events';
+    import http from 'node:http';
+    import { text } from 'node:stream/consumers';
+    const { prototype } = http.${type};
+    const original = prototype.${method};
+    let seen;
+    prototype.${method} = function (...args) {
+      ${act};
+      return original.apply(this, args);
+    };
+    const { serveStatic } = await import('ringio/http');
+    const server = http.createServer(serveStatic(process.argv[1])).listen(0, '127.0.0.1');
+    await once(server, 'listening');
+    const { port } = server.address();
+    const [response] = await once(http.get({ host: '127.0.0.1', port, path: '/a.txt', agent: false }), 'response');
+    console.log(JSON.stringify([await text(response), response.headersDistinct['content-type'], seen]));
+    server.close();`;
+    const answer = await evaluate(source, { args: [folderWith({ 'a.txt': 'text' })] });
+    expect(answer).toEqual(['text', ['text/plain; charset=utf-8'], seen]);
+  },
+);
