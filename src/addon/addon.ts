@@ -1,8 +1,12 @@
+import { addonPaths } from './location.js';
+import { NoAddon, whyMissing, whyNotLoaded } from './no-addon.js';
+
 /** One engine of the addon. `native/binding/engine.h` documents each call. */
 export interface NativeEngine {
   readonly name: string;
   readonly fallbackReason: string;
   enter(count: number, payloads: unknown[]): number;
+  start(count: number, payloads: unknown[]): void;
   wait(): number;
   describe(fd: number): [result: number, traits: number, sizeBytes: number];
   seekNow(fd: number, position: number): boolean;
@@ -19,7 +23,9 @@ export interface NativeEngineOptions {
   replies: Float64Array;
   statuses: Int32Array;
   contents: unknown[];
+  callbackCounters: Int32Array;
   onWake(replyCount: number): void;
+  runCallback(): void;
 }
 
 /** This thread's part in the process's signal handling. See `native/core/interrupts.h`. */
@@ -43,48 +49,63 @@ export interface Addon {
   preferLargePages(view: Uint8Array): void;
 }
 
-let loaded: Addon | Error | undefined;
+let loaded: Addon | NoAddon | undefined;
 
-/** This module is two folders below the package as source, and one once it is bundled. */
-function packageRoot(): URL {
-  return new URL(import.meta.url.endsWith('.ts') ? '../../' : '../', import.meta.url);
-}
+const OPENED = Symbol.for('ringio.addons');
 
-function candidates(): string[] {
-  if (process.env.RINGIO_ADDON) return [process.env.RINGIO_ADDON];
-  const { fileURLToPath } = process.getBuiltinModule('node:url');
-  const target = `${process.platform}-${process.arch}`;
-  const places = [
-    `build/${target}/Release/ringio.node`,
-    'build/Release/ringio.node',
-    `prebuilds/${target}/ringio.node`,
-  ];
-  return places.map((place) => fileURLToPath(new URL(place, packageRoot())));
-}
-
-function load(): Addon | Error {
-  let failure = new Error(`the native addon is not built for ${process.platform}-${process.arch}`);
-  for (const path of candidates()) {
-    try {
-      if (!process.getBuiltinModule('node:fs').existsSync(path)) continue;
-      const module = { exports: {} };
-      process.dlopen(module, path);
-      return module.exports as Addon;
-    } catch (error) {
-      failure = new Error(`the native addon could not be loaded (${(error as Error).message})`);
-    }
-  }
-  return failure;
+/**
+ * Opens a file once for each thread, however many copies of this module ask: Jest makes one for each test file.
+ * It also gives each its own globals and its own `process`, but they all see the one `dlopen` function.
+ */
+function open(path: string): Addon {
+  const shared: typeof process.dlopen & { [OPENED]?: Map<string, Addon> } = process.dlopen;
+  shared[OPENED] ??= new Map();
+  const known = shared[OPENED].get(path);
+  if (known !== undefined) return known;
+  const module = { exports: {} as Addon };
+  process.dlopen(module, path);
+  if (typeof module.exports.createEngine !== 'function')
+    throw new Error(`${path} is another package's addon`);
+  shared[OPENED].set(path, module.exports);
+  return module.exports;
 }
 
 /** Whether Node's permission model is on. */
 export function isSandboxed(): boolean {
-  return Reflect.get(process, 'permission') !== undefined;
+  return Reflect.get(process, 'permission') !== undefined && otherRuntime() === undefined;
+}
+
+/** The name of the runtime, if it only imitates Node. */
+export function otherRuntime(): string | undefined {
+  if (process.versions.bun) return 'Bun';
+  return process.versions.deno ? 'Deno' : undefined;
+}
+
+function load(): Addon | NoAddon {
+  // Both would load the addon, and then crash in its first call of libuv.
+  const runtime = otherRuntime();
+  if (runtime !== undefined) {
+    const cause = `the native addon needs the event loop of Node, and this is ${runtime}`;
+    return new NoAddon(cause, 'Run the program with Node to get a native backend', 'expected');
+  }
+  // Even where `--allow-addons` lets it load.
+  if (isSandboxed()) {
+    const cause = "Node's permission model is on, and native I/O would go around it";
+    return new NoAddon(cause, 'Run without it to get a native backend', 'expected');
+  }
+  let failure: NoAddon | undefined;
+  for (const path of addonPaths()) {
+    try {
+      if (process.getBuiltinModule('node:fs').existsSync(path)) return open(path);
+    } catch (error) {
+      failure = whyNotLoaded(error as Error);
+    }
+  }
+  return failure ?? whyMissing();
 }
 
 /** The addon, loaded on first use, or the reason why there is none. */
-export function loadAddon(): Addon | Error {
-  // Native I/O would go around the permission model, even where `--allow-addons` lets it load.
-  loaded ??= isSandboxed() ? new Error("Node's permission model is on") : load();
+export function loadAddon(): Addon | NoAddon {
+  loaded ??= load();
   return loaded;
 }

@@ -1,10 +1,11 @@
-import { isSandboxed, loadAddon } from '../addon/addon.js';
+import { loadAddon } from '../addon/addon.js';
+import { NoAddon } from '../addon/no-addon.js';
 import { checkInteger, checkOneOf, checkOptions, invalidValue, withCode } from '../errors/arguments.js';
 import { codeOf } from '../errors/system.js';
 import type { Backend, BackendFactory, BackendName, Host } from './backend.js';
 import { LibuvBackend } from './libuv/libuv-backend.js';
-import { NativeBackend } from './native-backend.js';
 import { Scheduler } from './scheduler.js';
+import { nativeBackend } from './shared-backend.js';
 
 export interface EngineOptions {
   /** Forces a backend. One that cannot start makes every operation fail. */
@@ -92,13 +93,9 @@ function warnOnce(message: string): void {
   process.emitWarning(message, { code: NO_ADDON });
 }
 
-function fallBack(host: Host, cause: Error): Backend {
-  if (isSandboxed()) {
-    fallbackReason = `${cause.message}, and native I/O would go around it. Run without it to get a native backend`;
-  } else {
-    fallbackReason = `${cause.message}. To build it, install CMake and a C++20 compiler, and run \`npm run build\` in the ringio package folder`;
-    warnOnce(`ringio is using its slower libuv backend: ${fallbackReason}`);
-  }
+function fallBack(host: Host, missing: NoAddon): Backend {
+  fallbackReason = missing.message;
+  if (!missing.expected) warnOnce(`ringio is using its slower libuv backend: ${fallbackReason}`);
   return new LibuvBackend(host);
 }
 
@@ -116,11 +113,11 @@ function chooseBackend(host: Host): Backend {
     forced ?? (fromEnvironment ? checkOneOf(fromEnvironment, 'RINGIO_BACKEND', BACKENDS) : undefined);
   if (name === 'libuv') return new LibuvBackend(host);
   const addon = loadAddon();
-  if (addon instanceof Error && name === undefined) return fallBack(host, addon);
+  if (addon instanceof NoAddon && name === undefined) return fallBack(host, addon);
   const settings = { backend: name ?? '', queueDepth, maxSpinUs: maxSpinUs ?? spinUsOfEnvironment() };
   try {
-    if (addon instanceof Error) throw addon;
-    const backend = new NativeBackend(host, addon, settings);
+    if (addon instanceof NoAddon) throw addon;
+    const backend = nativeBackend(host, addon, settings);
     fallbackReason = backend.fallbackReason;
     return backend;
   } catch (cause) {

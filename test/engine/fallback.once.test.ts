@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { cpSync, readFileSync } from 'node:fs';
 import { constants } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
@@ -105,11 +105,20 @@ test('RINGIO_BACKEND=threads makes no io_uring system call', async (context) => 
 });
 
 describe('without the addon', () => {
-  test('libuv takes over, with one warning that says how to build it', async (context) => {
+  test('libuv takes over, with one warning that says what to do', async (context) => {
     needs(context, 'fifo', 'proc');
     const info = await runWorkload({ env: { ...AUTOMATIC, RINGIO_ADDON: tempFile() } });
-    expect(info).toMatchObject({ backend: 'libuv', fallbackReason: expect.stringContaining('not built') });
-    expect(info.stderr.match(/RINGIO_NO_ADDON.*npm run build/g)).toHaveLength(1);
+    expect(info).toMatchObject({ backend: 'libuv', fallbackReason: expect.stringContaining('no addon at') });
+    expect(info.stderr.match(/RINGIO_NO_ADDON.*Correct RINGIO_ADDON/g)).toHaveLength(1);
+  });
+
+  test('--no-addons is named as the reason, without a warning', async (context) => {
+    needs(context, 'addon');
+    const source = "console.log((await import('ringio')).engineInfo().fallbackReason)";
+    expect(await runNode(source, { flags: ['--no-addons'], env: AUTOMATIC })).toMatchObject({
+      stdout: expect.stringContaining('without `--no-addons`'),
+      stderr: '',
+    });
   });
 
   test('an addon that does not load is named as the reason, and workers do not warn again', async () => {
@@ -129,6 +138,40 @@ describe('without the addon', () => {
     const env = (backend: string) => ({ env: { RINGIO_BACKEND: backend, RINGIO_ADDON: tempFile() } });
     expect(await evaluate(FIRST_ERROR, env('threads'))).toMatchObject({ code: 'ERR_UNSUPPORTED_OPERATION' });
     expect(await runNode(FIRST_ERROR, env('libuv'))).toMatchObject({ stdout: '{}\n', stderr: '' });
+  });
+});
+
+describe('on another kind of machine', () => {
+  /** Installs ringio with files that are no addons, so that the reason names the one that it tried. */
+  async function fallBackOn(platform: string, arch: string, prebuilt: string[]) {
+    const dir = tempDir();
+    const filter = (path) => !path.endsWith('types');
+    for (const name of ['dist', 'package.json'])
+      cpSync(join(root, name), join(dir, name), { recursive: true, filter });
+    for (const target of prebuilt) cpSync(tempFile('no code'), join(dir, 'prebuilds', target, 'ringio.node'));
+    const source = `
+      const { engineInfo } = await import('ringio');
+      Object.defineProperties(process, { platform: { value: '${platform}' }, arch: { value: '${arch}' } });
+      console.log(engineInfo().fallbackReason);`;
+    return runNode(source, { cwd: dir, env: { ...AUTOMATIC, RINGIO_ADDON: '' } });
+  }
+
+  test('arm64 is given its own addon', async (context) => {
+    needs(context, 'proc');
+    const { stdout } = await fallBackOn('linux', 'arm64', ['linux-x64', 'linux-arm64', 'linux-arm64-musl']);
+    expect(stdout).toMatch(/could not be loaded.*prebuilds.linux-arm64.*npm run build/);
+  });
+
+  test('an addon that should be there is missed with a warning', async () => {
+    const { stdout, stderr } = await fallBackOn('win32', 'x64', ['linux-x64']);
+    expect(stdout).toContain('has no prebuilds/win32-x64/ringio.node');
+    expect(stderr).toContain('RINGIO_NO_ADDON');
+  });
+
+  test('macOS, for which none is shipped, gets no warning', async () => {
+    const { stdout, stderr } = await fallBackOn('darwin', 'arm64', ['linux-arm64']);
+    expect(stdout).toMatch(/no prebuilt addon for darwin-arm64.*npm run build/);
+    expect(stderr).toBe('');
   });
 });
 

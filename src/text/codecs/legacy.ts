@@ -1,10 +1,8 @@
 // The legacy encodings of the WHATWG Encoding Standard. Their tables come from @exodus/bytes, loaded on first use.
 // What is added here is where each character ends, which positions, error offsets and error modes need.
 
-import type * as Labels from '@exodus/bytes/encoding-lite.js';
-import type * as MultiByte from '@exodus/bytes/multi-byte.js';
-import type * as SingleByte from '@exodus/bytes/single-byte.js';
 import { type Codec, measureBySteps } from './codec.js';
+import loadLibrary from './load-library.cjs';
 import { singleByte } from './unicode.js';
 
 /** The length that a character claims by its first bytes. */
@@ -39,18 +37,14 @@ const SIZERS: Record<string, Sizer> = {
   },
 };
 
-/** Synchronous, because the constructor of a text file is. */
-function load<T>(module: string): T {
-  return process.getBuiltinModule('node:module').createRequire(import.meta.url)(`@exodus/bytes/${module}.js`);
-}
-
 /** The library throws a `TypeError` for what an encoding lacks. */
 function unlessInvalid<In, Out>(convert: (input: In) => Out): (input: In) => Out | undefined {
   return (input) => {
     try {
       return convert(input);
     } catch (error) {
-      if (error instanceof TypeError) return undefined;
+      // By name, since under Jest the errors of Node's own decoders are of another realm.
+      if ((error as Error).name === 'TypeError') return undefined;
       throw error;
     }
   };
@@ -59,7 +53,7 @@ function unlessInvalid<In, Out>(convert: (input: In) => Out): (input: In) => Out
 function multiByteParts(name: string): Pick<Codec, 'name' | 'isUnicode' | 'decode' | 'encode'> & {
   loosely(bytes: Buffer): string;
 } {
-  const { createMultibyteDecoder, createMultibyteEncoder } = load<typeof MultiByte>('multi-byte');
+  const { createMultibyteDecoder, createMultibyteEncoder } = loadLibrary();
   return {
     name,
     isUnicode: false,
@@ -148,7 +142,7 @@ function create(name: string): Codec {
   if (name === 'iso-2022-jp') return iso2022jp();
   const sizer = SIZERS[name];
   if (sizer !== undefined) return multiByte(name, sizer);
-  const { createSinglebyteDecoder, createSinglebyteEncoder } = load<typeof SingleByte>('single-byte');
+  const { createSinglebyteDecoder, createSinglebyteEncoder } = loadLibrary();
   return singleByte(
     name,
     unlessInvalid(createSinglebyteDecoder(name)),
@@ -160,7 +154,7 @@ const codecs = new Map<string, Codec>();
 
 /** The standard's name for one of its labels. */
 export function standardName(label: string): string | undefined {
-  const name = load<typeof Labels>('encoding-lite').normalizeEncoding(label);
+  const name = loadLibrary().normalizeEncoding(label);
   // The standard gives this name to the encodings that it forbids.
   return name === null || name === 'replacement' ? undefined : name;
 }

@@ -1,0 +1,56 @@
+// What package.json names beside the ES modules: the file for `require`, and declarations for either kind of module.
+
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+
+/**
+ * It is decided as the program runs, not by an export condition, since tracers would not choose as Node does.
+ * @param {string} entry
+ * @returns {string}
+ */
+function forRequire(entry) {
+  return `'use strict';
+// The module that \`import\` gives, so that a program has one ringio. Jest, for one, cannot load it and gets a copy.
+function load() {
+  try {
+    return require('./${entry}.js');
+  } catch {
+    return require('./cjs-${entry}.cjs');
+  }
+}
+module.exports = load();
+`;
+}
+
+/**
+ * Those in `types` are CommonJS, which both kinds of module can refer to. So a class is one type for both.
+ * @param {string} source
+ * @param {boolean} hasDefault
+ * @returns {string}
+ */
+function declarationsForImport(source, hasDefault) {
+  const types = source.replace(/^src(.*)ts$/, './types$1js');
+  const ofDefault = `import all = require('${types}');
+declare const whole: typeof all.default;
+export default whole;
+`;
+  return `export * from '${types}';\n${hasDefault ? ofDefault : ''}`;
+}
+
+/**
+ * Writes NAME.cjs and NAME.d.ts for each entry point.
+ * @param {string} dist
+ * @param {Record<string, string>} entries The source of each.
+ * @param {import('rolldown').OutputChunk[]} modules What they were compiled to.
+ * @returns {void}
+ */
+export function writeEntryPoints(dist, entries, modules) {
+  writeFileSync(join(dist, 'types', 'package.json'), '{ "type": "commonjs" }\n');
+  for (const [entry, source] of Object.entries(entries)) {
+    const hasDefault = modules.some(
+      (chunk) => chunk.fileName === `${entry}.js` && chunk.exports.includes('default'),
+    );
+    writeFileSync(join(dist, `${entry}.cjs`), forRequire(entry));
+    writeFileSync(join(dist, `${entry}.d.ts`), declarationsForImport(source, hasDefault));
+  }
+}
