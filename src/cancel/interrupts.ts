@@ -2,6 +2,7 @@
 
 import { loadAddon, type NativeInterrupts } from '../addon/addon.js';
 import { withCode } from '../errors/arguments.js';
+import { clock } from '../task/clock.js';
 import { Future } from '../task/future.js';
 
 export type InterruptSignal = 'SIGINT' | 'SIGTERM' | 'SIGBREAK';
@@ -18,9 +19,6 @@ export interface InterruptWatcher {
 
 /** How long a launcher's copy of the same Ctrl+C may trail it; see `native/posix/interrupts.cc`. */
 const ECHO_MS = 250;
-
-/** Taken early, since a test's fake timers replace the global ones. */
-const timers = { setImmediate, setTimeout };
 
 /** Each with whether it has been told. */
 const watchers = new Map<InterruptWatcher, boolean>();
@@ -72,7 +70,7 @@ function onSignal(signal: InterruptSignal): void {
   for (const [watcher, told] of current) {
     if (told || !watchers.has(watcher)) continue;
     watchers.set(watcher, true);
-    if (!watcher.insists) timers.setTimeout(() => unwatch(watcher), ECHO_MS).unref?.();
+    if (!watcher.insists) clock.setTimeout(() => unwatch(watcher), ECHO_MS).unref();
     watcher.onInterrupt(signal);
   }
 }
@@ -136,7 +134,7 @@ export function interruptsDelivered(): Future<void> {
   if (watchers.size === 0) return Future.resolve(undefined);
   const delivered = new Future<void>();
   // Only the second is sure to come after a poll.
-  timers.setImmediate(() => timers.setImmediate(() => delivered.resolve()));
+  clock.setImmediate(() => clock.setImmediate(() => delivered.resolve()));
   return delivered;
 }
 

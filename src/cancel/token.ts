@@ -113,7 +113,9 @@ export class CancelToken implements Disposable {
 
 function scopeOfSignal(signal: unknown, name: string): Scope {
   if (signal instanceof CancelToken) return scopeOfToken(signal);
-  const candidate = signal as Partial<AbortSignal> | null;
+  // A token of another copy of ringio is followed through its `AbortSignal`.
+  const isToken = typeof (signal as Partial<CancelToken> | null)?.throwIfCancelled === 'function';
+  const candidate = (isToken ? (signal as CancelToken).signal : signal) as Partial<AbortSignal> | null;
   if (typeof candidate?.aborted === 'boolean' && typeof candidate.addEventListener === 'function') {
     return Scope.ofSignal(candidate as AbortSignal);
   }

@@ -20,12 +20,18 @@ const runs = new Set<Future<void>>();
 /** One of them is ending the process, and waits for the others to unwind. */
 let ending = false;
 
+/** Of any realm. */
+function isError(value: unknown): value is Error {
+  return value instanceof Error || Object.prototype.toString.call(value) === '[object Error]';
+}
+
 /** Whether `error` is only what an interrupt brings: the cancellation, or a pipeline's next program being gone. */
 function followsFromInterrupt(error: unknown, depth: number = 0): boolean {
   if (isAbortError(error) || codeOf(error) === 'EPIPE') return true;
-  if (!(error instanceof Error) || depth === MAX_CAUSE_DEPTH) return false;
+  if (!isError(error) || depth === MAX_CAUSE_DEPTH) return false;
   let parts: unknown[] = [error.cause];
-  if (error instanceof AggregateError) parts = error.errors;
+  if (error instanceof AggregateError || error.name === 'AggregateError')
+    parts = (error as AggregateError).errors;
   // What `using` throws when the block and its clean-up both fail.
   else if ('suppressed' in error && 'error' in error) parts = [error.error, error.suppressed];
   return parts.every((part) => followsFromInterrupt(part, depth + 1));
