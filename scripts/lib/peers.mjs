@@ -1,7 +1,7 @@
 // Other runtimes, fetched from npm into `build/`. Installing their packages would replace `node_modules/.bin/node`.
 
 import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, relative } from 'node:path';
 import { root, run, runNpm } from './run.mjs';
 
 /**
@@ -22,10 +22,16 @@ export function nodePeer(major) {
 }
 
 /** @returns {Peer} */
-function bunPeer() {
+export function bunPeer() {
   const folder = join(root, 'build', 'bun');
   const spec = `@oven/bun-linux-${process.arch === 'arm64' ? 'aarch64' : process.arch}@1`;
   return { spec, folder, program: join(folder, 'package', 'bin', 'bun') };
+}
+
+/** @returns {Peer} */
+export function denoPeer() {
+  const folder = join(root, 'build', 'deno');
+  return { spec: `@deno/linux-${process.arch}-glibc@2`, folder, program: join(folder, 'package', 'deno') };
 }
 
 /** What the benchmark runs on, and against. */
@@ -42,7 +48,7 @@ export function fetchPeer({ spec, folder, program }) {
   const cwd = mkdtempSync(join(folder, 'fetching-'));
   try {
     const archive = runNpm(['pack', '--silent', spec], { cwd, quiet: true }).trim();
-    run('tar', ['-xzf', archive, 'package/bin'], { cwd });
+    run('tar', ['-xzf', archive, relative(folder, program)], { cwd });
     rmSync(join(folder, 'package'), { recursive: true, force: true });
     renameSync(join(cwd, 'package'), join(folder, 'package'));
   } finally {

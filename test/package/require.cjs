@@ -1,1 +1,6 @@
-require('./use.cjs')(require('ringio'), require('ringio/fs'), require('ringio/http'));
+require('./use.cjs')({
+  ringio: require('ringio'),
+  fs: require('ringio/fs').default,
+  callbacks: require('ringio/fs/callbacks'),
+  http: require('ringio/http'),
+}).then((info) => console.log(JSON.stringify(info)));

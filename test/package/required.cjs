@@ -1,0 +1,1 @@
+module.exports = { ringio: require('ringio'), fs: require('ringio/fs') };
