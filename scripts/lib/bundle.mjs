@@ -16,7 +16,7 @@ const ENTRIES = {
 
 /** The legacy encodings are CommonJS in both builds, since only `require` can load code on demand and at once. */
 const ENCODINGS = {
-  'load-encodings': 'src/text/codecs/load-library.cts',
+  'load-encodings': 'src/text/codecs/load-library.cjs',
   encodings: 'src/text/codecs/library.ts',
 };
 

@@ -1,4 +1,4 @@
 // CommonJS, because the constructor of a text file cannot wait for an `import()`, and bundlers and tracers do not
 // follow `createRequire`.
 
-export = (): typeof import('./library.js') => require('./library.js');
+module.exports = () => require('./library.js');

@@ -1,0 +1,2 @@
+declare function loadLibrary(): typeof import('./library.js');
+export = loadLibrary;
