@@ -4,10 +4,10 @@ import type { Backend } from '../engine/backend.js';
 import type { Callback, CallbackQueue } from '../engine/callback-queue.js';
 import { engineForNames } from '../engine/engine.js';
 import { flushIfExiting } from '../engine/exit.js';
-import { NativeBackend } from '../engine/native-backend.js';
 import { submitBare } from '../engine/submit.js';
 import { isSystemError } from '../fs/node.js';
 import type { Future } from '../task/future.js';
+import { isPromise } from '../task/outside.js';
 
 const { AsyncResource } = process.getBuiltinModule('node:async_hooks');
 /** Taken early, since a test's fake timers replace it. */
@@ -54,7 +54,7 @@ export class Call extends AsyncResource implements Callback {
   follow(outcome: Future<unknown>, errorOf?: (error: unknown) => unknown): true {
     const fail = (error: unknown): void => this.fail(errorOf ? errorOf(error) : error);
     outcome.subscribe((value) => {
-      if (value instanceof Promise) value.then((result) => this.succeed(result), fail);
+      if (isPromise(value)) value.then((result) => this.succeed(result), fail);
       else this.succeed(value);
     }, fail);
     return true;
@@ -103,7 +103,7 @@ export function accelerate<F extends object>(original: F, maxCount: number, atte
         return nextTick(callback, error);
       }
       // The libuv backend is itself built on `node:fs`.
-      if (backend instanceof NativeBackend) {
+      if (backend.callbacks !== undefined) {
         let started: boolean | undefined;
         args[count] = undefined;
         try {

@@ -1,3 +1,4 @@
+import type { CallbackQueue } from './callback-queue.js';
 import type { AnyOperation } from './operation.js';
 
 export type BackendName = 'io_uring' | 'iocp' | 'threads' | 'libuv';
@@ -25,6 +26,8 @@ export interface Host {
 /** Carries out operations. It holds the event loop open while any is in flight, and only then. */
 export interface Backend {
   readonly name: BackendName;
+  /** Native backends only. */
+  readonly callbacks?: CallbackQueue;
   /**
    * Starts the first `count` operations of `batch`, sends the cancels asked for since the last call, and may
    * complete any operation. Gives `false` when the event loop needs a turn; the backend then calls `resume` on it.

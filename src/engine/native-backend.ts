@@ -7,10 +7,6 @@ import { Records, statuses } from './records.js';
 
 export type NativeSettings = Pick<NativeEngineOptions, 'backend' | 'queueDepth' | 'maxSpinUs'>;
 
-interface Engine extends NativeEngine {
-  start(count: number, payloads: unknown[]): void;
-}
-
 /** The addon's backends. Each operation in flight has a slot, by which its reply names it. */
 export class NativeBackend implements Backend {
   readonly name: BackendName;
@@ -18,7 +14,7 @@ export class NativeBackend implements Backend {
   readonly callbacks = new CallbackQueue(() => this.start([], 0));
 
   readonly #host: Host;
-  readonly #engine: Engine;
+  readonly #engine: NativeEngine;
   readonly #shared = new Records();
   readonly #slots: (AnyOperation | undefined)[] = [];
   readonly #freeSlots: number[] = [];
@@ -42,7 +38,7 @@ export class NativeBackend implements Backend {
         host.resume();
         this.callbacks.endDelivery();
       },
-    }) as Engine;
+    });
     this.name = this.#engine.name as BackendName;
     this.fallbackReason = this.#engine.fallbackReason || undefined;
   }

@@ -1,6 +1,6 @@
 import type { Cancel } from '../cancel/scope.js';
 import { Future, type Task } from '../task/future.js';
-import { follow } from '../task/outside.js';
+import { follow, isPromise } from '../task/outside.js';
 
 /** `future`, unless `cancel` fires first. For waits on code outside, which cannot be told to stop. */
 export function unlessCancelled<T>(future: Future<T>, cancel: Cancel): Future<T> {
@@ -34,7 +34,7 @@ export function* forEachItem<T>(
 ): Task<void> {
   if (!(Symbol.asyncIterator in Object(items))) {
     for (const item of items as Iterable<T>)
-      yield* visit(item instanceof Promise ? yield* follow<T>(item) : item);
+      yield* visit(isPromise(item) ? yield* follow(item as PromiseLike<T>) : item);
     return;
   }
   const iterator = (items as AsyncIterable<T>)[Symbol.asyncIterator]();

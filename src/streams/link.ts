@@ -34,6 +34,28 @@ function atomicOf(file: FileObject): AtomicFile | undefined {
   return owned instanceof AtomicFile ? owned : undefined;
 }
 
+/** What a stream must know of a file. Other copies of ringio read it, so members may only be added. */
+interface Profile {
+  readonly isBytes: boolean;
+  readonly waits: boolean;
+  readonly appends: boolean;
+  readonly atomic: AtomicFile | undefined;
+}
+
+const PROFILE = Symbol.for('ringio.streamProfile');
+
+/** Throws unless the file can be streamed in that direction. */
+function profile(this: FileObject, writes: boolean): Profile {
+  const core = FileObject.coreOf(this);
+  if (core === undefined) throw invalidType('file', 'a ringio file object', this);
+  demand(core, writes ? 'stream to' : 'stream from', writes ? Need.Writable : Need.Readable);
+  const isBytes = this instanceof ByteFile;
+  return { isBytes, waits: core.isStream, appends: appendsToDisk(core), atomic: atomicOf(this) };
+}
+
+// Only the copy of ringio that made a file can see its core, so each file brings that copy's function along.
+Object.defineProperty(FileObject.prototype, PROFILE, { value: profile });
+
 /** @internal Ties a file to one stream: its calls, one at a time, their cancellation, and who closes the file. */
 export class Link implements Watcher {
   readonly file: FileObject & Transfers;
@@ -47,6 +69,7 @@ export class Link implements Watcher {
 
   readonly #owns: boolean;
   readonly #writes: boolean;
+  readonly #atomic: AtomicFile | undefined;
   readonly #outer: Cancel;
   readonly #token = new CancelToken();
   readonly #options: CancelOptions = { signal: this.#token };
@@ -55,18 +78,19 @@ export class Link implements Watcher {
   #releasing: Promise<void> | undefined;
 
   constructor(file: unknown, need: Need.Readable | Need.Writable, options: StreamOptions | undefined) {
-    const core = typeof file === 'object' && file !== null ? FileObject.coreOf(file) : undefined;
-    if (core === undefined) throw invalidType('file', 'a ringio file object', file);
+    const profileOf = (file as { [PROFILE]?: typeof profile } | null | undefined)?.[PROFILE];
+    if (profileOf === undefined) throw invalidType('file', 'a ringio file object', file);
     const { closeInner, highWaterMark = DEFAULT_HIGH_WATER_MARK } = checkOptions(options);
     this.#owns = checkBoolean(closeInner, 'options.closeInner', true);
     this.highWaterMark = checkInteger(highWaterMark, 'options.highWaterMark', 1, MAX_HIGH_WATER_MARK);
     this.#outer = cancelOf(options);
-    demand(core, need === Need.Readable ? 'stream from' : 'stream to', need);
-    this.file = file as FileObject & Transfers;
-    this.bytes = file instanceof ByteFile ? file : undefined;
-    this.waits = core.isStream;
-    this.appends = appendsToDisk(core);
     this.#writes = need === Need.Writable;
+    this.file = file as FileObject & Transfers;
+    const { isBytes, waits, appends, atomic } = profileOf.call(this.file, this.#writes);
+    this.bytes = isBytes ? (file as ByteFile) : undefined;
+    this.waits = waits;
+    this.appends = appends;
+    this.#atomic = atomic;
   }
 
   /** The stream has ended, one way or another. */
@@ -101,7 +125,7 @@ export class Link implements Watcher {
   finish(): Promise<void> {
     return this.run(async (options) => {
       if (!this.#owns) return this.file.flush(options);
-      await atomicOf(this.file)?.commit(options);
+      await this.#atomic?.commit(options);
       // A cancelled close drops what is buffered, which is worth it only where the close may never end.
       return this.file.close(this.waits ? options : undefined);
     });

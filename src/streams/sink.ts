@@ -2,7 +2,8 @@ import type { TextDecoder } from 'node:util';
 import type { CancelOptions } from '../cancel/token.js';
 import { invalidType, withCode } from '../errors/arguments.js';
 import { quoteName } from '../errors/file.js';
-import { TextObject } from '../text/text-object.js';
+import type { FileObject } from '../file/file-object.js';
+import type { TextObject } from '../text/text-object.js';
 import type { Link } from './link.js';
 
 type Chunk = string | ArrayBufferView;
@@ -43,7 +44,7 @@ export class Sink {
         typeof chunk === 'string' ? this.#decode(undefined) + chunk : this.#decode(chunk),
       );
       // Joined, a long run of chunks could be cut inside one of them.
-      if (appends && texts.length > 1 && file instanceof TextObject) return file.writeLines(texts, options);
+      if (appends && texts.length > 1) return (file as FileObject as TextObject).writeLines(texts, options);
       return file.write(texts.join(''), options);
     }
     const views = chunks.map((chunk) => (typeof chunk === 'string' ? Buffer.from(chunk) : chunk));

@@ -10,7 +10,8 @@ export function sleep(ms: number): void {
 /** libuv's queue is first in, first out, and this job's result shows in memory without the event loop. */
 export function awaitQueuedJobs(): void {
   const mark = new Uint8Array(16);
-  if (process.versions.openssl) {
+  // Deno has no such queue, and fills the memory only from its event loop.
+  if (process.versions.openssl && !process.versions.deno) {
     process.getBuiltinModule('node:crypto').randomFill(mark, () => {});
     while (mark.every((byte) => byte === 0)) sleep(1);
   }

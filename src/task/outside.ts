@@ -2,11 +2,10 @@
 // so that the writes queued behind them can still go out.
 
 import { abortError } from '../errors/file.js';
+import { clock } from './clock.js';
 import { Future } from './future.js';
 
 const waits = new Set<() => void>();
-/** Taken early, since a test's fake timers replace it. */
-const { setImmediate } = process.getBuiltinModule('node:timers');
 let comingTurn: Future<void> | undefined;
 
 export function isExiting(): boolean {
@@ -42,11 +41,16 @@ export function waitOutside<T>(
 export function nextTurn(): Future<void> {
   if (comingTurn === undefined || comingTurn.settled) {
     comingTurn = waitOutside<void>(
-      (turn) => void setImmediate(() => turn.resolve()),
+      (turn) => void clock.setImmediate(() => turn.resolve()),
       (turn) => turn.resolve(),
     );
   }
   return comingTurn;
+}
+
+/** Of any realm: under Jest, Node's own promises are no instances of `Promise`. */
+export function isPromise(value: unknown): value is PromiseLike<unknown> {
+  return typeof value === 'object' && typeof (value as PromiseLike<unknown> | null)?.then === 'function';
 }
 
 /** The future of what a program's own code gave. */

@@ -40,7 +40,7 @@ describe('names', () => {
       import { MemoryFile, TextFile } from 'ringio';
       console.log(JSON.stringify(['utf-8', 'utf-16', 'latin1', 'cp1252'].map((encoding) => {
         new TextFile(new MemoryFile(), { encoding });
-        return Object.keys(createRequire(import.meta.url).cache).some((path) => path.includes('@exodus'));
+        return Object.keys(createRequire(import.meta.url).cache).some((path) => path.endsWith('encodings.cjs') && !path.includes('load-'));
       })));`;
     expect(await evaluate(source)).toEqual([false, false, false, true]);
   });

@@ -1,6 +1,7 @@
 import { Scope } from '../../cancel/scope.js';
 import { errnoOf } from '../../errors/system.js';
 import { sleep } from '../../task/blocking.js';
+import { clock } from '../../task/clock.js';
 import { drive } from '../../task/future.js';
 import type { Backend, BackendName, Description, Host, Opened } from '../backend.js';
 import type { AnyOperation } from '../operation.js';
@@ -8,7 +9,7 @@ import { describe } from './describe.js';
 import { handOver } from './disk.js';
 import { fs } from './job.js';
 import { perform } from './perform.js';
-import { clock, nowMs, Poller } from './poller.js';
+import { nowMs, Poller } from './poller.js';
 import { Pool } from './pool.js';
 
 /** Operations that complete at once can chain through microtasks for ever. After this long, the loop gets a turn. */

@@ -1,6 +1,7 @@
 // Ways to reach a pipe, socket or terminal without blocking, and without `fcntl` or `poll`.
 
 import type { Socket, SocketConstructorOpts } from 'node:net';
+import { otherRuntime } from '../../addon/addon.js';
 import { codeOf } from '../../errors/system.js';
 import { Trait } from '../protocol.js';
 import { fs } from './job.js';
@@ -41,6 +42,8 @@ export function readWhenReady(
 ): (() => void) | undefined {
   // A worker would warn about, and at its end close again, a descriptor that `node:fs` opened and did not close.
   if (!process.getBuiltinModule('node:worker_threads').isMainThread) return undefined;
+  // Their sockets take these options, and then never call back.
+  if (otherRuntime() !== undefined) return undefined;
   const callback = (count: number): boolean => {
     onResult(count);
     return false;

@@ -1,4 +1,5 @@
 import type { Scope } from '../../cancel/scope.js';
+import { clock } from '../../task/clock.js';
 import { Future } from '../../task/future.js';
 import { Outcome } from '../protocol.js';
 
@@ -15,9 +16,6 @@ interface Waiter {
 /** A peer that is at work answers within this time, which is less than the shortest timer. */
 const EAGER_MS = 0.2;
 const MAX_INTERVAL_MS = 25;
-
-/** Taken early, since a test's fake timers replace the global ones. */
-export const clock = { setImmediate, setTimeout, clearTimeout, uptime: process.uptime };
 
 export function nowMs(): number {
   return clock.uptime() * 1000;

@@ -3,6 +3,7 @@
 // A call that blocks on one of libuv's four threads cannot be ended, and the exit waits for it. So that is the last
 // resort, after a descriptor that is non-blocking, a second one that is, and a standard stream that can be made so.
 
+import { otherRuntime } from '../../addon/addon.js';
 import { codeOf, errnoOf } from '../../errors/system.js';
 import { Future, type Task } from '../../task/future.js';
 import { Outcome, Trait } from '../protocol.js';
@@ -23,7 +24,28 @@ const leftReads = new WeakMap<object, BlockingRead>();
 /** Descriptors with a blocking write that the exit cannot wait for. */
 const stuck = new Set<number>();
 
+/** The least `PIPE_BUF` that POSIX allows: a pipe takes that much whole, or not at all. */
+const ATOMIC_BYTES = 512;
+const MAX_ATTEMPT_BYTES = 64 * 1024;
+
+/** Deno goes on after a short write, and forgets the count if the rest meets EAGAIN. So no write may be short. */
+function writeInWholeParts(fd: number, traits: number, views: Uint8Array[]): number {
+  const partBytes = traits & Trait.Terminal ? 1 : ATOMIC_BYTES;
+  const total = views.reduce((sum, view) => sum + view.length, 0);
+  const bytes = Buffer.concat(views, Math.min(total, MAX_ATTEMPT_BYTES));
+  let done = 0;
+  try {
+    while (done < bytes.length) done += fs.writeSync(fd, bytes.subarray(done, done + partBytes));
+  } catch (error) {
+    // An error that lasts comes again with the next write.
+    if (done === 0) throw error;
+  }
+  return done;
+}
+
 function attemptOn(fd: number, operation: TransferOperation, views: Uint8Array[]): number | undefined {
+  if (!reads(operation) && !(operation.traits & Trait.Device) && otherRuntime() === 'Deno')
+    return unlessBusy(() => writeInWholeParts(fd, operation.traits, views));
   const position = operation.request.position < 0 ? undefined : operation.request.position;
   return unlessBusy(() => (reads(operation) ? fs.readvSync : fs.writevSync)(fd, views, position));
 }
