@@ -38,11 +38,23 @@ let NumberStats: Constructor<number, Stats> | undefined;
 let takesNanoseconds = false;
 let BigStats: Constructor<bigint, BigIntStats> | undefined;
 
+/** Taken early, since a test may replace it. */
+const { statSync } = process.getBuiltinModule('node:fs');
+
+/** The executable may be gone after an upgrade, or out of reach after `setuid`. The permission model may hide the root. */
+function anyBigIntStats(): BigIntStats {
+  try {
+    return statSync('/', { bigint: true });
+  } catch {
+    return statSync(process.execPath, { bigint: true });
+  }
+}
+
 /** Node's own classes. It does not export `BigIntStats`, and the exported `Stats` warns when called from Node 22 on. */
 function statsClass<V, T>(bigint: boolean): Constructor<V, T> {
   const fs = process.getBuiltinModule('node:fs');
   if (!bigint) return fs.Stats.prototype.constructor as Constructor<V, T>;
-  return fs.statSync(process.execPath, { bigint }).constructor as Constructor<V, T>;
+  return anyBigIntStats().constructor as Constructor<V, T>;
 }
 
 function numberStatsClass(): Constructor<number, Stats> {
