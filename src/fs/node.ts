@@ -100,6 +100,8 @@ export function accelerate<Name extends Accelerable>(
     return started ?? original(...args);
   }
   Object.defineProperties(call, { name: { value: name }, length: { value: original.length } });
+  // Libraries such as `async` pass a callback to whatever is not marked as an async function, and wait for it.
+  Object.setPrototypeOf(call, Object.getPrototypeOf(original));
   return call as (typeof node)[Name];
 }
 
