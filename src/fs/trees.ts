@@ -24,6 +24,11 @@ const { COPYFILE_EXCL, COPYFILE_FICLONE } = node.constants;
 type OnDemand = typeof import('./on-demand/index.js');
 let loaded: OnDemand | undefined;
 
+/** Spares the first call its `import()`. */
+export function preload(code: OnDemand): void {
+  loaded = code;
+}
+
 function* loadAndRun(start: (code: OnDemand) => Task<unknown>, byNode: ByNode): Task<unknown> {
   if (loaded === undefined) {
     const loading = new Future<OnDemand | undefined>();

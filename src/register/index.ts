@@ -4,6 +4,8 @@ import { loadAddon } from '../addon/addon.js';
 import { functions } from '../callbacks/functions.js';
 import { engineForNames } from '../engine/engine.js';
 import promises from '../fs/index.js';
+import * as onDemand from '../fs/on-demand/index.js';
+import { preload } from '../fs/trees.js';
 
 type Functions = { [name: string]: unknown };
 
@@ -38,6 +40,8 @@ function mayHaveVirtualFiles(): boolean {
 }
 
 if (!mayHaveVirtualFiles() && hasNativeEngine()) {
+  // A later `import()` would go through the program's module hooks and stubs of `fs`, and a hook may be the caller.
+  preload(onDemand);
   replace(process.getBuiltinModule('node:fs'), functions);
   replace(process.getBuiltinModule('node:fs/promises'), promises);
   process.getBuiltinModule('node:module').syncBuiltinESMExports();
