@@ -27,9 +27,10 @@ constexpr const char* kAcl = "system.posix_acl_access";
 // The kernel's limit on a value, and on the list of names.
 constexpr std::size_t kMostAttributeBytes = 65536;
 
-// The others vouch for the old content, as capabilities and signatures do, or are the file system's own.
+// Beside the ACL. The others vouch for the old content, as capabilities and signatures do, or are the file
+// system's own.
 bool carriesOver(std::string_view name) {
-  return name == kAcl || name == "security.selinux" || name.starts_with("user.");
+  return name == "security.selinux" || name.starts_with("user.");
 }
 
 std::int64_t unlessHarmless(std::int64_t result) {
@@ -40,14 +41,17 @@ std::int64_t copyAttributes(int fd, const char* model) {
   std::string names(kMostAttributeBytes, '\0');
   std::string value(kMostAttributeBytes, '\0');
   const std::int64_t listed = toTheEnd([&] { return ::llistxattr(model, names.data(), names.size()); });
-  for (const char* name = names.data(); name < names.data() + listed; name += std::strlen(name) + 1) {
-    if (!carriesOver(name)) continue;
+  const auto copy = [&](const char* name) {
     std::int64_t result = toTheEnd([&] { return ::lgetxattr(model, name, value.data(), value.size()); });
     const auto size = static_cast<std::size_t>(result);
     if (result >= 0) result = toTheEnd([&] { return ::fsetxattr(fd, name, value.data(), size, 0); });
-    if (unlessHarmless(result) < 0) return result;
+    return unlessHarmless(result);
+  };
+  for (const char* name = names.data(); name < names.data() + listed; name += std::strlen(name) + 1) {
+    if (const std::int64_t error = carriesOver(name) ? copy(name) : 0) return error;
   }
-  return unlessHarmless(listed);
+  // Last, since it may take away the right to set the others.
+  return listed < 0 ? unlessHarmless(listed) : copy(kAcl);
 }
 
 }  // namespace
@@ -61,6 +65,8 @@ std::int64_t inheritAttributes(int fd, const char* model) {
   if (listed == 0) return 0;
   struct stat before;
   if (::fstat(fd, &before) != 0) return -errno;
+  // Only one who may write to a file may set its `user.` attributes.
+  if ((before.st_mode & S_IWUSR) == 0) ::fchmod(fd, (before.st_mode & 07777) | S_IWUSR);
   if (const std::int64_t error = copyAttributes(fd, model)) return error;
   // An ACL brings its own permission bits.
   return unlessHarmless(toTheEnd([&] { return ::fchmod(fd, before.st_mode & 07777); }));

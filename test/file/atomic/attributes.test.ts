@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import { dirname } from 'node:path';
 import { openAtomic, writeFile } from 'ringio';
 import { describe, expect, test } from 'vitest';
+import { start } from '../../support/child.ts';
 import { tempFile } from '../../support/files.ts';
 import { needs } from '../../support/platform.ts';
 import { needsTool } from '../../support/tools.ts';
@@ -68,4 +69,23 @@ describe.for(Object.keys(WAYS))('an atomic write %s', (way) => {
     expect(attributesOf(path)['system.posix_acl_access']).toBeUndefined();
     expect(fs.statSync(path).mode & 0o777).toBe(0o640);
   });
+});
+
+test('a read-only file keeps its user attributes, also for a user who is not root', async (context) => {
+  const path = tempFile('old');
+  setAttribute(context, path, 'user.origin', 'c0ffee');
+  fs.chmodSync(path, 0o444);
+  if (process.getuid() === 0) for (const owned of [path, dirname(path)]) fs.chownSync(owned, 65534, 65534);
+  const source = `
+    import { engineInfo, writeFile } from 'ringio';
+    engineInfo();
+    if (process.getuid() === 0) {
+      process.setgid(65534);
+      process.setuid(65534);
+    }
+    await writeFile(process.argv[1], ['in ', 'steps'], { atomic: true });`;
+  const { code, stderr } = await start([process.execPath, '--input-type=module', '-e', source, path]).ended;
+  expect(code, stderr).toBe(0);
+  expect(attributesOf(path)).toMatchObject({ 'user.origin': 'c0ffee' });
+  expect(fs.statSync(path).mode & 0o777).toBe(0o444);
 });
