@@ -129,6 +129,13 @@ test('calls start at once, so code that blocks may wait for them', () =>
     ['met'],
   ));
 
+test('a call that goes back to Node reports its failure when the global Promise has been replaced', () =>
+  expectLines(
+    `globalThis.Promise = class extends Promise {};
+    fs.mkdir(file + '/below', { recursive: true }, (error) => say(error?.code));`,
+    ['ENOTDIR'],
+  ));
+
 test('calls work under fake timers', () =>
   expectLines(
     `process.nextTick = globalThis.setImmediate = globalThis.setTimeout = globalThis.queueMicrotask = () => {};
