@@ -39,7 +39,7 @@ enum class Holder : std::uint8_t { None, Backend, Kernel, Readiness, Pool };
 // What worked on an operation while the JavaScript thread did other things, and now waits for more.
 enum class Beside : std::uint8_t { Nothing, Worker, Device };
 
-// One slot of the engine's table. `src/engine/request.ts` says which fields each code uses; none has a
+// One slot of the engine's table. `src/engine/contract/request.ts` says which fields each code uses; none has a
 // second meaning. Its address and the memory it points to stay valid from submission until the backend hands
 // it back.
 //

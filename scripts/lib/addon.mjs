@@ -75,7 +75,7 @@ export async function buildAddon(folder = hostBuild, defines = {}) {
     inputs: [
       'native',
       'CMakeLists.txt',
-      'src/engine/protocol.ts',
+      'src/engine/contract/protocol.ts',
       ...(forWindows ? ['test/windows/tools'] : []),
     ],
     output: `${folder}/Release/ringio.node`,

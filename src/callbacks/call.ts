@@ -1,10 +1,10 @@
 // As in `ringio/fs`, the calls that are plainly valid run on the engine, and every other one is Node's own function.
 
-import type { Backend } from '../engine/backend.js';
-import type { Callback, CallbackQueue } from '../engine/callback-queue.js';
-import { engineForNames } from '../engine/engine.js';
-import { flushIfExiting } from '../engine/exit.js';
-import { submitBare } from '../engine/submit.js';
+import type { Backend } from '../engine/contract/backend.js';
+import type { Callback, CallbackQueue } from '../engine/contract/callback-queue.js';
+import { engineForNames } from '../engine/scheduler/engine.js';
+import { flushIfExiting } from '../engine/scheduler/exit.js';
+import { submitBare } from '../engine/scheduler/submit.js';
 import { isSystemError } from '../fs/node.js';
 import type { Future } from '../task/future.js';
 import { isPromise } from '../task/outside.js';

@@ -1,7 +1,7 @@
 // The changes that an unpacker makes for every entry. They start at once and free no name for a later write, so they do
 // without the place in line that `NameChange` keeps.
 
-import { Code } from '../engine/protocol.js';
+import { Code } from '../engine/contract/protocol.js';
 import { checkPath } from '../errors/arguments.js';
 import { plainId, plainPermissions, plainSeconds } from '../fs/arguments.js';
 import { plainMkdirOptions, mkdir as startMkdir } from '../fs/mkdir.js';

@@ -1,14 +1,14 @@
 // The calls on a number that the program holds. Any other code may close that number and get it again for another file,
 // so nothing is remembered of it: each call is one plain system call on a worker.
 
-import { holdExit, type Unwritten } from '../engine/exit.js';
-import { type Finish, Operation } from '../engine/operation.js';
-import { Code, Limit, Option } from '../engine/protocol.js';
-import type { Request } from '../engine/request.js';
-import { errorOf, submitNow } from '../engine/submit.js';
+import { type Finish, Operation } from '../engine/contract/operation.js';
+import { Code, Limit, Option } from '../engine/contract/protocol.js';
+import type { Request } from '../engine/contract/request.js';
+import { holdExit, type Unwritten } from '../engine/scheduler/exit.js';
+import { errorOf, submitNow } from '../engine/scheduler/submit.js';
 import { checkByteList, checkBytes, checkInteger, checkPath } from '../errors/arguments.js';
-import { totalBytes } from '../file/bytes.js';
-import { checkPermissions } from '../file/mode.js';
+import { checkPermissions } from '../file/base/mode.js';
+import { totalBytes } from '../file/bytes/allocate.js';
 import { isRecord, plainFlags, plainId, plainPermissions, plainSeconds } from '../fs/arguments.js';
 import { DEFAULT_READ_BYTES, isRange } from '../fs/handle-calls.js';
 import { MAX_IO_BYTES } from '../fs/handle-core.js';

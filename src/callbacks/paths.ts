@@ -1,7 +1,7 @@
 // The calls on paths whose callback form differs from the promise form in more than its way to answer.
 
-import { callOnName } from '../engine/names.js';
-import { Code } from '../engine/protocol.js';
+import { callOnName } from '../engine/calls/names.js';
+import { Code } from '../engine/contract/protocol.js';
 import { checkBytes, checkPath, invalidValue } from '../errors/arguments.js';
 import { startRead } from '../file/whole/read.js';
 import { startWrite } from '../file/whole/write.js';

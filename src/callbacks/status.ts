@@ -1,8 +1,8 @@
-import type { Operation } from '../engine/operation.js';
-import { Code, Option } from '../engine/protocol.js';
-import { statuses } from '../engine/records.js';
-import { bigIntStatsAt, statsAt } from '../engine/stats.js';
-import { errorOf } from '../engine/submit.js';
+import type { Operation } from '../engine/contract/operation.js';
+import { Code, Option } from '../engine/contract/protocol.js';
+import { bigIntStatsAt, statsAt } from '../engine/contract/stats.js';
+import { statuses } from '../engine/native/records.js';
+import { errorOf } from '../engine/scheduler/submit.js';
 import { checkPath, type Path } from '../errors/arguments.js';
 import { plainBigint } from '../fs/arguments.js';
 import type { Call } from './call.js';

@@ -2,10 +2,10 @@
 // rename gives the same, it is preferred, since it leaves the old file until the new one is whole. Neither Node nor
 // the engine can see extended attributes, so a user who needs those kept has to ask for `--in-place`.
 
-import type { Descriptor } from '../engine/descriptor.js';
-import { statPath } from '../engine/paths.js';
-import { StatField } from '../engine/protocol.js';
-import { type StatRecord, statField } from '../engine/stats.js';
+import type { Descriptor } from '../engine/calls/descriptor.js';
+import { statPath } from '../engine/calls/paths.js';
+import { StatField } from '../engine/contract/protocol.js';
+import { type StatRecord, statField } from '../engine/contract/stats.js';
 import { isAbortError } from '../errors/file.js';
 import { codeOf } from '../errors/system.js';
 import { Replacement } from '../file/atomic/replacement.js';

@@ -2,7 +2,7 @@ import type { BigIntStats } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { basename, sep } from 'node:path';
 import { cancelOf, type Signal } from '../cancel/token.js';
-import { isSameIdentity } from '../engine/identity.js';
+import { isSameIdentity } from '../engine/contract/identity.js';
 import { isAbortError } from '../errors/file.js';
 import { Change } from '../file/whole/change.js';
 import { copy } from '../file/whole/copy.js';

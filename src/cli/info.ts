@@ -1,5 +1,5 @@
 import { release, type } from 'node:os';
-import { engineInfo } from '../engine/engine.js';
+import { engineInfo } from '../engine/scheduler/engine.js';
 import { type Command, parseArguments, print } from './command.js';
 
 const help = `Usage: ringio info [--json]

@@ -2,7 +2,7 @@ import { stat } from 'node:fs/promises';
 import { isIPv6 } from 'node:net';
 import { join, resolve } from 'node:path';
 import type { CancelToken } from '../cancel/token.js';
-import { engineInfo } from '../engine/engine.js';
+import { engineInfo } from '../engine/scheduler/engine.js';
 import { runInterruptible } from '../stdio/run-interruptible.js';
 import { type Command, messageOf, print } from './command.js';
 import { readCredentials } from './serve/credentials.js';

@@ -2,7 +2,7 @@
 
 import { type Cancel, Scope } from '../cancel/scope.js';
 import { type CancelOptions, cancelOf } from '../cancel/token.js';
-import type { OpenRequest } from '../engine/paths.js';
+import type { OpenRequest } from '../engine/calls/paths.js';
 import {
   checkBoolean,
   checkBytes,
@@ -12,7 +12,7 @@ import {
   checkPath,
   invalidValue,
 } from '../errors/arguments.js';
-import { checkPermissions, parseMode } from '../file/mode.js';
+import { checkPermissions, parseMode } from '../file/base/mode.js';
 import { Chunks, type Iterated } from '../file/whole/chunks.js';
 import type { Content } from '../file/whole/write.js';
 import { nextTurn } from '../task/outside.js';

@@ -1,6 +1,6 @@
 // `readFile` and `writeFile` of a handle, which go through its own order of calls.
 
-import { finishAtExit } from '../engine/exit.js';
+import { finishAtExit } from '../engine/scheduler/exit.js';
 import { Chunks } from '../file/whole/chunks.js';
 import type { Content } from '../file/whole/write.js';
 import { spawn, type Task } from '../task/future.js';

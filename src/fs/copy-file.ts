@@ -1,10 +1,10 @@
 // What a copy does beside moving bytes depends on the version of libuv, so a worker makes libuv's own call. That would
 // fill holes, so a file that has any is copied step by step. Whatever is no regular file is given to Node, in its turn.
 
-import { statPath, submitOnPath, unlinkPath } from '../engine/paths.js';
-import { Code, Outcome, StatField } from '../engine/protocol.js';
-import { isSameFile, type StatRecord, statField } from '../engine/stats.js';
-import { settle } from '../engine/submit.js';
+import { statPath, submitOnPath, unlinkPath } from '../engine/calls/paths.js';
+import { Code, Outcome, StatField } from '../engine/contract/protocol.js';
+import { isSameFile, type StatRecord, statField } from '../engine/contract/stats.js';
+import { settle } from '../engine/scheduler/submit.js';
 import { checkPath } from '../errors/arguments.js';
 import { Change } from '../file/whole/change.js';
 import { type Copying, copy, openInPlace, overwrite } from '../file/whole/copy.js';

@@ -1,5 +1,5 @@
-import { flushIfExiting } from '../engine/exit.js';
-import { checkPermissions } from '../file/mode.js';
+import { flushIfExiting } from '../engine/scheduler/exit.js';
+import { checkPermissions } from '../file/base/mode.js';
 import { type Future, spawn } from '../task/future.js';
 import { isRecord, plainContent, plainOptions } from './arguments.js';
 import { readContents, writeContents } from './contents.js';

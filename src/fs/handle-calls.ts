@@ -1,10 +1,10 @@
 // The overloads of a `FileHandle`'s methods. Each function starts the call on the engine, or else gives `undefined`
 // or throws, having done nothing, to leave it to Node's method.
 
-import { Limit } from '../engine/protocol.js';
-import { type StatRecord, toBigIntStats, toStats } from '../engine/stats.js';
+import { Limit } from '../engine/contract/protocol.js';
+import { type StatRecord, toBigIntStats, toStats } from '../engine/contract/stats.js';
 import { checkByteList, checkBytes, checkInteger, outOfRange } from '../errors/arguments.js';
-import { totalBytes } from '../file/bytes.js';
+import { totalBytes } from '../file/bytes/allocate.js';
 import { type Future, spawn } from '../task/future.js';
 import { mapped } from '../task/steps.js';
 import { lenientPosition, plainBigint } from './arguments.js';

@@ -1,11 +1,11 @@
 // `readdir` with `recursive`. It has no consumer to wait for and leaves every failure to Node, so it drives the scans
 // itself: a program often makes just one such call, and loading and warming `Traversal` would cost as much as the tree.
 
-import type { Operation } from '../engine/operation.js';
-import { startStat, submitOnPath } from '../engine/paths.js';
-import { Code, EntryType, FolderState, Option, ScanEntry } from '../engine/protocol.js';
-import type { Scan } from '../engine/request.js';
-import { fileTypeOf } from '../engine/stats.js';
+import { startStat, submitOnPath } from '../engine/calls/paths.js';
+import type { Operation } from '../engine/contract/operation.js';
+import { Code, EntryType, FolderState, Option, ScanEntry } from '../engine/contract/protocol.js';
+import type { Scan } from '../engine/contract/request.js';
+import { fileTypeOf } from '../engine/contract/stats.js';
 import { Future, type Task } from '../task/future.js';
 import { type BytePath, packed, textOf } from '../tree/byte-path.js';
 import { decodeScan, type Listing } from '../tree/listing.js';

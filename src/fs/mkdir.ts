@@ -1,7 +1,7 @@
-import { callOnName } from '../engine/names.js';
-import { statPath } from '../engine/paths.js';
-import { Code } from '../engine/protocol.js';
-import { fileTypeOf } from '../engine/stats.js';
+import { callOnName } from '../engine/calls/names.js';
+import { statPath } from '../engine/calls/paths.js';
+import { Code } from '../engine/contract/protocol.js';
+import { fileTypeOf } from '../engine/contract/stats.js';
 import { checkBoolean, checkPath } from '../errors/arguments.js';
 import { isAbortError } from '../errors/file.js';
 import { codeOf } from '../errors/system.js';

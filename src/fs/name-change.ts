@@ -1,12 +1,12 @@
 // Node starts a call such as `rename` at once, and its threads finish it before the process ends. The engine starts
 // one from a microtask, and none runs after `process.exit()`. So the exit makes the calls that were not started.
 
-import { engine } from '../engine/engine.js';
-import { flushIfExiting, holdExit, releaseExit, type Unwritten } from '../engine/exit.js';
-import { nameStart } from '../engine/folder.js';
-import { callOnName } from '../engine/names.js';
-import { type AnyOperation, Stage } from '../engine/operation.js';
-import type { NameCall } from '../engine/request.js';
+import { nameStart } from '../engine/calls/folder.js';
+import { callOnName } from '../engine/calls/names.js';
+import { type AnyOperation, Stage } from '../engine/contract/operation.js';
+import type { NameCall } from '../engine/contract/request.js';
+import { engine } from '../engine/scheduler/engine.js';
+import { flushIfExiting, holdExit, releaseExit, type Unwritten } from '../engine/scheduler/exit.js';
 import type { Path } from '../errors/arguments.js';
 import { Turn } from '../file/whole/path-order.js';
 import { drive, Future, type Task } from '../task/future.js';

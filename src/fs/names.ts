@@ -1,7 +1,7 @@
 // The calls on a path that are one system call each.
 
-import { callOnName } from '../engine/names.js';
-import { Code } from '../engine/protocol.js';
+import { callOnName } from '../engine/calls/names.js';
+import { Code } from '../engine/contract/protocol.js';
 import { checkInteger, checkOneOf, checkPath } from '../errors/arguments.js';
 import { type Future, spawn } from '../task/future.js';
 import { mapped } from '../task/steps.js';

@@ -2,9 +2,9 @@
 // taken from a real handle. It thereby also shares Node's counting of calls, `close`, streams and transfer.
 
 import type { FileHandle } from 'node:fs/promises';
-import { finishBeforeExit, releaseExit } from '../engine/exit.js';
-import { Code } from '../engine/protocol.js';
-import { settle, submit } from '../engine/submit.js';
+import { Code } from '../engine/contract/protocol.js';
+import { finishBeforeExit, releaseExit } from '../engine/scheduler/exit.js';
+import { settle, submit } from '../engine/scheduler/submit.js';
 import { quoteName } from '../errors/file.js';
 import type { HandleCore } from './handle-core.js';
 import { node } from './node.js';

@@ -1,9 +1,9 @@
 // `ringio/fs` runs the calls that are plainly valid on the engine, and gives every other one to Node's own function.
 // So argument errors, rare options and whatever a later Node adds are the running Node's, word for word.
 
-import { engine, engineForNames } from '../engine/engine.js';
-import { flushIfExiting } from '../engine/exit.js';
-import { submitBare } from '../engine/submit.js';
+import { engine, engineForNames } from '../engine/scheduler/engine.js';
+import { flushIfExiting } from '../engine/scheduler/exit.js';
+import { submitBare } from '../engine/scheduler/submit.js';
 import type { Path } from '../errors/arguments.js';
 import type { SystemError } from '../errors/system.js';
 import type { Change } from '../file/whole/change.js';

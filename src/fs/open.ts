@@ -1,4 +1,4 @@
-import { type OpenRequest, openPath } from '../engine/paths.js';
+import { type OpenRequest, openPath } from '../engine/calls/paths.js';
 import { plainRequest } from './arguments.js';
 import { defineFileHandle, type HandleClass } from './file-handle.js';
 import { HandleCore } from './handle-core.js';

@@ -1,8 +1,8 @@
-import type { Operation } from '../engine/operation.js';
-import { startStat, submitOnPath } from '../engine/paths.js';
-import { Code, Option } from '../engine/protocol.js';
-import { statuses } from '../engine/records.js';
-import { statsAt, toBigIntStats } from '../engine/stats.js';
+import { startStat, submitOnPath } from '../engine/calls/paths.js';
+import type { Operation } from '../engine/contract/operation.js';
+import { Code, Option } from '../engine/contract/protocol.js';
+import { statsAt, toBigIntStats } from '../engine/contract/stats.js';
+import { statuses } from '../engine/native/records.js';
 import { checkPath, type Path } from '../errors/arguments.js';
 import { systemError } from '../errors/system.js';
 import { plainBigint } from './arguments.js';

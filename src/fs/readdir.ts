@@ -1,8 +1,8 @@
-import type { Operation } from '../engine/operation.js';
-import { submitOnPath } from '../engine/paths.js';
-import { Code, Option, ScanEntry } from '../engine/protocol.js';
-import type { Scan } from '../engine/request.js';
-import { errorOf } from '../engine/submit.js';
+import { submitOnPath } from '../engine/calls/paths.js';
+import type { Operation } from '../engine/contract/operation.js';
+import { Code, Option, ScanEntry } from '../engine/contract/protocol.js';
+import type { Scan } from '../engine/contract/request.js';
+import { errorOf } from '../engine/scheduler/submit.js';
 import { checkPath, type Path } from '../errors/arguments.js';
 import { bareSystemError } from '../errors/system.js';
 import type { Future } from '../task/future.js';

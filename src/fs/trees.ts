@@ -2,16 +2,14 @@
 // program which makes none of them starts no later for it. That code imports no value from this folder: the bundler
 // would make one more file of whatever the two shared.
 
-import { countUser } from '../engine/engine.js';
+import { countUser } from '../engine/scheduler/engine.js';
 import { checkBoolean, checkInteger, checkPath } from '../errors/arguments.js';
 import { Future, spawn, type Task } from '../task/future.js';
 import { plainNameEncoding, plainRecord } from './arguments.js';
 import { copyFile } from './copy-file.js';
 import { listTree } from './list-tree.js';
 import { COPIES_OWNER, NODE_MAJOR, node } from './node.js';
-
-/** Makes the call with Node's own function. */
-export type ByNode = () => Promise<unknown>;
+import type { ByNode } from './on-demand/by-node.js';
 
 /** What Node does in these calls changes between versions, so one that is newer than this does them itself. */
 const LATEST_KNOWN_MAJOR = 26;

@@ -2,8 +2,8 @@
 
 import type { ServerResponse } from 'node:http';
 import { Scope } from '../cancel/scope.js';
-import type { Descriptor } from '../engine/descriptor.js';
-import { Code } from '../engine/protocol.js';
+import type { Descriptor } from '../engine/calls/descriptor.js';
+import { Code } from '../engine/contract/protocol.js';
 import { Future, type Task } from '../task/future.js';
 import { releaseBuffer, SMALL_BYTES, takeBuffer } from './buffers.js';
 import { type Connection, isCollected } from './connection.js';

@@ -1,6 +1,6 @@
 // The `cache` option: what lookups have found, kept in memory for a while.
 
-import { Limit } from '../engine/protocol.js';
+import { Limit } from '../engine/contract/protocol.js';
 import { Fifo, type Linked } from '../task/fifo.js';
 import type { Found } from './lookup.js';
 import type { CacheLimits } from './options.js';

@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { Descriptor } from '../engine/descriptor.js';
+import type { Descriptor } from '../engine/calls/descriptor.js';
 import { promiseOf, type Task } from '../task/future.js';
 import { Body } from './body.js';
 import { SMALL_BYTES } from './buffers.js';

@@ -3,8 +3,9 @@
 import { type IncomingMessage, OutgoingMessage, type ServerResponse } from 'node:http';
 import { isAbortError } from '../errors/file.js';
 import { isCollected, streamOf } from './connection.js';
-import { type HttpError, sendStatus, toHttpError } from './failure.js';
+import { type HttpError, toHttpError } from './failure.js';
 import type { Settings } from './options.js';
+import { sendStatus } from './pages.js';
 
 function warnIfThrown(what: string, call: () => void): void {
   try {

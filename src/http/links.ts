@@ -3,11 +3,11 @@
 import fs from 'node:fs';
 import { join, parse, sep } from 'node:path';
 import type { Cancel } from '../cancel/scope.js';
-import type { Fetched } from '../engine/fetch.js';
-import { callOnName } from '../engine/names.js';
-import { statPath } from '../engine/paths.js';
-import { Code, Outcome, StatField } from '../engine/protocol.js';
-import { fileTypeOf, statField } from '../engine/stats.js';
+import type { Fetched } from '../engine/calls/fetch.js';
+import { callOnName } from '../engine/calls/names.js';
+import { statPath } from '../engine/calls/paths.js';
+import { Code, Outcome, StatField } from '../engine/contract/protocol.js';
+import { fileTypeOf, statField } from '../engine/contract/stats.js';
 import { codeOf } from '../errors/system.js';
 import { Future, type Task } from '../task/future.js';
 import { httpError } from './failure.js';

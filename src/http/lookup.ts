@@ -2,7 +2,7 @@
 
 import { extname } from 'node:path';
 import type { Cancel } from '../cancel/scope.js';
-import type { Fetched } from '../engine/fetch.js';
+import type { Fetched } from '../engine/calls/fetch.js';
 import { drive, type Task } from '../task/future.js';
 import type { Validators } from './conditions.js';
 import type { Encoding } from './encodings.js';

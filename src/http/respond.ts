@@ -2,7 +2,7 @@
 
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import { resolve } from 'node:path';
-import { toStats } from '../engine/stats.js';
+import { toStats } from '../engine/contract/stats.js';
 import { checkPreconditions, isRangeCurrent, isWeak, type Validators } from './conditions.js';
 import { type HttpError, httpError } from './failure.js';
 import { isFiltered, sendHead, setHeaders, weakenTagIfEncoded } from './head.js';

@@ -1,6 +1,6 @@
 import { sep } from 'node:path';
 import type { Cancel } from '../cancel/scope.js';
-import { type Fetched, fetchFile } from '../engine/fetch.js';
+import { type Fetched, fetchFile } from '../engine/calls/fetch.js';
 import { codeOf } from '../errors/system.js';
 import { type Future, spawn, type Task } from '../task/future.js';
 import { areUnchanged, despiteDeploys, isMissing, type Link, linksOn, resolveLinks } from './links.js';

@@ -5,7 +5,7 @@ import { codeOf } from '../errors/system.js';
 import { Cache } from './cache.js';
 import type { FileRequest, FileResponse } from './connection.js';
 import { Exchange, type Site } from './exchange.js';
-import { type HttpError, httpError, sendNotAllowed, sendRedirect, statusOf, toHttpError } from './failure.js';
+import { type HttpError, httpError, statusOf, toHttpError } from './failure.js';
 import { wantsPage } from './fallback.js';
 import { varyOf } from './headers.js';
 import { fail } from './last-resort.js';
@@ -18,6 +18,7 @@ import {
   type Settings,
   settingsOf,
 } from './options.js';
+import { sendNotAllowed, sendRedirect } from './pages.js';
 import { confinePath, decodePath, folderLocation, splitTarget } from './request-path.js';
 import { IS_WINDOWS, openSource, Root } from './root.js';
 import { endOfTurn } from './turn.js';

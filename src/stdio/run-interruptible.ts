@@ -7,7 +7,7 @@ import {
   watchInterrupts,
 } from '../cancel/interrupts.js';
 import { CancelToken } from '../cancel/token.js';
-import { exitInterrupted, flushAll } from '../engine/exit.js';
+import { exitInterrupted, flushAll } from '../engine/scheduler/exit.js';
 import { invalidType } from '../errors/arguments.js';
 import { isAbortError } from '../errors/file.js';
 import { codeOf } from '../errors/system.js';

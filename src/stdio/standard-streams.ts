@@ -1,9 +1,9 @@
-import { Descriptor } from '../engine/descriptor.js';
-import { Trait } from '../engine/protocol.js';
+import { Descriptor } from '../engine/calls/descriptor.js';
+import { Trait } from '../engine/contract/protocol.js';
+import { parseMode } from '../file/base/mode.js';
 import { BufferedCore } from '../file/buffered/buffered-core.js';
 import { BufferedFile } from '../file/buffered/buffered-file.js';
 import type { BufferOptions } from '../file/buffered/options.js';
-import { parseMode } from '../file/mode.js';
 import { RawCore } from '../file/raw/raw-core.js';
 import { RawFile } from '../file/raw/raw-file.js';
 import type { Future } from '../task/future.js';

@@ -1,5 +1,5 @@
 import type { Readable, Writable } from 'node:stream';
-import { type FileObject, Need } from '../file/file-object.js';
+import { type FileObject, Need } from '../file/base/file-object.js';
 import { Link, type StreamOptions } from './link.js';
 import { Sink } from './sink.js';
 

@@ -2,7 +2,7 @@ import type { TextDecoder } from 'node:util';
 import type { CancelOptions } from '../cancel/token.js';
 import { invalidType, withCode } from '../errors/arguments.js';
 import { quoteName } from '../errors/file.js';
-import type { FileObject } from '../file/file-object.js';
+import type { FileObject } from '../file/base/file-object.js';
 import type { TextObject } from '../text/text-object.js';
 import type { Link } from './link.js';
 

@@ -1,6 +1,6 @@
 import type { ReadableByteStreamController, ReadableStreamDefaultController } from 'node:stream/web';
-import type { ByteFile } from '../file/byte-file.js';
-import { type FileObject, Need } from '../file/file-object.js';
+import type { ByteFile } from '../file/base/byte-file.js';
+import { type FileObject, Need } from '../file/base/file-object.js';
 import { Link, type StreamOptions } from './link.js';
 import { Sink } from './sink.js';
 

@@ -1,7 +1,7 @@
 import type { Cancel } from '../cancel/scope.js';
-import { yieldToLoop } from '../engine/turn.js';
+import { yieldToLoop } from '../engine/scheduler/yield.js';
+import { stillOpen } from '../file/base/lower.js';
 import type { Buffers } from '../file/buffered/buffers.js';
-import { stillOpen } from '../file/buffered/lower.js';
 import type { Task } from '../task/future.js';
 import { guessWideEncoding, undecodable, unmarkedWideText } from './diagnose.js';
 import { type Encoding, MAX_MARK_BYTES } from './encoding.js';

@@ -1,8 +1,8 @@
 import type { CancelOptions } from '../cancel/token.js';
 import { checkOptions, invalidType } from '../errors/arguments.js';
+import { Need } from '../file/base/file-object.js';
 import { BufferedCore } from '../file/buffered/buffered-core.js';
 import { checkBufferOptions, refuseOption } from '../file/buffered/options.js';
-import { Need } from '../file/file-object.js';
 import { MemoryCore } from '../file/memory/memory-core.js';
 import { spawn } from '../task/future.js';
 import { codePoints } from './codecs/unicode.js';

@@ -1,12 +1,12 @@
 import { type Cancel, Scope } from '../cancel/scope.js';
-import { Whence } from '../engine/protocol.js';
+import { Whence } from '../engine/contract/protocol.js';
 import { invalidType } from '../errors/arguments.js';
 import { fileClosed, unsupported } from '../errors/file.js';
+import { closeOnce } from '../file/base/closing.js';
+import { Layer } from '../file/base/layer.js';
+import { batchOf, type LineCore, type LineRequest } from '../file/base/lines.js';
 import type { BufferedCore } from '../file/buffered/buffered-core.js';
 import type { Work } from '../file/buffered/turns.js';
-import { closeOnce } from '../file/closing.js';
-import { Layer } from '../file/layer.js';
-import { batchOf, type LineCore, type LineRequest } from '../file/lines.js';
 import { Future, spawn, type Task } from '../task/future.js';
 import { mapped } from '../task/steps.js';
 import { encodingOf } from './encoding.js';

@@ -1,10 +1,10 @@
 import { type CancelOptions, cancelOf } from '../cancel/token.js';
 import { checkBoolean, checkOptions } from '../errors/arguments.js';
+import { closeOnce } from '../file/base/closing.js';
+import { demand, Need } from '../file/base/file-object.js';
 import { BufferedBytes } from '../file/buffered/buffered-bytes.js';
 import type { BufferedCore } from '../file/buffered/buffered-core.js';
 import { BufferedFile, demandDetachable } from '../file/buffered/buffered-file.js';
-import { closeOnce } from '../file/closing.js';
-import { demand, Need } from '../file/file-object.js';
 import { lowerOf } from '../file/foreign/foreign-core.js';
 import type { ByteIO } from '../file/foreign/interfaces.js';
 import { promiseOf, type Task } from '../task/future.js';

@@ -1,9 +1,9 @@
 import { type CancelOptions, cancelOf } from '../cancel/token.js';
-import { flushIfExiting } from '../engine/exit.js';
+import { flushIfExiting } from '../engine/scheduler/exit.js';
 import { checkInteger } from '../errors/arguments.js';
+import { demand, FileObject, Need, promiseOfWrite, refuseWrite } from '../file/base/file-object.js';
+import { type LineOptions, Lines } from '../file/base/lines.js';
 import { isCount, mayGoAhead } from '../file/buffered/buffered-bytes.js';
-import { demand, FileObject, Need, promiseOfWrite, refuseWrite } from '../file/file-object.js';
-import { type LineOptions, Lines } from '../file/lines.js';
 import type { ErrorMode } from './error-modes.js';
 import type { Newline } from './newlines.js';
 import { checkText, type TextCore } from './text-core.js';

@@ -1,9 +1,9 @@
 import type { Cancel } from '../cancel/scope.js';
 import { withCode } from '../errors/arguments.js';
 import { quoteName } from '../errors/file.js';
+import { type LineReader, type LineRequest, lineTooLong } from '../file/base/lines.js';
 import type { Buffers } from '../file/buffered/buffers.js';
 import type { Borrower } from '../file/buffered/lender.js';
-import { type LineReader, type LineRequest, lineTooLong } from '../file/lines.js';
 import type { Task } from '../task/future.js';
 import type { Newline } from './newlines.js';
 import type { TextSettings } from './options.js';

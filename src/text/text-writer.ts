@@ -1,11 +1,11 @@
 import type { Cancel } from '../cancel/scope.js';
-import { Whence } from '../engine/protocol.js';
-import { yieldToLoop } from '../engine/turn.js';
+import { Whence } from '../engine/contract/protocol.js';
+import { yieldToLoop } from '../engine/scheduler/yield.js';
+import { appendsToDisk, stillOpen } from '../file/base/lower.js';
 import type { Buffers } from '../file/buffered/buffers.js';
 import type { Borrower } from '../file/buffered/lender.js';
-import { appendsToDisk, stillOpen } from '../file/buffered/lower.js';
-import { totalBytes } from '../file/bytes.js';
-import { WHOLE_APPEND_BYTES } from '../file/raw/channel.js';
+import { totalBytes } from '../file/bytes/allocate.js';
+import { WHOLE_APPEND_BYTES } from '../file/bytes/limits.js';
 import type { Task } from '../task/future.js';
 import { type Codec, isHighSurrogate, isLowSurrogate } from './codecs/codec.js';
 import { utf8 } from './codecs/unicode.js';

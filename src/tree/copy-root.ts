@@ -1,7 +1,7 @@
 // The folder that a tree is copied to.
 
 import type { BigIntStats } from 'node:fs';
-import { isSameIdentity } from '../engine/identity.js';
+import { isSameIdentity } from '../engine/contract/identity.js';
 import { invalidValue, type Path } from '../errors/arguments.js';
 import { codeOf } from '../errors/system.js';
 import type { Task } from '../task/future.js';

@@ -1,8 +1,8 @@
 // Copying a folder with all that is in it, for `ringio`, `ringio/fs` and the command alike.
 
 import { type Cancel, Scope } from '../cancel/scope.js';
-import { holdExit, releaseExit, type Unwritten } from '../engine/exit.js';
-import { Action, Done, EntryType, Option, Outcome, Side } from '../engine/protocol.js';
+import { Action, Done, EntryType, Option, Outcome, Side } from '../engine/contract/protocol.js';
+import { holdExit, releaseExit, type Unwritten } from '../engine/scheduler/exit.js';
 import type { Path } from '../errors/arguments.js';
 import { unsupported } from '../errors/file.js';
 import type { SystemError } from '../errors/system.js';

@@ -1,5 +1,5 @@
 import type { Stats } from 'node:fs';
-import { EntryType, ScanEntry } from '../engine/protocol.js';
+import { EntryType, ScanEntry } from '../engine/contract/protocol.js';
 import type { Path } from '../errors/arguments.js';
 import {
   type BytePath,

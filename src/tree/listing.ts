@@ -1,6 +1,13 @@
 import type { Stats } from 'node:fs';
-import { EntryType, FolderState, ScanEntry, ScanFolder, ScanHeader, StatField } from '../engine/protocol.js';
-import { statsAt } from '../engine/stats.js';
+import {
+  EntryType,
+  FolderState,
+  ScanEntry,
+  ScanFolder,
+  ScanHeader,
+  StatField,
+} from '../engine/contract/protocol.js';
+import { statsAt } from '../engine/contract/stats.js';
 import { type BytePath, textOf } from './byte-path.js';
 
 export const STATUS_WORDS = StatField.Count * 2;

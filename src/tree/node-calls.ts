@@ -6,6 +6,7 @@ import { awaitQueuedJobs } from '../task/blocking.js';
 import type { Future } from '../task/future.js';
 import { originals } from '../task/node-call.js';
 import { waitOutside } from '../task/outside.js';
+import type { BytePath } from './byte-path.js';
 
 const fs = process.getBuiltinModule('node:fs');
 
@@ -55,4 +56,12 @@ export function errnoOrThrow(error: unknown): number {
   const { errno } = error as { errno?: number };
   if (errno === undefined) throw error;
   return errno;
+}
+
+/** A folder that has been reached. */
+export interface Place {
+  /** What to put before the name of an entry. */
+  readonly prefix: BytePath;
+  /** Never rejects. */
+  release(): Future<void>;
 }

@@ -2,16 +2,16 @@
 
 import type { BigIntStats, Dir, Dirent } from 'node:fs';
 import type { Cancel } from '../cancel/scope.js';
+import { EntryType, FolderState, Option, ScanEntry } from '../engine/contract/protocol.js';
 import { fillStatRecord } from '../engine/libuv/describe.js';
-import { EntryType, FolderState, Option, ScanEntry } from '../engine/protocol.js';
 import { abortError } from '../errors/file.js';
 import { codeOf } from '../errors/system.js';
 import { Future, spawn, type Task } from '../task/future.js';
 import { waitOutside } from '../task/outside.js';
 import { type BytePath, isWindows, toPath } from './byte-path.js';
 import { Listing, STATUS_WORDS } from './listing.js';
+import type { Place } from './node-calls.js';
 import { BIGINT, callFs, errnoOrThrow } from './node-calls.js';
-import type { Place } from './node-tree.js';
 import type { Pieces } from './tree.js';
 
 const ENTRIES_IN_A_PIECE = 256;

@@ -2,13 +2,14 @@
 
 import type { BigIntStats } from 'node:fs';
 import type { Cancel } from '../cancel/scope.js';
-import { Action, Done, Option, Outcome, Side } from '../engine/protocol.js';
+import { Action, Done, Option, Outcome, Side } from '../engine/contract/protocol.js';
 import type { Path } from '../errors/arguments.js';
 import { codeOf } from '../errors/system.js';
 import type { Task } from '../task/future.js';
 import { type BytePath, isWindows, toPath } from './byte-path.js';
+import type { Place } from './node-calls.js';
 import { BIGINT, callFs, errnoOrThrow } from './node-calls.js';
-import type { NodeTree, Place } from './node-tree.js';
+import type { NodeTree } from './node-tree.js';
 
 const {
   COPYFILE_EXCL,

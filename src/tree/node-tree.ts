@@ -2,13 +2,14 @@
 
 import type { BigIntStats } from 'node:fs';
 import type { Cancel } from '../cancel/scope.js';
-import { identityOf } from '../engine/identity.js';
-import { EntryType, FolderState, Option } from '../engine/protocol.js';
+import { identityOf } from '../engine/contract/identity.js';
+import { EntryType, FolderState, Option } from '../engine/contract/protocol.js';
 import type { Path } from '../errors/arguments.js';
 import { errnoOf, systemError } from '../errors/system.js';
 import { Future, type Task } from '../task/future.js';
 import { type BytePath, depthOf, isWindows, toBytePath, toPath } from './byte-path.js';
 import { Listing } from './listing.js';
+import type { Place } from './node-calls.js';
 import { BIGINT, callFs, errnoOrThrow } from './node-calls.js';
 import { listEntries, NodePieces, readEntries } from './node-listing.js';
 import type { Pieces, ScanLimits, Tree } from './tree.js';
@@ -21,14 +22,6 @@ const O_PATH = 0o10000000;
 const LONGEST_STEP = 3500;
 /** A folder whose own size is more than this is read in pieces. */
 const SMALL_FOLDER_BYTES = 65536;
-
-/** A folder that has been reached. */
-export interface Place {
-  /** What to put before the name of an entry. */
-  readonly prefix: BytePath;
-  /** Never rejects. */
-  release(): Future<void>;
-}
 
 let anchors: boolean | undefined;
 

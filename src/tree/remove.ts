@@ -1,7 +1,7 @@
 // Removing a tree, for `ringio` and `ringio/fs` alike.
 
 import { type Cancel, Scope } from '../cancel/scope.js';
-import { Action, EntryType, Option } from '../engine/protocol.js';
+import { Action, EntryType, Option } from '../engine/contract/protocol.js';
 import { invalidValue, type Path } from '../errors/arguments.js';
 import { codeOf } from '../errors/system.js';
 import type { Task } from '../task/future.js';

@@ -1,14 +1,13 @@
 // Reading folders on the engine, and the choice between that and `node:fs`.
 
 import type { Cancel } from '../cancel/scope.js';
-import type { Description } from '../engine/backend.js';
-import { Descriptor } from '../engine/descriptor.js';
-import { engine } from '../engine/engine.js';
-import type { Operation } from '../engine/operation.js';
-import { openPath, submitOnPath } from '../engine/paths.js';
-import { Code, Option, Outcome } from '../engine/protocol.js';
-import type { Scan } from '../engine/request.js';
-import { errorOf, settle, submit } from '../engine/submit.js';
+import { Descriptor } from '../engine/calls/descriptor.js';
+import { openPath, submitOnPath } from '../engine/calls/paths.js';
+import type { Description, Operation } from '../engine/contract/operation.js';
+import { Code, Option, Outcome } from '../engine/contract/protocol.js';
+import type { Scan } from '../engine/contract/request.js';
+import { engine } from '../engine/scheduler/engine.js';
+import { errorOf, settle, submit } from '../engine/scheduler/submit.js';
 import type { Path } from '../errors/arguments.js';
 import { Future, type Task } from '../task/future.js';
 import { type BytePath, bytesOf, packed, pathBelow } from './byte-path.js';

@@ -1,7 +1,7 @@
 import type { Scope } from '../cancel/scope.js';
-import type { Operation } from '../engine/operation.js';
-import { Action, Code, Side } from '../engine/protocol.js';
-import { errorOf, submit } from '../engine/submit.js';
+import type { Operation } from '../engine/contract/operation.js';
+import { Action, Code, Side } from '../engine/contract/protocol.js';
+import { errorOf, submit } from '../engine/scheduler/submit.js';
 import { type SystemError, systemError } from '../errors/system.js';
 import { Future, spawn, type Task } from '../task/future.js';
 import { nextTurn } from '../task/outside.js';

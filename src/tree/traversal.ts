@@ -1,5 +1,5 @@
 import { type Cancel, Scope } from '../cancel/scope.js';
-import { EntryType, FolderState, Option } from '../engine/protocol.js';
+import { EntryType, FolderState, Option } from '../engine/contract/protocol.js';
 import { Future, spawn, type Task } from '../task/future.js';
 import { nextTurn } from '../task/outside.js';
 import { type BytePath, depthOf } from './byte-path.js';

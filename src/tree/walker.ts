@@ -1,5 +1,5 @@
 import { type Cancel, Scope } from '../cancel/scope.js';
-import { FolderState, Option } from '../engine/protocol.js';
+import { FolderState, Option } from '../engine/contract/protocol.js';
 import type { Path } from '../errors/arguments.js';
 import { codeOf, type SystemError, systemError } from '../errors/system.js';
 import type { Task } from '../task/future.js';

@@ -9,9 +9,9 @@ import {
 } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { fetchFile } from '../../src/engine/fetch.js';
-import { renamePath, statPath, unlinkPath } from '../../src/engine/paths.js';
-import { toBigIntStats, toStats } from '../../src/engine/stats.js';
+import { fetchFile } from '../../src/engine/calls/fetch.js';
+import { renamePath, statPath, unlinkPath } from '../../src/engine/calls/paths.js';
+import { toBigIntStats, toStats } from '../../src/engine/contract/stats.js';
 import { promiseOf } from '../../src/task/future.js';
 import { descriptorsFor, pattern, tempDir, tempFifo, tempFile } from '../support/files.js';
 import { needs } from '../support/platform.js';

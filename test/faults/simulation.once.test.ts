@@ -14,7 +14,7 @@ beforeAll(async () => {
   // A copy of the library of its own, since its engine is replaced.
   vi.resetModules();
   ringio = await import('../../src/index.js');
-  ({ startEngine } = await import('../../src/engine/engine.js'));
+  ({ startEngine } = await import('../../src/engine/scheduler/engine.js'));
   ringio.configure({ queueDepth: 3 });
   vi.resetModules();
 });

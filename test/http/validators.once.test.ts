@@ -5,7 +5,7 @@ import compression from 'compression';
 import express from 'express';
 import { serveStatic } from 'ringio/http';
 import { describe, expect, test } from 'vitest';
-import { StatField } from '../../src/engine/protocol.js';
+import { StatField } from '../../src/engine/contract/protocol.js';
 import { etagOf } from '../../src/http/validators.js';
 import { folderWith, listen, MiB, released, site } from './support.js';
 

@@ -20,7 +20,19 @@ const LAYERS = {
     ['callbacks'],
     ['cli', 'register', 'index.ts'],
   ],
-  native: [['core'], ['posix', 'windows'], ['linux'], ['binding']],
+  'src/engine': [['contract'], ['native', 'libuv'], ['scheduler'], ['calls']],
+  'src/file': [
+    ['bytes'],
+    ['scheduling'],
+    ['base'],
+    ['raw', 'foreign'],
+    ['buffered'],
+    ['duplex', 'memory', 'whole'],
+    ['atomic'],
+    ['functions'],
+    ['index.ts'],
+  ],
+  native: [['core', 'libc'], ['posix', 'windows'], ['linux'], ['binding']],
 };
 
 function usesIn(top, file) {
@@ -30,19 +42,43 @@ function usesIn(top, file) {
   return imports.map(([, path]) => posix.join(posix.dirname(file), path).replace(/\.js$/, '.ts'));
 }
 
+/** Each file below `top`, with those below `top` that it imports, types included. */
+function graphOf(top) {
+  const files = readdirSync(join(root, top), { recursive: true })
+    .map((file) => file.replaceAll('\\', '/'))
+    .filter((file) => /\.(ts|cc|h)$/.test(file) && !file.startsWith('vendor/'));
+  return new Map(files.map((file) => [file, usesIn(top, file).filter((used) => !used.startsWith('../'))]));
+}
+
+/** The files that lead back to themselves. */
+function circlesIn(graph) {
+  return [...graph.keys()].filter((file) => {
+    const reached = new Set(graph.get(file));
+    for (const each of reached) for (const used of graph.get(each) ?? []) reached.add(used);
+    return reached.has(file);
+  });
+}
+
 test.for(Object.entries(LAYERS))('imports in %s point only down the layers', ([top, rows]) => {
   const folderOf = (path) => path.split('/')[0];
   const rowOf = (path) => rows.findIndex((row) => row.includes(folderOf(path)));
-  const files = readdirSync(join(root, top), { recursive: true })
-    .map((file) => file.replaceAll('\\', '/'))
-    .filter((file) => /\.(ts|cc|h)$/.test(file) && folderOf(file) !== 'vendor');
+  const graph = graphOf(top);
   expect(
-    files.filter((file) => rowOf(file) < 0),
+    [...graph.keys()].filter((file) => rowOf(file) < 0),
     'files in no layer',
   ).toEqual([]);
-  const uses = files.flatMap((file) => usesIn(top, file).map((used) => [file, used]));
-  expect(uses.length).toBeGreaterThan(files.length / 2);
+  const uses = [...graph].flatMap(([file, all]) => all.map((used) => [file, used]));
+  expect(uses.length).toBeGreaterThan(graph.size / 2);
   expect(
     uses.filter(([file, used]) => folderOf(file) !== folderOf(used) && rowOf(used) >= rowOf(file)),
   ).toEqual([]);
+});
+
+test.for(['src', 'native', 'bench'])('no files in %s import each other in a circle', (top) => {
+  expect(circlesIn(graphOf(top))).toEqual([]);
+});
+
+test('a circle through several files is found', () => {
+  const graph = new Map(Object.entries({ a: ['b'], b: ['c'], c: ['a', 'd'], d: [], e: ['a'] }));
+  expect(circlesIn(graph)).toEqual(['a', 'b', 'c']);
 });

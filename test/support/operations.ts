@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { onTestFinished, vi } from 'vitest';
-import { Descriptor } from '../../src/engine/descriptor.js';
-import { Code } from '../../src/engine/protocol.js';
+import { Descriptor } from '../../src/engine/calls/descriptor.js';
+import { Code } from '../../src/engine/contract/protocol.js';
 
 /**
  * Records what files made from `src` ask of the engine until the test ends: the count that each write gave, and the

@@ -2,7 +2,7 @@
 // operations, and answers cancels early, late or never. It records every breach of the rules in `violations`.
 
 import { constants } from 'node:os';
-import { Code, Outcome, StatField, Trait, Whence } from '../../src/engine/protocol.js';
+import { Code, Outcome, StatField, Trait, Whence } from '../../src/engine/contract/protocol.js';
 
 export function seededRandom(seed: number) {
   let state = Math.imul(seed + 1, 0x9e3779b1);

@@ -1,7 +1,7 @@
 // The simulated backend with folders, names and a FIFO, for the calls that take a path.
 
 import { constants } from 'node:fs';
-import { Code, Option, Outcome, StatField, Trait } from '../../src/engine/protocol.js';
+import { Code, Option, Outcome, StatField, Trait } from '../../src/engine/contract/protocol.js';
 import { errnoOf } from '../../src/errors/system.js';
 import { SimulatedBackend } from './simulated-backend.js';
 

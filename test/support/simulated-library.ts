@@ -1,5 +1,5 @@
 // What the simulation bundles: both faces, and the way to put a backend below them.
 
-export { startEngine } from '../../src/engine/engine.js';
+export { startEngine } from '../../src/engine/scheduler/engine.js';
 export * as ringio from '../../src/file/index.js';
 export { default as fs } from '../../src/fs/index.js';

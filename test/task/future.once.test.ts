@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { Scope } from '../../src/cancel/scope.js';
-import { unlessCancelled } from '../../src/file/iterate.js';
+import { unlessCancelled } from '../../src/file/scheduling/iterate.js';
 import { Future } from '../../src/task/future.js';
 
 test('any number of subscribers are told at once, in order', () => {

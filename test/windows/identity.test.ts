@@ -2,7 +2,7 @@ import { linkSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { copyFile, engineInfo, writeFile } from 'ringio';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { identityOf, isSameIdentity } from '../../src/engine/identity.js';
+import { identityOf, isSameIdentity } from '../../src/engine/contract/identity.js';
 import { site } from '../http/support.js';
 import { rejection, tempFile } from '../support/files.js';
 import { onWindows, win32, withTools } from './support.js';

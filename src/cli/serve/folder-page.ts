@@ -3,8 +3,8 @@
 import { constants } from 'node:fs';
 import type { Cancel } from '../../cancel/scope.js';
 import { type CancelToken, cancelOf } from '../../cancel/token.js';
-import { StatField } from '../../engine/protocol.js';
-import { fileTypeOf, type StatRecord, statField } from '../../engine/stats.js';
+import { StatField } from '../../engine/contract/protocol.js';
+import { fileTypeOf, type StatRecord, statField } from '../../engine/contract/stats.js';
 import { statusOf } from '../../http/failure.js';
 import type { Source } from '../../http/root.js';
 import { promiseOf, type Task } from '../../task/future.js';

@@ -2,7 +2,7 @@
 
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { setImmediate } from 'node:timers/promises';
-import { Descriptor } from '../../engine/descriptor.js';
+import { Descriptor } from '../../engine/calls/descriptor.js';
 import { codeOf } from '../../errors/system.js';
 import { channelOf } from '../../file/whole/sink.js';
 import { streamOf } from '../../http/connection.js';

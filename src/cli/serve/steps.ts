@@ -2,7 +2,8 @@
 
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
 import type { FileRequest } from '../../http/connection.js';
-import { type HttpError, httpError, sendStatus, statusOf, toHttpError } from '../../http/failure.js';
+import { type HttpError, httpError, statusOf, toHttpError } from '../../http/failure.js';
+import { sendStatus } from '../../http/pages.js';
 import { complain, messageOf } from '../command.js';
 
 /** Answers, or calls `next`: with the error that the request has earned, or with none if it found nothing. */

@@ -2,8 +2,8 @@
 
 import type { BigIntStats } from 'node:fs';
 import { codeOf } from '../../errors/system.js';
-import type { Description } from '../backend.js';
-import { StatField, Trait } from '../protocol.js';
+import type { Description } from '../contract/operation.js';
+import { StatField, Trait } from '../contract/protocol.js';
 import { fs } from './job.js';
 
 const { O_WRONLY, O_RDWR, O_APPEND, O_DIRECT } = fs.constants;

@@ -6,10 +6,10 @@
 import { unsupported } from '../../errors/file.js';
 import { errnoOf } from '../../errors/system.js';
 import type { Task } from '../../task/future.js';
-import type { Opened } from '../backend.js';
-import type { AnyOperation, Located } from '../operation.js';
-import { Limit, Outcome, Trait, Whence } from '../protocol.js';
-import type { Seek } from '../request.js';
+import type { Opened } from '../contract/backend.js';
+import type { AnyOperation, Located } from '../contract/operation.js';
+import { Limit, Outcome, Trait, Whence } from '../contract/protocol.js';
+import type { Seek } from '../contract/request.js';
 import * as calls from './calls.js';
 import { procInfo } from './describe.js';
 import { fs, type Job, spread, type TransferJob, type TransferOperation } from './job.js';

@@ -1,7 +1,7 @@
 import type { Scope } from '../../cancel/scope.js';
-import type { Operation } from '../operation.js';
-import { Code, Trait } from '../protocol.js';
-import type { Request, Transfer, VectorTransfer } from '../request.js';
+import type { Operation } from '../contract/operation.js';
+import { Code, Trait } from '../contract/protocol.js';
+import type { Request, Transfer, VectorTransfer } from '../contract/request.js';
 import type { Poller } from './poller.js';
 import type { Pool } from './pool.js';
 

@@ -3,7 +3,7 @@
 import type { Socket, SocketConstructorOpts } from 'node:net';
 import { otherRuntime } from '../../addon/addon.js';
 import { codeOf } from '../../errors/system.js';
-import { Trait } from '../protocol.js';
+import { Trait } from '../contract/protocol.js';
 import { fs } from './job.js';
 
 const { O_RDONLY, O_WRONLY, O_NONBLOCK, O_NOCTTY } = fs.constants;

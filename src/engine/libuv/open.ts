@@ -1,8 +1,8 @@
 import type { BigIntStats } from 'node:fs';
 import { codeOf, errnoOf } from '../../errors/system.js';
 import type { Task } from '../../task/future.js';
-import { Option, Outcome, Trait } from '../protocol.js';
-import type { Open } from '../request.js';
+import { Option, Outcome, Trait } from '../contract/protocol.js';
+import type { Open } from '../contract/request.js';
 import * as calls from './calls.js';
 import { describe, fillStatRecord } from './describe.js';
 import { truncate } from './disk.js';

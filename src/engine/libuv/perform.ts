@@ -1,7 +1,7 @@
 import type { Future, Task } from '../../task/future.js';
-import { Code, Option, Outcome, Trait } from '../protocol.js';
-import type { Open, Seek } from '../request.js';
-import type { StatRecord } from '../stats.js';
+import { Code, Option, Outcome, Trait } from '../contract/protocol.js';
+import type { Open, Seek } from '../contract/request.js';
+import type { StatRecord } from '../contract/stats.js';
 import * as calls from './calls.js';
 import { describe, fillStatRecord } from './describe.js';
 import { readDisk, refusal, seek, truncate, writeDisk } from './disk.js';

@@ -1,7 +1,7 @@
 import type { Scope } from '../../cancel/scope.js';
 import { clock } from '../../task/clock.js';
 import { Future } from '../../task/future.js';
-import { Outcome } from '../protocol.js';
+import { Outcome } from '../contract/protocol.js';
 
 /** Gives the operation's result, or `undefined` if the other side is not ready. It must not block. */
 export type Attempt = () => number | undefined;

@@ -6,7 +6,7 @@
 import { otherRuntime } from '../../addon/addon.js';
 import { codeOf, errnoOf } from '../../errors/system.js';
 import { Future, type Task } from '../../task/future.js';
-import { Outcome, Trait } from '../protocol.js';
+import { Outcome, Trait } from '../contract/protocol.js';
 import * as calls from './calls.js';
 import { fs, NONBLOCKING, reads, spread, type TransferJob, type TransferOperation } from './job.js';
 import { readWhenReady, reopen, unblockStandard, unlessBusy } from './nonblocking.js';

@@ -1,7 +1,7 @@
 import type { Cancel } from '../../cancel/scope.js';
 import { type CancelOptions, cancelOf } from '../../cancel/token.js';
-import { Descriptor } from '../../engine/descriptor.js';
-import { flushIfExiting } from '../../engine/exit.js';
+import { Descriptor } from '../../engine/calls/descriptor.js';
+import { flushIfExiting } from '../../engine/scheduler/exit.js';
 import {
   checkBoolean,
   checkOptions,
@@ -12,6 +12,9 @@ import {
 } from '../../errors/arguments.js';
 import { unsupported } from '../../errors/file.js';
 import { Future, promiseOf, spawn, type Task } from '../../task/future.js';
+import { closeOnce } from '../base/closing.js';
+import { demand, Need } from '../base/file-object.js';
+import { checkPermissions, parseMode } from '../base/mode.js';
 import { BufferedCore } from '../buffered/buffered-core.js';
 import { BufferedFile } from '../buffered/buffered-file.js';
 import {
@@ -20,9 +23,6 @@ import {
   checkBufferOptions,
   refuseOption,
 } from '../buffered/options.js';
-import { closeOnce } from '../closing.js';
-import { demand, Need } from '../file-object.js';
-import { checkPermissions, parseMode } from '../mode.js';
 import { RawCore } from '../raw/raw-core.js';
 import { RawFile } from '../raw/raw-file.js';
 import { Turn } from '../whole/path-order.js';

@@ -1,8 +1,8 @@
 // What a file that replaces another takes over from it. The engine adds the ACL and attributes.
 
-import type { Descriptor } from '../../engine/descriptor.js';
-import { StatField } from '../../engine/protocol.js';
-import { type StatRecord, statField } from '../../engine/stats.js';
+import type { Descriptor } from '../../engine/calls/descriptor.js';
+import { StatField } from '../../engine/contract/protocol.js';
+import { type StatRecord, statField } from '../../engine/contract/stats.js';
 import { codeOf } from '../../errors/system.js';
 import type { Future, Task } from '../../task/future.js';
 import { callNode } from '../../task/node-call.js';

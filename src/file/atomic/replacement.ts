@@ -1,8 +1,8 @@
 import type { Cancel } from '../../cancel/scope.js';
-import { Descriptor } from '../../engine/descriptor.js';
-import { atExit, finishBeforeExit } from '../../engine/exit.js';
-import type { BytePath } from '../../engine/folder.js';
-import type { StatRecord } from '../../engine/stats.js';
+import { Descriptor } from '../../engine/calls/descriptor.js';
+import type { BytePath } from '../../engine/calls/folder.js';
+import type { StatRecord } from '../../engine/contract/stats.js';
+import { atExit, finishBeforeExit } from '../../engine/scheduler/exit.js';
 import type { Path } from '../../errors/arguments.js';
 import { isAbortError } from '../../errors/file.js';
 import { codeOf } from '../../errors/system.js';

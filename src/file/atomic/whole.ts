@@ -1,12 +1,12 @@
 // What `atomic: true` does to `writeFile` and `copyFile`.
 
 import type { Cancel } from '../../cancel/scope.js';
-import { engine } from '../../engine/engine.js';
-import { nameStart, toBytePath } from '../../engine/folder.js';
-import { type OpenRequest, replaceSmallFile } from '../../engine/paths.js';
+import { nameStart, toBytePath } from '../../engine/calls/folder.js';
+import { type OpenRequest, replaceSmallFile } from '../../engine/calls/paths.js';
+import { engine } from '../../engine/scheduler/engine.js';
 import { bytesWrittenOf } from '../../errors/file.js';
 import type { Task } from '../../task/future.js';
-import { DISK_CHUNK_BYTES } from '../raw/transfer-at.js';
+import { DISK_CHUNK_BYTES } from '../bytes/limits.js';
 import { Change } from '../whole/change.js';
 import { type Copying, copyBytes, permissionsOf, refuseSameFile } from '../whole/copy.js';
 import type { OpenedFile } from '../whole/opening.js';

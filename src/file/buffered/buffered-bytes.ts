@@ -1,9 +1,9 @@
 import { type CancelOptions, cancelOf } from '../../cancel/token.js';
-import { flushIfExiting } from '../../engine/exit.js';
+import { flushIfExiting } from '../../engine/scheduler/exit.js';
 import { checkInteger } from '../../errors/arguments.js';
-import { ByteFile } from '../byte-file.js';
-import { Need } from '../file-object.js';
-import { type LineOptions, Lines } from '../lines.js';
+import { ByteFile } from '../base/byte-file.js';
+import { Need } from '../base/file-object.js';
+import { type LineOptions, Lines } from '../base/lines.js';
 import type { BufferedCore } from './buffered-core.js';
 
 /** @internal Whether a fast branch may serve a call with these options. The slow one finds the words if not. */

@@ -1,9 +1,9 @@
 import type { Cancel, Scope } from '../../cancel/scope.js';
-import { Whence } from '../../engine/protocol.js';
+import { Whence } from '../../engine/contract/protocol.js';
 import type { Task } from '../../task/future.js';
+import { type Lower, stillOpen } from '../base/lower.js';
 import { Input } from './input.js';
 import type { Borrower } from './lender.js';
-import { type Lower, stillOpen } from './lower.js';
 import { Output } from './output.js';
 
 /**

@@ -1,11 +1,11 @@
 import type { Cancel } from '../../cancel/scope.js';
 import { detachedBuffer } from '../../errors/arguments.js';
 import type { Task } from '../../task/future.js';
-import { allocResult, totalBytes } from '../bytes.js';
-import { scatter } from '../join.js';
-import { type LineRequest, lineTooLong } from '../lines.js';
+import { type LineRequest, lineTooLong } from '../base/lines.js';
+import { type Lower, stillOpen } from '../base/lower.js';
+import { allocResult, totalBytes } from '../bytes/allocate.js';
+import { scatter } from '../bytes/join.js';
 import { type Input, QUICK_COPY_BYTES } from './input.js';
-import { type Lower, stillOpen } from './lower.js';
 
 const LF = 0x0a;
 const CR = 0x0d;

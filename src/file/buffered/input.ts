@@ -1,13 +1,13 @@
 import { type Cancel, Scope } from '../../cancel/scope.js';
-import { Whence } from '../../engine/protocol.js';
+import { Whence } from '../../engine/contract/protocol.js';
 import { fileTooLarge } from '../../errors/file.js';
 import { Future, type Task } from '../../task/future.js';
 import { ignore } from '../../task/steps.js';
-import { copyOf, maxBufferBytes } from '../bytes.js';
-import { unlessCancelled } from '../iterate.js';
-import { scatter } from '../join.js';
+import { type Lower, NO_BYTES, stillOpen } from '../base/lower.js';
+import { copyOf, maxBufferBytes } from '../bytes/allocate.js';
+import { scatter } from '../bytes/join.js';
+import { unlessCancelled } from '../scheduling/iterate.js';
 import { Lender } from './lender.js';
-import { type Lower, NO_BYTES, stillOpen } from './lower.js';
 import { Overlap } from './overlap.js';
 
 const FIRST_READ_BYTES = 4 * 1024;

@@ -1,7 +1,7 @@
 import { type Cancel, Scope } from '../../cancel/scope.js';
-import { yieldToLoop } from '../../engine/turn.js';
+import { yieldToLoop } from '../../engine/scheduler/yield.js';
 import type { Task } from '../../task/future.js';
-import { forEachItem } from '../iterate.js';
+import { forEachItem } from '../scheduling/iterate.js';
 
 const ITEMS_PER_TURN = 2048;
 

@@ -1,6 +1,6 @@
 import { checkOptions } from '../../errors/arguments.js';
 import { promiseOf, type Task } from '../../task/future.js';
-import type { OpenMode } from '../mode.js';
+import type { OpenMode } from '../base/mode.js';
 import { type BaseOpenOptions, type OpenTarget, openRawCore } from '../raw/open-raw.js';
 import { RawFile } from '../raw/raw-file.js';
 import { BufferedFile } from './buffered-file.js';

@@ -2,11 +2,11 @@ import type { Cancel, Scope } from '../../cancel/scope.js';
 import { detachedBuffer } from '../../errors/arguments.js';
 import { bytesWrittenOf } from '../../errors/file.js';
 import { Future, spawn, type Task } from '../../task/future.js';
-import { totalBytes } from '../bytes.js';
-import { unlessCancelled } from '../iterate.js';
-import { WHOLE_APPEND_BYTES } from '../raw/channel.js';
+import { appendsToDisk, type Lower, NO_BYTES, stillOpen } from '../base/lower.js';
+import { totalBytes } from '../bytes/allocate.js';
+import { WHOLE_APPEND_BYTES } from '../bytes/limits.js';
+import { unlessCancelled } from '../scheduling/iterate.js';
 import { Lender } from './lender.js';
-import { appendsToDisk, type Lower, NO_BYTES, stillOpen } from './lower.js';
 
 const FIRST_BYTES = 1024;
 /** A write to a disk costs a hop to another thread, which a larger buffer pays less often. */

@@ -1,4 +1,4 @@
-import { Limit } from '../../engine/protocol.js';
+import { Limit } from '../../engine/contract/protocol.js';
 
 /** A larger chunk would take too long to copy in one go. */
 const MAX_CHUNK_BYTES = 1024 * 1024;

@@ -2,7 +2,7 @@ import { type Cancel, Scope } from '../../cancel/scope.js';
 import { isAbortError } from '../../errors/file.js';
 import { Future, type Task } from '../../task/future.js';
 import { ignore } from '../../task/steps.js';
-import { CallQueue } from '../call-queue.js';
+import { CallQueue } from '../scheduling/call-queue.js';
 
 /** A call's work, given the scope that it must honour. */
 export type Work<T> = (cancel: Cancel) => Task<T>;

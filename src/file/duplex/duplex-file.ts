@@ -1,19 +1,19 @@
 import type { Cancel } from '../../cancel/scope.js';
-import { Whence } from '../../engine/protocol.js';
+import { Whence } from '../../engine/contract/protocol.js';
 import { checkOptions } from '../../errors/arguments.js';
 import type { FileName } from '../../errors/file.js';
 import { Future, spawn, type Task } from '../../task/future.js';
 import { deferred } from '../../task/steps.js';
+import { closeOnce, closeWhenDropped } from '../base/closing.js';
+import { demand, Need } from '../base/file-object.js';
+import { appendsToDisk, type Lower, stillOpen } from '../base/lower.js';
+import { VirtualCore } from '../base/virtual-core.js';
 import { BufferedBytes } from '../buffered/buffered-bytes.js';
 import { BufferedCore } from '../buffered/buffered-core.js';
-import { appendsToDisk, type Lower, stillOpen } from '../buffered/lower.js';
 import { type BufferedFileOptions, checkBufferOptions } from '../buffered/options.js';
-import { closeOnce, closeWhenDropped } from '../closing.js';
-import { demand, Need } from '../file-object.js';
 import { lowerOf } from '../foreign/foreign-core.js';
 import type { RawIO } from '../foreign/interfaces.js';
 import type { RawFile } from '../raw/raw-file.js';
-import { VirtualCore } from '../virtual-core.js';
 
 /** Calls a side that the program may have closed by itself, as it does to send the end of file. */
 function onSide<T>(side: Lower, start: (side: Lower) => Future<T>): Future<T> {

@@ -1,18 +1,18 @@
 import type { Cancel } from '../../cancel/scope.js';
 import { optionsOf } from '../../cancel/token.js';
-import { Whence } from '../../engine/protocol.js';
+import { Whence } from '../../engine/contract/protocol.js';
 import { checkBytes, checkInteger, detachedBuffer, invalidType } from '../../errors/arguments.js';
 import { bytesWrittenOf, type FileName, isAbortError, withBytesWritten } from '../../errors/file.js';
 import { type Future, spawn, type Task } from '../../task/future.js';
 import { follow } from '../../task/outside.js';
 import { ignore, mapped } from '../../task/steps.js';
-import { type Lower, NO_BYTES } from '../buffered/lower.js';
-import { ByteFile } from '../byte-file.js';
-import { copyOf } from '../bytes.js';
-import { CallQueue } from '../call-queue.js';
-import { demand, FileObject, Need, type SeekOrigin } from '../file-object.js';
-import { unlessCancelled } from '../iterate.js';
-import { VirtualCore } from '../virtual-core.js';
+import { ByteFile } from '../base/byte-file.js';
+import { demand, FileObject, Need, type SeekOrigin } from '../base/file-object.js';
+import { type Lower, NO_BYTES } from '../base/lower.js';
+import { VirtualCore } from '../base/virtual-core.js';
+import { copyOf } from '../bytes/allocate.js';
+import { CallQueue } from '../scheduling/call-queue.js';
+import { unlessCancelled } from '../scheduling/iterate.js';
 import type { ByteIO, IOOptions, RawIO } from './interfaces.js';
 
 type Foreign = RawIO & ByteIO;

@@ -1,4 +1,4 @@
-import type { SeekOrigin } from '../file-object.js';
+import type { SeekOrigin } from '../base/file-object.js';
 
 /** The last argument of each method of a `RawIO` or `ByteIO`. A method that can wait should honour the signal. */
 export interface IOOptions {

@@ -1,12 +1,12 @@
 import type { Cancel } from '../../cancel/scope.js';
-import { Whence } from '../../engine/protocol.js';
+import { Whence } from '../../engine/contract/protocol.js';
 import { outOfRange } from '../../errors/arguments.js';
 import type { FileName } from '../../errors/file.js';
 import { errnoOf, systemError } from '../../errors/system.js';
 import { Future } from '../../task/future.js';
-import type { Lower } from '../buffered/lower.js';
-import { maxBufferBytes, totalBytes } from '../bytes.js';
-import { VirtualCore } from '../virtual-core.js';
+import type { Lower } from '../base/lower.js';
+import { VirtualCore } from '../base/virtual-core.js';
+import { maxBufferBytes, totalBytes } from '../bytes/allocate.js';
 
 const MIN_CAPACITY_BYTES = 64;
 

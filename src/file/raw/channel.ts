@@ -1,13 +1,8 @@
 import type { Cancel } from '../../cancel/scope.js';
-import { Limit, type Whence } from '../../engine/protocol.js';
+import { Limit, type Whence } from '../../engine/contract/protocol.js';
 import type { Task } from '../../task/future.js';
-import { allocAligned, totalBytes } from '../bytes.js';
-import { DISK_CHUNK_BYTES } from './transfer-at.js';
-
-/** What one call appends goes down in one system call up to this size, so that no other writer gets in between. */
-export const WHOLE_APPEND_BYTES = 1024 * 1024;
-/** What every backend writes in one system call: such a call, and what a buffer holds of earlier ones. */
-export const WHOLE_WRITE_BYTES = 2 * WHOLE_APPEND_BYTES;
+import { allocAligned, totalBytes } from '../bytes/allocate.js';
+import { DISK_CHUNK_BYTES, WHOLE_WRITE_BYTES } from '../bytes/limits.js';
 
 /**
  * Sequential transfers on a descriptor, with the meanings that `ByteCore` gives them. The caller runs one read and

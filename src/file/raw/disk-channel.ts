@@ -1,16 +1,17 @@
 import type { Cancel } from '../../cancel/scope.js';
-import type { Descriptor } from '../../engine/descriptor.js';
-import { Code, Limit, Trait, Whence } from '../../engine/protocol.js';
+import type { Descriptor } from '../../engine/calls/descriptor.js';
+import { Code, Limit, Trait, Whence } from '../../engine/contract/protocol.js';
 import { detachedBuffer } from '../../errors/arguments.js';
 import { fileTooLarge, withBytesWritten } from '../../errors/file.js';
 import { errnoOf, systemError } from '../../errors/system.js';
 import type { Future, Task } from '../../task/future.js';
-import { allocAligned, allocOwn, filledPart, maxBufferBytes, totalBytes } from '../bytes.js';
-import type { CommitTarget } from '../group-commit.js';
-import { join } from '../join.js';
+import { allocAligned, allocOwn, filledPart, maxBufferBytes, totalBytes } from '../bytes/allocate.js';
+import { join } from '../bytes/join.js';
+import { DISK_CHUNK_BYTES } from '../bytes/limits.js';
+import type { CommitTarget } from '../scheduling/group-commit.js';
 import { type Channel, ViewCursor } from './channel.js';
 import { Position } from './position.js';
-import { DISK_CHUNK_BYTES, endsFile } from './transfer-at.js';
+import { endsFile } from './transfer-at.js';
 
 /** What is asked for beyond the size that the file claims to have. */
 const FIRST_GUESS_BYTES = 16 * 1024;

@@ -1,6 +1,6 @@
 import type { Cancel } from '../../cancel/scope.js';
-import type { Descriptor } from '../../engine/descriptor.js';
-import { Option } from '../../engine/protocol.js';
+import type { Descriptor } from '../../engine/calls/descriptor.js';
+import { Option } from '../../engine/contract/protocol.js';
 import { withCode } from '../../errors/arguments.js';
 import { quoteName } from '../../errors/file.js';
 import type { Task } from '../../task/future.js';

@@ -1,8 +1,8 @@
 import type { Cancel } from '../../cancel/scope.js';
 import { type CancelOptions, cancelOf } from '../../cancel/token.js';
-import { Descriptor } from '../../engine/descriptor.js';
-import { openPath } from '../../engine/paths.js';
-import { Trait, Whence } from '../../engine/protocol.js';
+import { Descriptor } from '../../engine/calls/descriptor.js';
+import { openPath } from '../../engine/calls/paths.js';
+import { Trait, Whence } from '../../engine/contract/protocol.js';
 import {
   checkBoolean,
   checkFunction,
@@ -16,8 +16,8 @@ import {
 import { errnoOf, systemError } from '../../errors/system.js';
 import { type Future, promiseOf, type Task } from '../../task/future.js';
 import { follow } from '../../task/outside.js';
-import { unlessCancelled } from '../iterate.js';
-import { checkPermissions, modeOfTraits, type OpenMode, type ParsedMode, parseMode } from '../mode.js';
+import { checkPermissions, modeOfTraits, type OpenMode, type ParsedMode, parseMode } from '../base/mode.js';
+import { unlessCancelled } from '../scheduling/iterate.js';
 import { RawCore } from './raw-core.js';
 import { RawFile } from './raw-file.js';
 

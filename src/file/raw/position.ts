@@ -1,6 +1,6 @@
 import type { Cancel } from '../../cancel/scope.js';
-import type { Descriptor } from '../../engine/descriptor.js';
-import { Whence } from '../../engine/protocol.js';
+import type { Descriptor } from '../../engine/calls/descriptor.js';
+import { Whence } from '../../engine/contract/protocol.js';
 import { errnoOf, systemError } from '../../errors/system.js';
 import type { Task } from '../../task/future.js';
 

@@ -1,8 +1,8 @@
 import { type CancelOptions, cancelOf } from '../../cancel/token.js';
 import { checkBytes, withCode } from '../../errors/arguments.js';
-import { ByteFile } from '../byte-file.js';
-import { closeWhenDropped } from '../closing.js';
-import { demand, Need, promiseOfWrite, refuseWrite } from '../file-object.js';
+import { ByteFile } from '../base/byte-file.js';
+import { closeWhenDropped } from '../base/closing.js';
+import { demand, Need, promiseOfWrite, refuseWrite } from '../base/file-object.js';
 import { RawCore } from './raw-core.js';
 
 /**

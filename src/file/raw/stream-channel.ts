@@ -1,13 +1,13 @@
 import { interruptsDelivered } from '../../cancel/interrupts.js';
 import type { Cancel } from '../../cancel/scope.js';
-import type { Descriptor } from '../../engine/descriptor.js';
-import { Code, Trait, Whence } from '../../engine/protocol.js';
+import type { Descriptor } from '../../engine/calls/descriptor.js';
+import { Code, Trait, Whence } from '../../engine/contract/protocol.js';
 import { detachedBuffer } from '../../errors/arguments.js';
 import { fileTooLarge, withBytesWritten } from '../../errors/file.js';
 import { errnoOf, systemError } from '../../errors/system.js';
 import type { Task } from '../../task/future.js';
-import { copyOf, maxBufferBytes, totalBytes } from '../bytes.js';
-import { join, scatter } from '../join.js';
+import { copyOf, maxBufferBytes, totalBytes } from '../bytes/allocate.js';
+import { join, scatter } from '../bytes/join.js';
 import { type Channel, ViewCursor } from './channel.js';
 
 /** The most that one system call moves. */

@@ -1,16 +1,14 @@
 import type { Cancel } from '../../cancel/scope.js';
-import type { Descriptor } from '../../engine/descriptor.js';
-import type { Located, Operation } from '../../engine/operation.js';
-import { Code, Trait } from '../../engine/protocol.js';
-import type { Transfer } from '../../engine/request.js';
-import { errorOf, submit } from '../../engine/submit.js';
+import type { Descriptor } from '../../engine/calls/descriptor.js';
+import type { Located, Operation } from '../../engine/contract/operation.js';
+import { Code, Trait } from '../../engine/contract/protocol.js';
+import type { Transfer } from '../../engine/contract/request.js';
+import { errorOf, submit } from '../../engine/scheduler/submit.js';
 import { detachedBuffer } from '../../errors/arguments.js';
 import { withBytesWritten } from '../../errors/file.js';
 import { errnoOf } from '../../errors/system.js';
 import type { Future } from '../../task/future.js';
-
-/** The most that one system call is asked to move on a disk, so that a cancel never waits for long. */
-export const DISK_CHUNK_BYTES = 8 * 1024 * 1024;
+import { DISK_CHUNK_BYTES } from '../bytes/limits.js';
 
 const SECTOR_BYTES = 512;
 

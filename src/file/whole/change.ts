@@ -1,5 +1,5 @@
 import type { Cancel } from '../../cancel/scope.js';
-import { holdExit, releaseExit, type Unwritten } from '../../engine/exit.js';
+import { holdExit, releaseExit, type Unwritten } from '../../engine/scheduler/exit.js';
 import type { Path } from '../../errors/arguments.js';
 import { isAbortError } from '../../errors/file.js';
 import { drive, Future, type Task } from '../../task/future.js';

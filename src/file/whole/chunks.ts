@@ -3,7 +3,7 @@ import type { Cancel } from '../../cancel/scope.js';
 import { checkBytes } from '../../errors/arguments.js';
 import { Future, type Task } from '../../task/future.js';
 import { follow } from '../../task/outside.js';
-import { unlessCancelled } from '../iterate.js';
+import { unlessCancelled } from '../scheduling/iterate.js';
 
 export type Iterated = Iterable<unknown> | AsyncIterable<unknown>;
 

@@ -1,15 +1,15 @@
 // Copying a whole file, for `ringio`, `ringio/fs` and the command alike.
 
-import type { Descriptor } from '../../engine/descriptor.js';
-import { Code, Outcome, StatField, Trait, Whence } from '../../engine/protocol.js';
-import { isSameFile, type StatRecord, statField } from '../../engine/stats.js';
+import type { Descriptor } from '../../engine/calls/descriptor.js';
+import { Code, Outcome, StatField, Trait, Whence } from '../../engine/contract/protocol.js';
+import { isSameFile, type StatRecord, statField } from '../../engine/contract/stats.js';
 import { invalidValue, type Path } from '../../errors/arguments.js';
 import { isAbortError, unsupported } from '../../errors/file.js';
 import { errnoOf, systemError } from '../../errors/system.js';
 import { spawn, type Task } from '../../task/future.js';
 import { callNode } from '../../task/node-call.js';
 import { isExiting } from '../../task/outside.js';
-import { DISK_CHUNK_BYTES } from '../raw/transfer-at.js';
+import { DISK_CHUNK_BYTES } from '../bytes/limits.js';
 import type { Change } from './change.js';
 import { findDestination, isRegular } from './destination.js';
 import { type OpenedFile, openWithStatus } from './opening.js';

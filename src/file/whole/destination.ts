@@ -1,8 +1,8 @@
 import type { Cancel } from '../../cancel/scope.js';
-import { type BytePath, Folder, nameStart, toBytePath } from '../../engine/folder.js';
-import { statPath } from '../../engine/paths.js';
-import { StatField } from '../../engine/protocol.js';
-import { fileTypeOf, isSameFile, type StatRecord, statField } from '../../engine/stats.js';
+import { type BytePath, Folder, nameStart, toBytePath } from '../../engine/calls/folder.js';
+import { statPath } from '../../engine/calls/paths.js';
+import { StatField } from '../../engine/contract/protocol.js';
+import { fileTypeOf, isSameFile, type StatRecord, statField } from '../../engine/contract/stats.js';
 import type { Path } from '../../errors/arguments.js';
 import { unsupported } from '../../errors/file.js';
 import { codeOf, errnoOf, type SystemError, systemError } from '../../errors/system.js';

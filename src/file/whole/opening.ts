@@ -1,7 +1,7 @@
 import type { Cancel } from '../../cancel/scope.js';
-import { Descriptor } from '../../engine/descriptor.js';
-import { type OpenRequest, openOnDisk, openPath } from '../../engine/paths.js';
-import { newStatRecord, type StatRecord } from '../../engine/stats.js';
+import { Descriptor } from '../../engine/calls/descriptor.js';
+import { type OpenRequest, openOnDisk, openPath } from '../../engine/calls/paths.js';
+import { newStatRecord, type StatRecord } from '../../engine/contract/stats.js';
 import { isAbortError, unsupported } from '../../errors/file.js';
 import { codeOf } from '../../errors/system.js';
 import type { Task } from '../../task/future.js';

@@ -4,16 +4,16 @@
 // under way share that name and spell its folder differently is the system asked which folders those are.
 
 import type { Cancel } from '../../cancel/scope.js';
-import type { Descriptor } from '../../engine/descriptor.js';
-import { type BytePath, nameStart, toBytePath } from '../../engine/folder.js';
-import { identityOf } from '../../engine/identity.js';
-import { statPath } from '../../engine/paths.js';
-import { identityIn, isSameFile, type StatRecord } from '../../engine/stats.js';
+import type { Descriptor } from '../../engine/calls/descriptor.js';
+import { type BytePath, nameStart, toBytePath } from '../../engine/calls/folder.js';
+import { statPath } from '../../engine/calls/paths.js';
+import { identityOf } from '../../engine/contract/identity.js';
+import { identityIn, isSameFile, type StatRecord } from '../../engine/contract/stats.js';
 import type { Path } from '../../errors/arguments.js';
 import { Fifo, type Linked } from '../../task/fifo.js';
 import { drive, Future, type Task } from '../../task/future.js';
 import { ignore } from '../../task/steps.js';
-import { unlessCancelled } from '../iterate.js';
+import { unlessCancelled } from '../scheduling/iterate.js';
 
 /** How long a call that waits for its own data holds up later ones. That data may be waiting for one of them. */
 const PATIENCE_MS = 1000;

@@ -1,10 +1,10 @@
 // Reading a whole file, for `ringio` and `ringio/fs` alike.
 
 import type { Cancel } from '../../cancel/scope.js';
-import { Descriptor } from '../../engine/descriptor.js';
-import { engine } from '../../engine/engine.js';
-import { type OpenRequest, readSmallFile, type SmallFile } from '../../engine/paths.js';
-import { Limit } from '../../engine/protocol.js';
+import { Descriptor } from '../../engine/calls/descriptor.js';
+import { type OpenRequest, readSmallFile, type SmallFile } from '../../engine/calls/paths.js';
+import { Limit } from '../../engine/contract/protocol.js';
+import { engine } from '../../engine/scheduler/engine.js';
 import { drive, Future, type Task } from '../../task/future.js';
 import { descriptorGate, lacksDescriptors } from './descriptor-gate.js';
 import { openWhole } from './opening.js';

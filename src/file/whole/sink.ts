@@ -1,13 +1,13 @@
-import type { Descriptor } from '../../engine/descriptor.js';
-import { Trait, Whence } from '../../engine/protocol.js';
+import type { Descriptor } from '../../engine/calls/descriptor.js';
+import { Trait, Whence } from '../../engine/contract/protocol.js';
 import { detachedBuffer } from '../../errors/arguments.js';
 import { bytesWrittenOf } from '../../errors/file.js';
 import { codeOf } from '../../errors/system.js';
 import type { Task } from '../../task/future.js';
+import { DISK_CHUNK_BYTES } from '../bytes/limits.js';
 import type { Channel } from '../raw/channel.js';
 import { DiskChannel } from '../raw/disk-channel.js';
 import { StreamChannel } from '../raw/stream-channel.js';
-import { DISK_CHUNK_BYTES } from '../raw/transfer-at.js';
 import type { Change } from './change.js';
 
 export function channelOf(descriptor: Descriptor): Channel {

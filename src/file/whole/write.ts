@@ -1,15 +1,15 @@
 // Writing a whole file in place, for `ringio` and `ringio/fs` alike.
 
 import type { Cancel } from '../../cancel/scope.js';
-import type { Descriptor } from '../../engine/descriptor.js';
-import { engine } from '../../engine/engine.js';
-import { type OpenRequest, writeSmallFile } from '../../engine/paths.js';
-import { Trait } from '../../engine/protocol.js';
+import type { Descriptor } from '../../engine/calls/descriptor.js';
+import { type OpenRequest, writeSmallFile } from '../../engine/calls/paths.js';
+import { Trait } from '../../engine/contract/protocol.js';
+import { engine } from '../../engine/scheduler/engine.js';
 import { detachedBuffer } from '../../errors/arguments.js';
 import { bytesWrittenOf } from '../../errors/file.js';
 import type { SystemError } from '../../errors/system.js';
 import { Future, type Task } from '../../task/future.js';
-import { DISK_CHUNK_BYTES } from '../raw/transfer-at.js';
+import { DISK_CHUNK_BYTES } from '../bytes/limits.js';
 import { Change } from './change.js';
 import { Chunks } from './chunks.js';
 import { descriptorGate, lacksDescriptors } from './descriptor-gate.js';

@@ -1,7 +1,7 @@
 // What Node's `cp` does with an unusual entry depends on its version, and what it leaves behind on its order. So both
 // trees are looked over before anything is changed, and the engine takes only a copy that holds no such entry.
 
-import { EntryType, Option, ScanEntry, StatField } from '../../engine/protocol.js';
+import { EntryType, Option, ScanEntry, StatField } from '../../engine/contract/protocol.js';
 import type { Task } from '../../task/future.js';
 import type { BytePath } from '../../tree/byte-path.js';
 import { type Listing, STATUS_WORDS } from '../../tree/listing.js';

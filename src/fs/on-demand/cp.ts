@@ -1,7 +1,7 @@
-import { callOnName } from '../../engine/names.js';
-import { statPath } from '../../engine/paths.js';
-import { Code, EntryType, StatField } from '../../engine/protocol.js';
-import { fileTypeOf, type StatRecord, statField } from '../../engine/stats.js';
+import { callOnName } from '../../engine/calls/names.js';
+import { statPath } from '../../engine/calls/paths.js';
+import { Code, EntryType, StatField } from '../../engine/contract/protocol.js';
+import { fileTypeOf, type StatRecord, statField } from '../../engine/contract/stats.js';
 import { codeOf } from '../../errors/system.js';
 import { ifThere } from '../../file/whole/destination.js';
 import type { Task } from '../../task/future.js';
@@ -9,7 +9,7 @@ import { isExiting } from '../../task/outside.js';
 import { textOf } from '../../tree/byte-path.js';
 import { type CopySettings, copyFolder } from '../../tree/copy.js';
 import { prefixOf } from '../../tree/text-paths.js';
-import type { ByNode } from '../trees.js';
+import type { ByNode } from './by-node.js';
 import { SET_GROUP_ID, Survey } from './cp-survey.js';
 
 const { S_IFDIR, S_IFREG } = process.getBuiltinModule('node:fs').constants;

@@ -1,8 +1,8 @@
-import { FolderState } from '../../engine/protocol.js';
+import { FolderState } from '../../engine/contract/protocol.js';
 import type { Task } from '../../task/future.js';
 import type { Listing } from '../../tree/listing.js';
 import { scanPath } from '../../tree/scan.js';
-import type { ByNode } from '../trees.js';
+import type { ByNode } from './by-node.js';
 
 /** How Node's `Dir` hears from its handle. Its blocking calls give none, and take what is returned. */
 interface Request {

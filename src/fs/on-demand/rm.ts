@@ -1,9 +1,9 @@
 import { type Cancel, Scope } from '../../cancel/scope.js';
-import { holdExit, releaseExit, type Unwritten } from '../../engine/exit.js';
-import { callOnName } from '../../engine/names.js';
-import { statPath, unlinkPath } from '../../engine/paths.js';
-import { Code } from '../../engine/protocol.js';
-import { fileTypeOf } from '../../engine/stats.js';
+import { callOnName } from '../../engine/calls/names.js';
+import { statPath, unlinkPath } from '../../engine/calls/paths.js';
+import { Code } from '../../engine/contract/protocol.js';
+import { fileTypeOf } from '../../engine/contract/stats.js';
+import { holdExit, releaseExit, type Unwritten } from '../../engine/scheduler/exit.js';
 import type { Path } from '../../errors/arguments.js';
 import { codeOf, type SystemError, systemError } from '../../errors/system.js';
 import { startRead } from '../../file/whole/read.js';
@@ -11,7 +11,7 @@ import { Future, type Task } from '../../task/future.js';
 import { isExiting } from '../../task/outside.js';
 import { toBytePath, toPath } from '../../tree/byte-path.js';
 import { removeAll } from '../../tree/remove.js';
-import type { ByNode } from '../trees.js';
+import type { ByNode } from './by-node.js';
 
 const { S_IFDIR } = process.getBuiltinModule('node:fs').constants;
 const { setTimeout } = process.getBuiltinModule('node:timers');
