@@ -6,7 +6,7 @@ import { checkEqual, WrongResult } from '../common/errors.js';
 import type { Seat } from '../common/types.js';
 import { promisesApi } from '../contender/apis.js';
 import type { Job } from '../contender/job.js';
-import { type Form, runEach } from '../contender/lanes.js';
+import { type Form, runEach } from '../contender/load.js';
 import { numbered } from './whole-file.js';
 
 interface Records {
@@ -50,8 +50,8 @@ export function checkLogs(paths: string[], records: Buffer[]): void {
 
 function awaiting(logs: Log[], records: Buffer[]): Form {
   return {
-    async promise(key, lane) {
-      const log = logs[lane % logs.length];
+    async promise(key, slot) {
+      const log = logs[slot % logs.length];
       await log.write(records[key]);
       await log.datasync();
     },
@@ -71,8 +71,8 @@ const APPENDERS: Record<string, Writer> = {
   async callbacks(_, paths, records) {
     const fds = paths.map((path) => fs.openSync(path, 'a'));
     return {
-      callback(key, lane, done) {
-        const fd = fds[lane % fds.length];
+      callback(key, slot, done) {
+        const fd = fds[slot % fds.length];
         fs.write(fd, records[key], (error) => (error ? done(error) : fs.fdatasync(fd, done)));
       },
       close: () => fds.map((fd) => fs.closeSync(fd)),
@@ -104,15 +104,15 @@ export const append: Job<Records & { logs: number }> = {
 const SAVERS: Record<string, Writer> = {
   async ringio(_, paths, records) {
     const { writeFile } = await import('ringio');
-    return { promise: (key, lane) => writeFile(paths[lane], records[key], { atomic: true }) };
+    return { promise: (key, slot) => writeFile(paths[slot], records[key], { atomic: true }) };
   },
   async 'write-file-atomic'(_, paths, records) {
     const save = (await import('write-file-atomic')).default;
-    return { promise: (key, lane) => save(paths[lane], records[key]) };
+    return { promise: (key, slot) => save(paths[slot], records[key]) };
   },
 };
 
-/** Each lane replaces a file of its own, again and again. */
+/** Each slot replaces a file of its own, again and again. */
 export const atomicSaves: Job<Records> = {
   apis: Object.keys(SAVERS),
   async open(seat, params) {
@@ -123,11 +123,11 @@ export const atomicSaves: Job<Records> = {
     return {
       reset: () => paths.map((path) => fs.writeFileSync(path, 'the old content')),
       run: (meter) =>
-        runEach(meter, params, form, (_, key, lane) => {
-          lastSaved[lane] = records[key];
+        runEach(meter, params, form, (_, key, slot) => {
+          lastSaved[slot] = records[key];
         }),
       check() {
-        for (const [lane, path] of paths.entries()) checkFile(path, lastSaved[lane], params.sizeBytes);
+        for (const [slot, path] of paths.entries()) checkFile(path, lastSaved[slot], params.sizeBytes);
         checkEqual('files in the folder', fs.readdirSync(seat.scratch).length, paths.length);
         for (const path of paths) fs.rmSync(path);
       },

@@ -9,7 +9,7 @@ import { checkEqual, codeOf, Unavailable } from '../common/errors.js';
 import type { Seat } from '../common/types.js';
 import { promisesApi } from '../contender/apis.js';
 import type { Job } from '../contender/job.js';
-import { type Form, type Load, runLanes, scattered } from '../contender/lanes.js';
+import { type Form, type Load, runLoad, scattered } from '../contender/load.js';
 
 const WASM_PAGE_BYTES = 65536;
 const { O_RDONLY, O_RDWR, O_DIRECT } = fs.constants;
@@ -33,29 +33,29 @@ export const BLOCK_FORMS: Record<string, (access: Access, buffers: Buffer[], sea
     const file = await (buffered ? ringio.open(path, mode) : ringio.openRaw(path, mode, { direct }));
     const close = (): unknown => file.close();
     return write
-      ? { close, promise: (at, lane) => file.writeAt(buffers[lane], at) }
-      : { close, promise: (at, lane) => file.readAt(buffers[lane], at) };
+      ? { close, promise: (at, slot) => file.writeAt(buffers[slot], at) }
+      : { close, promise: (at, slot) => file.readAt(buffers[slot], at) };
   },
   async promises(access, buffers, seat) {
     const handle = await (await promisesApi(seat)).open(access.path, flagsOf(access));
     const close = (): unknown => handle.close();
     return access.write
-      ? { close, promise: (at, lane) => handle.write(buffers[lane], 0, BLOCK_BYTES, at) }
-      : { close, promise: (at, lane) => handle.read(buffers[lane], 0, BLOCK_BYTES, at) };
+      ? { close, promise: (at, slot) => handle.write(buffers[slot], 0, BLOCK_BYTES, at) }
+      : { close, promise: (at, slot) => handle.read(buffers[slot], 0, BLOCK_BYTES, at) };
   },
   async callbacks(access, buffers) {
     const fd = fs.openSync(access.path, flagsOf(access));
     const close = (): void => fs.closeSync(fd);
     return access.write
-      ? { close, callback: (at, lane, done) => fs.write(fd, buffers[lane], 0, BLOCK_BYTES, at, done) }
-      : { close, callback: (at, lane, done) => fs.read(fd, buffers[lane], 0, BLOCK_BYTES, at, done) };
+      ? { close, callback: (at, slot, done) => fs.write(fd, buffers[slot], 0, BLOCK_BYTES, at, done) }
+      : { close, callback: (at, slot, done) => fs.read(fd, buffers[slot], 0, BLOCK_BYTES, at, done) };
   },
   async sync(access, buffers) {
     const fd = fs.openSync(access.path, flagsOf(access));
     const close = (): void => fs.closeSync(fd);
     return access.write
-      ? { close, sync: (at, lane) => fs.writeSync(fd, buffers[lane], 0, BLOCK_BYTES, at) }
-      : { close, sync: (at, lane) => fs.readSync(fd, buffers[lane], 0, BLOCK_BYTES, at) };
+      ? { close, sync: (at, slot) => fs.writeSync(fd, buffers[slot], 0, BLOCK_BYTES, at) }
+      : { close, sync: (at, slot) => fs.readSync(fd, buffers[slot], 0, BLOCK_BYTES, at) };
   },
 };
 
@@ -94,9 +94,9 @@ export const randomRead: Job<RandomReads> = {
       run(meter) {
         // As the cache fills, the kernel takes neighbouring blocks for a sequential reader and reads ahead.
         if (evict) meter.limit = blocks / 4;
-        return runLanes(meter, params, form, {
+        return runLoad(meter, params, form, {
           next: () => nextBlock() * BLOCK_BYTES,
-          check: (_, at, lane) => checkPattern(buffers[lane], at, meter.everyByte),
+          check: (_, at, slot) => checkPattern(buffers[slot], at, meter.everyByte),
         });
       },
       close: form.close,
@@ -133,10 +133,10 @@ export const randomWrite: Job<Load & { sizeBytes: number }> = {
       buffer.writeInt32LE(salt + block, BLOCK_BYTES - 4);
       return buffer;
     };
-    const next = (lane: number): number => {
+    const next = (slot: number): number => {
       const block = nextBlock();
       written[block] = 1;
-      stamp(buffers[lane], block);
+      stamp(buffers[slot], block);
       return block * BLOCK_BYTES;
     };
     return {
@@ -144,7 +144,7 @@ export const randomWrite: Job<Load & { sizeBytes: number }> = {
         written.fill(0);
         salt = Math.floor(Math.random() * 2 ** 29);
       },
-      run: (meter) => runLanes(meter, params, form, { next }),
+      run: (meter) => runLoad(meter, params, form, { next }),
       check: () =>
         scanFile(path, (chunk, offset) => {
           for (let at = 0, block = offset / BLOCK_BYTES; at < chunk.length; at += BLOCK_BYTES, block++) {

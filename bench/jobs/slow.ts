@@ -8,7 +8,7 @@ import { checkEqual } from '../common/errors.js';
 import type { Seat } from '../common/types.js';
 import { promisesApi } from '../contender/apis.js';
 import type { Job } from '../contender/job.js';
-import { runLanes, scattered } from '../contender/lanes.js';
+import { runLoad, scattered } from '../contender/load.js';
 import { watchLoopDelay } from '../contender/meter.js';
 import { alignedBlocks, BLOCK_FORMS } from './random.js';
 
@@ -111,9 +111,9 @@ export const slowDisk: Job<DataFile & { inFlight: number; evict: string }> = {
       async run(meter) {
         const stopWatching = watchLoopDelay();
         meter.runFor(params.inFlight);
-        await runLanes(meter, params, form, {
+        await runLoad(meter, params, form, {
           next: () => nextBlock() * BLOCK_BYTES,
-          check: (_, at, lane) => checkPattern(buffers[lane], at, false),
+          check: (_, at, slot) => checkPattern(buffers[slot], at, false),
         });
         meter.figures = stopWatching();
       },

@@ -8,7 +8,7 @@ import { sum } from '../common/statistics.js';
 import { type Listing, readListing, type Tree, withoutMark } from '../common/tree.js';
 import { type NameCalls, nameCalls, promisesApi } from '../contender/apis.js';
 import type { Job } from '../contender/job.js';
-import { runEach } from '../contender/lanes.js';
+import { runEach } from '../contender/load.js';
 import { READ_FORMS } from './whole-file.js';
 
 /** Keeping every result for the check would measure the growth of the heap. */

@@ -7,7 +7,7 @@ import { checkEqual } from '../common/errors.js';
 import { checkCopy, copyListed, readListing, type Tree } from '../common/tree.js';
 import { nameCalls, promisesApi } from '../contender/apis.js';
 import type { Job } from '../contender/job.js';
-import { runEach } from '../contender/lanes.js';
+import { runEach } from '../contender/load.js';
 import { WRITE_FORMS } from './whole-file.js';
 
 /** Removes the copy at once, or the next contender would share the disk with its write-back. */

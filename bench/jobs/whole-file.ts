@@ -7,7 +7,7 @@ import { checkEqual } from '../common/errors.js';
 import type { Seat } from '../common/types.js';
 import { Bun, Deno, promisesApi } from '../contender/apis.js';
 import type { Job } from '../contender/job.js';
-import { type Form, type Load, type Plan, runLanes, scattered } from '../contender/lanes.js';
+import { type Form, type Load, type Plan, runLoad, scattered } from '../contender/load.js';
 
 export const READ_FORMS: Record<string, (seat: Seat, paths: string[], encoding?: 'utf8') => Promise<Form>> = {
   async ringio(_, paths, encoding) {
@@ -19,7 +19,7 @@ export const READ_FORMS: Record<string, (seat: Seat, paths: string[], encoding?:
     return { promise: (key) => readFile(paths[key], encoding) };
   },
   callbacks: async (_, paths, encoding) => ({
-    callback: (key, _lane, done) => fs.readFile(paths[key], encoding, done),
+    callback: (key, _slot, done) => fs.readFile(paths[key], encoding, done),
   }),
   sync: async (_, paths, encoding) => ({ sync: (key) => fs.readFileSync(paths[key], encoding) }),
   bun: async (_, paths, encoding) => ({
@@ -40,7 +40,7 @@ export const WRITE_FORMS: Record<string, (seat: Seat, paths: string[], data: Buf
     return { promise: (key) => writeFile(paths[key], data[key]) };
   },
   callbacks: async (_, paths, data) => ({
-    callback: (key, _lane, done) => fs.writeFile(paths[key], data[key], done),
+    callback: (key, _slot, done) => fs.writeFile(paths[key], data[key], done),
   }),
   sync: async (_, paths, data) => ({ sync: (key) => fs.writeFileSync(paths[key], data[key]) }),
   bun: async (_, paths, data) => ({ promise: (key) => Bun.write(paths[key], data[key]) }),
@@ -59,7 +59,7 @@ export const readFiles: Job<DataFolder & Load> = {
     const next = scattered(count);
     return {
       run: (meter) =>
-        runLanes(meter, params, form, {
+        runLoad(meter, params, form, {
           next,
           check(bytes: Uint8Array, key) {
             checkEqual('bytes read', bytes.length, sizeBytes);
@@ -83,7 +83,7 @@ export const writeFiles: Job<Omit<DataFolder, 'path'> & Load> = {
       reset: () => fs.mkdirSync(folder),
       run(meter) {
         meter.limit = count;
-        return runLanes(meter, params, form, { next: () => meter.operations - 1 });
+        return runLoad(meter, params, form, { next: () => meter.operations - 1 });
       },
       check(meter) {
         for (const path of paths.slice(0, meter.operations)) checkFile(path, data, sizeBytes);
@@ -112,6 +112,6 @@ export const statFiles: Job<DataFolder & Load & { call: 'stat' | 'lstat' }> = {
       next: scattered(paths.length),
       check: (stats: fs.Stats, key) => checkEqual('inode', stats.ino, inodes[key]),
     };
-    return { run: (meter) => runLanes(meter, params, form, plan) };
+    return { run: (meter) => runLoad(meter, params, form, plan) };
   },
 };

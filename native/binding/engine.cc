@@ -80,15 +80,15 @@ Napi::Value Engine::create(const Napi::CallbackInfo& info) {
   }
   engine->backend_ = std::move(choice.backend);
 
-  auto face = Napi::Object::New(env);
-  face.Set("name", engine->backend_->name());
-  face.Set("fallbackReason", choice.reason);
-  engine->expose<&Engine::enter>(face, "enter");
-  engine->expose<&Engine::start>(face, "start");
-  engine->expose<&Engine::wait>(face, "wait");
-  engine->expose<&Engine::describe>(face, "describe");
-  engine->expose<&Engine::seekNow>(face, "seekNow");
-  return face;
+  auto methods = Napi::Object::New(env);
+  methods.Set("name", engine->backend_->name());
+  methods.Set("fallbackReason", choice.reason);
+  engine->expose<&Engine::enter>(methods, "enter");
+  engine->expose<&Engine::start>(methods, "start");
+  engine->expose<&Engine::wait>(methods, "wait");
+  engine->expose<&Engine::describe>(methods, "describe");
+  engine->expose<&Engine::seekNow>(methods, "seekNow");
+  return methods;
 }
 
 template <Napi::Value (Engine::*Method)(const Napi::CallbackInfo&)>

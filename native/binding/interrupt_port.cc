@@ -33,9 +33,9 @@ Napi::Value InterruptPort::create(const Napi::CallbackInfo& info) {
   };
   napi_add_async_cleanup_hook(env, cleanUp, port, nullptr);
 
-  auto face = Napi::Object::New(env);
+  auto methods = Napi::Object::New(env);
   const auto expose = [&](const char* name, auto call) {
-    face.Set(name, Napi::Function::New(env, call, name));
+    methods.Set(name, Napi::Function::New(env, call, name));
   };
   expose("saveHandlers", [](Call) { interrupts::saveHandlers(); });
   expose("listen", [port](Call call) { port->listen(call[0].As<Napi::Number>()); });
@@ -44,7 +44,7 @@ Napi::Value InterruptPort::create(const Napi::CallbackInfo& info) {
     return Napi::Boolean::New(call.Env(), port->setArmed(call[0].As<Napi::Boolean>()));
   });
   expose("endProcess", [](Call call) { interrupts::endProcess(call[0].As<Napi::Number>()); });
-  return face;
+  return methods;
 }
 
 void InterruptPort::listen(int signal) {

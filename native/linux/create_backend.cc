@@ -16,7 +16,7 @@ BackendChoice createBackend(const BackendOptions& options, Loop& loop) {
   if (!threads) return {nullptr, reason};
   auto ring = options.name == "threads"
                   ? nullptr
-                  : Ring::create(options, Ring::Delivery::Deferred, threads->doorbell().fd(), reason);
+                  : Ring::create(options, Ring::Delivery::Deferred, threads->notifier().fd(), reason);
   if (!ring && options.name == "io_uring") return {nullptr, reason};
   threads->attach(loop);
   if (!ring) return {std::move(threads), reason};

@@ -73,7 +73,7 @@ Ring* UringBackend::ringFor(Route route) {
     constexpr std::uint32_t kStreamEntries = 128;
     std::string reason;
     options_.queueDepth = kStreamEntries;
-    streamRing_ = Ring::create(options_, Ring::Delivery::Prompt, threads_->doorbell().fd(), reason);
+    streamRing_ = Ring::create(options_, Ring::Delivery::Prompt, threads_->notifier().fd(), reason);
     takesStreams_ = streamRing_ != nullptr;
   }
   return streamRing_.get();
@@ -110,7 +110,7 @@ void UringBackend::onCancelAnswered(Operation& operation, std::int32_t result) {
 }
 
 void UringBackend::reap(Operations& finished, bool woken) {
-  // First, since it silences the doorbell, which the ring shares.
+  // First, since it clears the notifier, which the ring shares.
   if (woken) threads_->reap(finished, true);
   for (Operation* operation : std::exchange(uncancelled_, {})) {
     if (operation->holder == Holder::Kernel && operation->cancelled) sendCancel(*operation);
@@ -120,7 +120,7 @@ void UringBackend::reap(Operations& finished, bool woken) {
   finished.insert(finished.end(), finished_.begin(), finished_.end());
   finished_.clear();
   threads_->reap(finished, false);
-  if (more || !uncancelled_.empty()) threads_->doorbell().ring();
+  if (more || !uncancelled_.empty()) threads_->notifier().notify();
 }
 
 void UringBackend::setAttentive(bool attentive) {

@@ -82,7 +82,7 @@ class Scanner {
       FolderRecord folder{static_cast<std::int32_t>(path.size()), 0, 0, value(FolderState::Unread), 0, 0, 0};
       text_ += path;
       if (!spent || folders_.empty()) {
-        const bool readsRoot = operation_.has(Option::InPieces) || (isOwn && path.empty());
+        const bool readsRoot = operation_.has(Option::InPages) || (isOwn && path.empty());
         folder.state =
             static_cast<std::int32_t>(readsRoot ? read(root_, path, folder) : openAndRead(path, folder));
       }
@@ -123,7 +123,7 @@ class Scanner {
     return state;
   }
 
-  // Fills `listed_` with the whole folder, or with its next piece.
+  // Fills `listed_` with the whole folder, or with its next page.
   std::int64_t list(int fd) {
     constexpr std::size_t kLengthAt = 16, kTypeAt = 18, kNameAt = 19;
     listed_.clear();
@@ -142,7 +142,7 @@ class Scanner {
                            static_cast<std::uint8_t>(records[at + kTypeAt])});
         names_.append(name).push_back('\0');
       }
-      if (operation_.has(Option::InPieces)) return value(FolderState::More);
+      if (operation_.has(Option::InPages)) return value(FolderState::More);
       if (listed_.size() > value(Limit::FolderEntries) && !operation_.has(Option::Sorted))
         return value(FolderState::Large);
     }

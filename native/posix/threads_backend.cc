@@ -40,7 +40,7 @@ void handleInterruptSignal() {
 
 std::unique_ptr<ThreadsBackend> ThreadsBackend::create(const BackendOptions& options, std::string& reason) {
   auto backend = std::make_unique<ThreadsBackend>(options);
-  if (backend->doorbell_.fd() < 0) {
+  if (backend->notifier_.fd() < 0) {
     reason = "no descriptor is left for the engine; raise the limit with `ulimit -n`";
     return nullptr;
   }
@@ -48,7 +48,7 @@ std::unique_ptr<ThreadsBackend> ThreadsBackend::create(const BackendOptions& opt
 }
 
 void ThreadsBackend::attach(Loop& loop) const {
-  loop.watch(doorbell_.fd());
+  loop.watch(notifier_.fd());
   if (readiness_.fd() >= 0) loop.watch(readiness_.fd());
 }
 
@@ -135,7 +135,7 @@ void ThreadsBackend::cancel(Operation& operation) {
 
 void ThreadsBackend::reap(Operations& finished, bool woken) {
   if (woken) {
-    doorbell_.silence();
+    notifier_.clear();
     readiness_.takeReady(ready_);
     for (Operation* operation : ready_) startOnStream(*operation, true);
     ready_.clear();
@@ -164,7 +164,7 @@ void ThreadsBackend::takeBack(Operation& operation) {
 }
 
 void ThreadsBackend::wait() {
-  std::array<pollfd, 2> sources{{{doorbell_.fd(), POLLIN, 0}, {readiness_.fd(), POLLIN, 0}}};
+  std::array<pollfd, 2> sources{{{notifier_.fd(), POLLIN, 0}, {readiness_.fd(), POLLIN, 0}}};
   ::poll(sources.data(), sources.size(), -1);
 }
 

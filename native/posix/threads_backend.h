@@ -6,9 +6,9 @@
 #include "core/backend.h"
 #include "core/cache_history.h"
 #include "core/worker_pool.h"
-#include "posix/doorbell.h"
 #include "posix/mounts.h"
 #include "posix/nonblocking_calls.h"
+#include "posix/notifier.h"
 #include "posix/readiness.h"
 #include "posix/route.h"
 
@@ -42,7 +42,7 @@ class ThreadsBackend final : public Backend, private Jobs {
   void startOn(Route route, Operation& operation);
 
   CacheHistory& cacheHistoryOf(int fd) { return historyOf(fd).cache; }
-  const Doorbell& doorbell() const { return doorbell_; }
+  const Notifier& notifier() const { return notifier_; }
 
  private:
   // What earlier calls on a descriptor showed.
@@ -60,7 +60,7 @@ class ThreadsBackend final : public Backend, private Jobs {
   void absorbInterrupts() override;
   std::optional<std::uint64_t> sleepCount() override;
   std::int64_t noThreadError() const override { return -ENOMEM; }
-  void notify() override { doorbell_.ring(); }
+  void notify() override { notifier_.notify(); }
 
   History& historyOf(int fd);
   bool readHere(Operation& operation);
@@ -69,7 +69,7 @@ class ThreadsBackend final : public Backend, private Jobs {
   void takeBack(Operation& operation);
 
   const bool hasNoWait_;
-  Doorbell doorbell_;
+  Notifier notifier_;
   Mounts mounts_;
   Readiness readiness_;
   std::vector<History> histories_;

@@ -61,7 +61,7 @@ function* copyInSteps(copying: NodeCopying, isPlain: boolean): Task<void> {
   const { change, from, to, mode } = copying;
   let isNew = false;
   let copied = false;
-  yield* change.turn.wait(undefined);
+  yield* change.ticket.wait(undefined);
   try {
     const existing =
       isPlain || mode & COPYFILE_EXCL ? yield* ifThere(statPath(to, true, undefined)) : undefined;
@@ -82,7 +82,7 @@ function* copyAsNode(copying: NodeCopying): Task<void> {
   const request = { code: Code.CopyFile, path: from, newPath: to, flags: mode } as const;
   const inOneJob = (): Task<number> => deferred(() => submitOnPath(request, 0, settle, undefined));
   if (!isPlain || (yield* change.begin(inOneJob)) === Outcome.Declined) yield* copyInSteps(copying, isPlain);
-  change.turn.noteReplaced();
+  change.ticket.noteReplaced();
 }
 
 export function startCopy(source: unknown, target: unknown, given: unknown): Change | undefined {

@@ -8,7 +8,7 @@ import type { NameCall } from '../engine/contract/request.js';
 import { engine } from '../engine/scheduler/engine.js';
 import { flushIfExiting, holdExit, releaseExit, type Unwritten } from '../engine/scheduler/exit.js';
 import type { Path } from '../errors/arguments.js';
-import { Turn } from '../file/whole/path-order.js';
+import { Ticket } from '../file/whole/path-order.js';
 import { drive, Future, type Task } from '../task/future.js';
 import { isExiting } from '../task/outside.js';
 
@@ -28,7 +28,7 @@ function lastName(path: Path): string {
  */
 export class NameChange extends Future<unknown> implements Unwritten {
   readonly #paths: Path[];
-  readonly #turns: Turn[];
+  readonly #tickets: Ticket[];
   readonly #blocking: () => unknown;
   readonly #operation: AnyOperation;
   #takenBack = false;
@@ -42,7 +42,7 @@ export class NameChange extends Future<unknown> implements Unwritten {
   ) {
     super();
     this.#paths = paths;
-    this.#turns = paths.map((path) => new Turn(path));
+    this.#tickets = paths.map((path) => new Ticket(path));
     this.#blocking = blocking;
     this.#operation = callOnName(request, false, undefined) as AnyOperation;
     unseenByExit.add(this);
@@ -77,7 +77,7 @@ export class NameChange extends Future<unknown> implements Unwritten {
   *#runBlocking(): Task<unknown> {
     // Two paths that end alike may be one, and then the second turn would wait for the first.
     const awaited = new Set(this.#paths.map(lastName)).size;
-    for (const turn of this.#turns.slice(0, awaited)) yield* turn.wait(undefined);
+    for (const ticket of this.#tickets.slice(0, awaited)) yield* ticket.wait(undefined);
     return this.#blocking();
   }
 
@@ -94,6 +94,6 @@ export class NameChange extends Future<unknown> implements Unwritten {
   #end(): void {
     unseenByExit.delete(this);
     releaseExit(this);
-    for (const turn of this.#turns) turn.end();
+    for (const ticket of this.#tickets) ticket.end();
   }
 }

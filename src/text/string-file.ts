@@ -46,8 +46,8 @@ export class StringFile extends TextObject {
 
   /** The whole content, wherever the position is, with its line endings as stored. It works after `close` too. */
   getValue(): string {
-    const { turns, buffers } = this.#core.bytes;
-    if (turns.calls.idle) {
+    const { order, buffers } = this.#core.bytes;
+    if (order.calls.idle) {
       // Half of a surrogate pair that waits for the other is part of the value too.
       buffers.output.lendTo(undefined);
       spawn(buffers.output.drain(undefined));

@@ -6,7 +6,7 @@ import { closeOnce } from '../file/base/closing.js';
 import { Layer } from '../file/base/layer.js';
 import { batchOf, type LineCore, type LineRequest } from '../file/base/lines.js';
 import type { BufferedCore } from '../file/buffered/buffered-core.js';
-import type { Work } from '../file/buffered/turns.js';
+import type { Work } from '../file/buffered/call-order.js';
 import { Future, spawn, type Task } from '../task/future.js';
 import { mapped } from '../task/steps.js';
 import { encodingOf } from './encoding.js';
@@ -61,15 +61,15 @@ export class TextCore extends Layer implements LineCore<string> {
   // The reader has text, and the writer a codec, only while they are the borrowers, so these need not ask.
 
   tryLine(keepEnds: boolean): string | undefined {
-    return this.bytes.turns.reads.idle && !this.closed ? this.reader.tryLine(keepEnds) : undefined;
+    return this.bytes.order.reads.idle && !this.closed ? this.reader.tryLine(keepEnds) : undefined;
   }
 
   tryRead(size: number): string | undefined {
-    return this.bytes.turns.reads.idle && !this.closed ? this.reader.tryRead(size) : undefined;
+    return this.bytes.order.reads.idle && !this.closed ? this.reader.tryRead(size) : undefined;
   }
 
   tryWrite(text: string): boolean {
-    return this.bytes.turns.calls.idle && !this.closed && this.#writer.tryWrite(text);
+    return this.bytes.order.calls.idle && !this.closed && this.#writer.tryWrite(text);
   }
 
   share(): void {
@@ -112,12 +112,12 @@ export class TextCore extends Layer implements LineCore<string> {
         "a text position cannot be counted from 'current' or 'end'; seek to what tell() gave, or use its buffer";
       return Future.reject(unsupported('seek in', this.name, why));
     }
-    if (whence === Whence.Current) return this.bytes.turns.both((scope) => this.#stay(scope), cancel);
-    return this.bytes.turns.both((scope) => this.#seek(offset, whence, scope), cancel);
+    if (whence === Whence.Current) return this.bytes.order.both((scope) => this.#stay(scope), cancel);
+    return this.bytes.order.both((scope) => this.#seek(offset, whence, scope), cancel);
   }
 
   tell(cancel: Cancel): Future<number> {
-    return this.bytes.turns.both((scope) => this.#tell(scope), cancel);
+    return this.bytes.order.both((scope) => this.#tell(scope), cancel);
   }
 
   truncate(size: number | undefined, cancel: Cancel): Future<number> {
@@ -135,11 +135,11 @@ export class TextCore extends Layer implements LineCore<string> {
   }
 
   reconfigure(changes: Partial<TextSettings>, cancel: Cancel): Future<void> {
-    const { turns } = this.bytes;
+    const { order } = this.bytes;
     // A change that is only about writing need not wait for a read of a stream.
     const reads = Object.keys(changes).some((key) => key !== 'lineBuffering' && key !== 'writeThrough');
     const work: Work<void> = (scope) => this.#reconfigure(changes, reads, scope);
-    return reads ? turns.both(work, cancel) : turns.call(work, cancel);
+    return reads ? order.both(work, cancel) : order.call(work, cancel);
   }
 
   close(cancel: Cancel): Future<void> {
@@ -200,16 +200,16 @@ export class TextCore extends Layer implements LineCore<string> {
 
   /** Closes this layer alone. */
   *#leave(cancel: Cancel): Task<void> {
-    const { turns, buffers } = this.bytes;
+    const { order, buffers } = this.bytes;
     function* stopReading(): Task<void> {
       buffers.input.lendTo(undefined);
     }
     function* stopWriting(): Task<void> {
       buffers.output.lendTo(undefined);
-      yield* buffers.output.flush(Scope.either(cancel, turns.abandoning));
+      yield* buffers.output.flush(Scope.either(cancel, order.abandoning));
     }
-    if (!turns.reads.idle) this.#closing.cancel(fileClosed('wait on', this.name));
-    turns.reads.run(stopReading());
-    yield* turns.afterWrites(stopWriting(), cancel);
+    if (!order.reads.idle) this.#closing.cancel(fileClosed('wait on', this.name));
+    order.reads.run(stopReading());
+    yield* order.afterWrites(stopWriting(), cancel);
   }
 }

@@ -23,7 +23,7 @@ export abstract class TextObject extends FileObject implements AsyncIterable<str
   constructor(core: TextCore) {
     super(core);
     this.#core = core;
-    this.#lines = new Lines(this, core, this.pace);
+    this.#lines = new Lines(this, core, this.budget);
   }
 
   /** @internal The core behind a text file; `undefined` for anything else. */
@@ -51,7 +51,7 @@ export abstract class TextObject extends FileObject implements AsyncIterable<str
   read(size?: number | CancelOptions, options?: CancelOptions): Promise<string | null> {
     if (typeof size === 'object' && size !== null) return this.read(undefined, size);
     const text = isCount(size) && mayGoAhead(options) ? this.#core.tryRead(size) : undefined;
-    if (text !== undefined) return this.pace.resolve(text, text.length);
+    if (text !== undefined) return this.budget.resolve(text, text.length);
     if (size === undefined) return this.readAll(options).then((rest) => rest || null);
     return this.#readInTurn(size, options);
   }
@@ -95,7 +95,7 @@ export abstract class TextObject extends FileObject implements AsyncIterable<str
     const core = this.#core;
     if (typeof text === 'string' && mayGoAhead(options) && core.tryWrite(text)) {
       flushIfExiting();
-      return this.pace.resolveLength(text.length);
+      return this.budget.resolveLength(text.length);
     }
     try {
       demand(core, 'write to', Need.Writable);

@@ -2,13 +2,13 @@ import type { Cancel } from '../cancel/scope.js';
 import { withCode } from '../errors/arguments.js';
 import { quoteName } from '../errors/file.js';
 import { type LineReader, type LineRequest, lineTooLong } from '../file/base/lines.js';
+import type { Borrower } from '../file/buffered/borrowable.js';
 import type { Buffers } from '../file/buffered/buffers.js';
-import type { Borrower } from '../file/buffered/lender.js';
 import type { Task } from '../task/future.js';
+import type { Chunk, Place } from './chunk.js';
+import { ChunkSource } from './chunk-source.js';
 import type { Newline } from './newlines.js';
 import type { TextSettings } from './options.js';
-import type { Piece, Place } from './piece.js';
-import { PieceSource } from './piece-source.js';
 
 const { MAX_STRING_LENGTH } = process.getBuiltinModule('node:buffer').constants;
 const ANY_ENDING = /[\r\n]/g;
@@ -19,11 +19,11 @@ const ANY_ENDING = /[\r\n]/g;
  */
 export class TextReader implements Borrower, LineReader<string> {
   readonly #buffers: Buffers;
-  readonly #source: PieceSource;
-  /** They cover the first `#piecesBytes` of the input. No line ending is split between two of them. */
-  #pieces: Piece[] = [];
-  #piecesBytes = 0;
-  /** The text of the first piece, and how much of it has been given. */
+  readonly #source: ChunkSource;
+  /** They cover the first `#chunksBytes` of the input. No line ending is split between two of them. */
+  #chunks: Chunk[] = [];
+  #chunksBytes = 0;
+  /** The text of the first chunk, and how much of it has been given. */
   #text = '';
   #index = 0;
   /** What ends a line; empty if any of the three does. */
@@ -32,7 +32,7 @@ export class TextReader implements Borrower, LineReader<string> {
 
   constructor(buffers: Buffers, settings: TextSettings) {
     this.#buffers = buffers;
-    this.#source = new PieceSource(buffers, settings);
+    this.#source = new ChunkSource(buffers, settings);
     this.configure(settings);
   }
 
@@ -51,9 +51,9 @@ export class TextReader implements Borrower, LineReader<string> {
   /** Where the reader is, from the first byte of the input. */
   place(): Place {
     const { input } = this.#buffers;
-    // The next piece may start with the LF of an ending that has been given.
-    while (this.#index === this.#text.length && this.#pieces.length > 1) this.#moveTo(1, 0);
-    const first = this.#pieces[0];
+    // The next chunk may start with the LF of an ending that has been given.
+    while (this.#index === this.#text.length && this.#chunks.length > 1) this.#moveTo(1, 0);
+    const first = this.#chunks[0];
     if (first === undefined) return { offset: 0, skip: this.#source.skip };
     return first.locate(input.bytes.subarray(input.start, input.start + first.sizeBytes), this.#index);
   }
@@ -67,9 +67,9 @@ export class TextReader implements Borrower, LineReader<string> {
     const { offset, skip } = this.place();
     this.#buffers.input.start += offset;
     this.#source.skip = skip;
-    this.#source.restart(offset === this.#piecesBytes, forGood);
-    this.#pieces = [];
-    this.#piecesBytes = 0;
+    this.#source.restart(offset === this.#chunksBytes, forGood);
+    this.#chunks = [];
+    this.#chunksBytes = 0;
     this.#text = '';
     this.#index = 0;
   }
@@ -105,7 +105,7 @@ export class TextReader implements Borrower, LineReader<string> {
 
   tryRead(size: number): string | undefined {
     const start = this.#index;
-    if (start + size > this.#text.length || this.#pieces[0]?.hasPairs) return undefined;
+    if (start + size > this.#text.length || this.#chunks[0]?.hasPairs) return undefined;
     this.#index += size;
     return this.#text.slice(start, start + size);
   }
@@ -117,13 +117,13 @@ export class TextReader implements Borrower, LineReader<string> {
   *readSome(max: number, cancel: Cancel): Task<string | null> {
     if (max === 0) return '';
     for (let at = 0; ; at++) {
-      const piece = this.#pieces[at] ?? (yield* this.#decodeMore(cancel));
-      if (piece === undefined) return this.#giveRest('');
+      const chunk = this.#chunks[at] ?? (yield* this.#decodeMore(cancel));
+      if (chunk === undefined) return this.#giveRest('');
       const from = at === 0 ? this.#index : 0;
-      const [stop] = piece.advance(from, piece.text.length, max);
+      const [stop] = chunk.advance(from, chunk.text.length, max);
       if (stop === from) continue;
       this.#moveTo(at, stop);
-      return piece.text.slice(from, stop);
+      return chunk.text.slice(from, stop);
     }
   }
 
@@ -148,24 +148,24 @@ export class TextReader implements Borrower, LineReader<string> {
     return this.#ending.length || (text.startsWith('\r\n', at) ? 2 : 1);
   }
 
-  /** Up to `limit` code points, and for a `line` no further than its ending. Each piece is looked at once. */
+  /** Up to `limit` code points, and for a `line` no further than its ending. Each chunk is looked at once. */
   *#gather(limit: number, line: LineRequest | undefined, cancel: Cancel): Task<string | null> {
     if (limit === 0) return '';
     let result = '';
     for (let at = 0, left = limit; ; at++) {
-      const piece = this.#pieces[at] ?? (yield* this.#decodeMore(cancel));
-      if (piece === undefined) return this.#giveRest(result);
-      const { text } = piece;
+      const chunk = this.#chunks[at] ?? (yield* this.#decodeMore(cancel));
+      if (chunk === undefined) return this.#giveRest(result);
+      const { text } = chunk;
       const from = at === 0 ? this.#index : 0;
       // What the limit allows, so that a short limit does not search a long line again and again.
-      const reach = left === Infinity ? text.length : piece.advance(from, text.length, left)[0];
+      const reach = left === Infinity ? text.length : chunk.advance(from, text.length, left)[0];
       const found = line === undefined ? -1 : this.#findEnding(text.slice(0, reach), from);
       const ended = found >= 0 && found + this.#endingLength(text, found) <= reach;
       const end = ended ? found : reach;
       const stop = ended ? found + this.#endingLength(text, found) : reach;
       this.#checkLength(result.length + end - from, line !== undefined);
       result += text.slice(from, line?.keepEnds ? stop : end);
-      if (left !== Infinity) left -= piece.advance(from, stop, left)[1];
+      if (left !== Infinity) left -= chunk.advance(from, stop, left)[1];
       if (ended || left === 0) {
         this.#moveTo(at, stop);
         return result;
@@ -181,30 +181,30 @@ export class TextReader implements Borrower, LineReader<string> {
     throw withCode(new RangeError(message), 'ERR_STRING_TOO_LONG');
   }
 
-  *#decodeMore(cancel: Cancel): Task<Piece | undefined> {
-    const piece = yield* this.#source.next(this.#piecesBytes, cancel);
-    if (piece === undefined) return undefined;
-    if (this.#pieces.push(piece) === 1) this.#text = piece.text;
-    this.#piecesBytes += piece.sizeBytes;
-    return piece;
+  *#decodeMore(cancel: Cancel): Task<Chunk | undefined> {
+    const chunk = yield* this.#source.next(this.#chunksBytes, cancel);
+    if (chunk === undefined) return undefined;
+    if (this.#chunks.push(chunk) === 1) this.#text = chunk.text;
+    this.#chunksBytes += chunk.sizeBytes;
+    return chunk;
   }
 
   #giveRest(rest: string): string | null {
-    this.#moveTo(this.#pieces.length, 0);
+    this.#moveTo(this.#chunks.length, 0);
     if (rest !== '') return rest;
     this.#buffers.input.reportEnd();
     return null;
   }
 
-  /** Consumes all before `index` of piece number `at`. */
+  /** Consumes all before `index` of chunk number `at`. */
   #moveTo(at: number, index: number): void {
     const { input } = this.#buffers;
-    for (const { sizeBytes } of this.#pieces.splice(0, at)) {
+    for (const { sizeBytes } of this.#chunks.splice(0, at)) {
       input.start += sizeBytes;
-      this.#piecesBytes -= sizeBytes;
+      this.#chunksBytes -= sizeBytes;
     }
     if (at > 1) input.trim();
-    this.#text = this.#pieces[0]?.text ?? '';
+    this.#text = this.#chunks[0]?.text ?? '';
     this.#index = index;
   }
 }

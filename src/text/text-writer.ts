@@ -2,17 +2,17 @@ import type { Cancel } from '../cancel/scope.js';
 import { Whence } from '../engine/contract/protocol.js';
 import { yieldToLoop } from '../engine/scheduler/yield.js';
 import { appendsToDisk, stillOpen } from '../file/base/lower.js';
+import type { Borrower } from '../file/buffered/borrowable.js';
 import type { Buffers } from '../file/buffered/buffers.js';
-import type { Borrower } from '../file/buffered/lender.js';
 import { totalBytes } from '../file/bytes/allocate.js';
 import { WHOLE_APPEND_BYTES } from '../file/bytes/limits.js';
 import type { Task } from '../task/future.js';
+import { detectFromStart } from './chunk-source.js';
 import { type Codec, isHighSurrogate, isLowSurrogate } from './codecs/codec.js';
 import { utf8 } from './codecs/unicode.js';
 import { unencodable } from './diagnose.js';
 import { encodeText } from './error-modes.js';
 import type { TextSettings } from './options.js';
-import { detectFromStart } from './piece-source.js';
 
 /** Short writes are joined up to this length and encoded together, which costs far less than one by one. */
 const JOINED_UNITS = 16 * 1024;

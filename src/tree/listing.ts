@@ -14,7 +14,7 @@ export const STATUS_WORDS = StatField.Count * 2;
 const NO_WORDS = new Int32Array(0);
 
 /**
- * The entries of one folder, or of one piece of a large one. An entry is known by its index in `names`.
+ * The entries of one folder, or of one page of a large one. An entry is known by its index in `names`.
  * The fields are only declared, since initializers cost a call more for each folder.
  */
 export class Listing {

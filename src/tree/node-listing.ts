@@ -12,9 +12,9 @@ import { type BytePath, isWindows, toPath } from './byte-path.js';
 import { Listing, STATUS_WORDS } from './listing.js';
 import type { Place } from './node-calls.js';
 import { BIGINT, callFs, errnoOrThrow } from './node-calls.js';
-import type { Pieces } from './tree.js';
+import type { Pages } from './tree.js';
 
-const ENTRIES_IN_A_PIECE = 256;
+const ENTRIES_IN_A_PAGE = 256;
 /** Calls that one listing has on libuv's pool at a time. */
 const WIDTH = 16;
 
@@ -121,7 +121,7 @@ export function* listEntries(
   });
 }
 
-export class NodePieces implements Pieces {
+export class NodePages implements Pages {
   readonly #dir: Dir;
   readonly #place: Place;
   readonly #folder: BytePath;
@@ -142,7 +142,7 @@ export class NodePieces implements Pieces {
     listing.identity = this.#identity;
     try {
       const found = yield* this.#take();
-      if (found.length === ENTRIES_IN_A_PIECE) listing.state = FolderState.More;
+      if (found.length === ENTRIES_IN_A_PAGE) listing.state = FolderState.More;
       yield* listEntries(listing, this.#place.prefix, found, this.#options, cancel);
     } catch (error) {
       listing.state = errnoOrThrow(error);
@@ -153,15 +153,15 @@ export class NodePieces implements Pieces {
   #take(): Future<Found[]> {
     const found: Found[] = [];
     return waitOutside<Found[]>(
-      (piece) => {
+      (page) => {
         const add = (error: Error | null, entry: Dirent | null): void => {
-          if (error) piece.reject(error);
-          else if (entry === null || found.push(foundOf(entry)) === ENTRIES_IN_A_PIECE) piece.resolve(found);
+          if (error) page.reject(error);
+          else if (entry === null || found.push(foundOf(entry)) === ENTRIES_IN_A_PAGE) page.resolve(found);
           else this.#dir.read(add);
         };
         this.#dir.read(add);
       },
-      (piece) => piece.reject(abortError('The process is exiting')),
+      (page) => page.reject(abortError('The process is exiting')),
     );
   }
 

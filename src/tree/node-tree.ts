@@ -11,8 +11,8 @@ import { type BytePath, depthOf, isWindows, toBytePath, toPath } from './byte-pa
 import { Listing } from './listing.js';
 import type { Place } from './node-calls.js';
 import { BIGINT, callFs, errnoOrThrow } from './node-calls.js';
-import { listEntries, NodePieces, readEntries } from './node-listing.js';
-import type { Pieces, ScanLimits, Tree } from './tree.js';
+import { listEntries, NodePages, readEntries } from './node-listing.js';
+import type { Pages, ScanLimits, Tree } from './tree.js';
 
 const fs = process.getBuiltinModule('node:fs');
 const { O_DIRECTORY, O_NOFOLLOW } = fs.constants;
@@ -20,7 +20,7 @@ const { O_DIRECTORY, O_NOFOLLOW } = fs.constants;
 const O_PATH = 0o10000000;
 /** With a name and a temporary one after it, this still fits in PATH_MAX. */
 const LONGEST_STEP = 3500;
-/** A folder whose own size is more than this is read in pieces. */
+/** A folder whose own size is more than this is read in pages. */
 const SMALL_FOLDER_BYTES = 65536;
 
 let anchors: boolean | undefined;
@@ -137,13 +137,13 @@ export class NodeTree implements Tree {
     return status;
   }
 
-  *openPieces(folder: BytePath, options: number, cancel: Cancel): Task<Pieces> {
+  *openPages(folder: BytePath, options: number, cancel: Cancel): Task<Pages> {
     cancel?.throwIfCancelled();
     const place = yield* this.reach(folder, !(options & Option.Remove));
     try {
       const identity = identityOf(yield* this.#statusOf(folder, place, options));
       const dir = yield* callFs('opendir', toPath(place.prefix), { encoding: 'buffer', bufferSize: 256 });
-      return new NodePieces(dir, place, folder, identity, options);
+      return new NodePages(dir, place, folder, identity, options);
     } catch (error) {
       yield* place.release();
       throw error;

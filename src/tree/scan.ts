@@ -13,7 +13,7 @@ import { Future, type Task } from '../task/future.js';
 import { type BytePath, bytesOf, packed, pathBelow } from './byte-path.js';
 import { decodeScan, type Listing } from './listing.js';
 import { NodeTree } from './node-tree.js';
-import { listingError, type Pieces, type ScanLimits, type Tree, withDescriptors } from './tree.js';
+import { listingError, type Pages, type ScanLimits, type Tree, withDescriptors } from './tree.js';
 
 const { O_DIRECTORY, O_NOFOLLOW, O_NONBLOCK } = process.getBuiltinModule('node:fs').constants;
 
@@ -87,7 +87,7 @@ export class NativeTree implements Tree {
     return take(operation);
   }
 
-  *openPieces(folder: BytePath, options: number, cancel: Cancel): Task<Pieces> {
+  *openPages(folder: BytePath, options: number, cancel: Cancel): Task<Pages> {
     const path = String(pathBelow(this.root, folder));
     const opening = this.descriptor.operation(
       { code: Code.OpenBelow, folder: bytesOf(folder) },
@@ -97,7 +97,7 @@ export class NativeTree implements Tree {
     opening.options = options & Option.FollowLinks;
     opening.file = { path };
     const fd = yield* submit(opening);
-    return piecesOf(new Descriptor(fd, opening.found as Description, path, 'engine'), folder, options);
+    return pagesOf(new Descriptor(fd, opening.found as Description, path, 'engine'), folder, options);
   }
 
   close(): Future<void> {
@@ -105,8 +105,8 @@ export class NativeTree implements Tree {
   }
 }
 
-/** Reads an open folder in pieces, and takes its descriptor over. `folder` is what the listings call it. */
-function piecesOf(descriptor: Descriptor, folder: BytePath, options: number): Pieces {
+/** Reads an open folder in pages, and takes its descriptor over. `folder` is what the listings call it. */
+function pagesOf(descriptor: Descriptor, folder: BytePath, options: number): Pages {
   const request = {
     code: Code.Scan,
     path: '',
@@ -117,7 +117,7 @@ function piecesOf(descriptor: Descriptor, folder: BytePath, options: number): Pi
   return {
     *read(cancel: Cancel): Task<Listing> {
       const operation = descriptor.operation(request, finishScan, cancel);
-      operation.options = options | Option.InPieces;
+      operation.options = options | Option.InPages;
       return (yield* take(operation))[0] as Listing;
     },
     close: () => descriptor.close().ended(),

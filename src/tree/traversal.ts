@@ -4,7 +4,7 @@ import { Future, spawn, type Task } from '../task/future.js';
 import { nextTurn } from '../task/outside.js';
 import { type BytePath, depthOf } from './byte-path.js';
 import { Listing } from './listing.js';
-import { isErrno, isGone, listingError, type Pieces, type Tree, withDescriptors } from './tree.js';
+import { isErrno, isGone, listingError, type Pages, type Tree, withDescriptors } from './tree.js';
 
 /** Scans under way, and as many results that wait for the consumer. */
 const WIDTH = 3;
@@ -32,7 +32,7 @@ export class Traversal {
   readonly #unread: BytePath[] = [''];
   readonly #large: BytePath[] = [];
   /** The open large folders that no job is reading. */
-  readonly #paused: Pieces[] = [];
+  readonly #paused: Pages[] = [];
   readonly #ready: Listing[][] = [];
   #openCount = 0;
   #running = 0;
@@ -74,7 +74,7 @@ export class Traversal {
   *close(): Task<void> {
     this.#scope.cancel('The traversal has been closed');
     while (this.#running > 0) yield* this.#change();
-    for (const pieces of this.#paused.splice(0)) yield* pieces.close();
+    for (const pages of this.#paused.splice(0)) yield* pages.close();
   }
 
   #change(): Future<void> {
@@ -105,7 +105,7 @@ export class Traversal {
   #nextJob(): Task<void> | undefined {
     const waiting = this.#unread.length;
     if (waiting < WAITING_FOLDERS) {
-      if (this.#paused.length > 0) return this.#readPiece(this.#paused.pop() as Pieces);
+      if (this.#paused.length > 0) return this.#readPage(this.#paused.pop() as Pages);
       if (this.#large.length > 0 && this.#openCount < OPEN_LARGE_FOLDERS)
         return this.#openLarge(this.#large.pop() as BytePath);
     }
@@ -150,23 +150,23 @@ export class Traversal {
 
   *#openLarge(folder: BytePath): Task<void> {
     const scope = this.#scope;
-    let pieces: Pieces;
+    let pages: Pages;
     this.#openCount++;
     try {
-      pieces = yield* withDescriptors(() => this.#tree.openPieces(folder, this.#options, scope), scope);
+      pages = yield* withDescriptors(() => this.#tree.openPages(folder, this.#options, scope), scope);
     } catch (error) {
       this.#openCount--;
       const listing = failedListing(folder, error);
       if (!this.#hasGone(listing)) this.#ready.push([listing]);
       return;
     }
-    yield* this.#readPiece(pieces);
+    yield* this.#readPage(pages);
   }
 
-  *#readPiece(pieces: Pieces): Task<void> {
+  *#readPage(pages: Pages): Task<void> {
     let goesOn = false;
     try {
-      const listing = yield* pieces.read(this.#scope);
+      const listing = yield* pages.read(this.#scope);
       goesOn = listing.state === FolderState.More;
       this.#ready.push([listing]);
       if (depthOf(listing.folder) + 1 >= this.#maxDepth) return;
@@ -174,9 +174,9 @@ export class Traversal {
         if (listing.typeAt(index) === EntryType.Folder) this.enter(`${listing.pathAt(index)}/`);
       }
     } finally {
-      if (goesOn) this.#paused.push(pieces);
+      if (goesOn) this.#paused.push(pages);
       else {
-        yield* pieces.close();
+        yield* pages.close();
         this.#openCount--;
       }
     }

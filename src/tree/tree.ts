@@ -25,14 +25,14 @@ export interface Tree {
    */
   scan(folders: readonly BytePath[], limits: ScanLimits, cancel: Cancel): Task<Listing[]>;
   /** Opens one folder, or rejects with a `SystemError`. */
-  openPieces(folder: BytePath, options: number, cancel: Cancel): Task<Pieces>;
+  openPages(folder: BytePath, options: number, cancel: Cancel): Task<Pages>;
   /** Never rejects. */
   close(): Future<void>;
 }
 
-/** A folder that is read piece by piece, one call at a time. */
-export interface Pieces {
-  /** The last piece is the first whose state is not `FolderState.More`. Any piece may be empty. */
+/** A folder that is read page by page, one call at a time. */
+export interface Pages {
+  /** The last page is the first whose state is not `FolderState.More`. Any page may be empty. */
   read(cancel: Cancel): Task<Listing>;
   /** Never rejects. */
   close(): Future<void>;

@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { checkFile, checkPattern, pattern } from '../../bench/common/data.js';
 import { isSteady, median, pairedRatio, percentile } from '../../bench/common/statistics.js';
 import { checkCopy, copyListed, listTree } from '../../bench/common/tree.js';
-import { type Done, runEach, runLanes, scattered } from '../../bench/contender/lanes.js';
+import { type Done, runEach, runLanes, scattered } from '../../bench/contender/load.js';
 import { Meter } from '../../bench/contender/meter.js';
 import { parseWrk } from '../../bench/drivers/http.js';
 import { checkLogs } from '../../bench/jobs/durable.js';

@@ -1,4 +1,4 @@
-// A few overlapping whole-file calls of both faces, run once undisturbed and then again for each of their steps, with
+// A few overlapping whole-file calls of both entry points, run once undisturbed and then again for each of their steps, with
 // a cancel, a failure or an exit there. RINGIO_SEED=n repeats one seed; `npm run soak` tries new ones for long.
 
 import { beforeAll, expect, test } from 'vitest';
@@ -32,10 +32,10 @@ function planCall({ pick, chance, below }, index) {
     'b/file',
     process.platform === 'win32' ? 'b/file' : 'fifo',
   ]);
-  const face = pick(['ringio', 'fs']);
+  const entry = pick(['ringio', 'fs']);
   const kinds = ['writeFile', 'appendFile'];
   if (target !== 'fifo')
-    kinds.push('writeFile', 'copyFile', 'readFile', face === 'ringio' ? 'commit' : 'appendFile');
+    kinds.push('writeFile', 'copyFile', 'readFile', entry === 'ringio' ? 'commit' : 'appendFile');
   const kind = pick(kinds);
   const onDisk = target !== 'fifo';
   const chunks = Array.from(
@@ -43,11 +43,11 @@ function planCall({ pick, chance, below }, index) {
     (_, part) => `<${index}.${part}${'-'.repeat(below(6))}>`,
   );
   return {
-    ...{ target, face, kind, chunks, path: pick(TARGETS[target]) },
+    ...{ target, entry, kind, chunks, path: pick(TARGETS[target]) },
     text: kind === 'copyFile' ? SOURCE : chunks.join(''),
     form:
       kind === 'writeFile' || kind === 'appendFile' ? pick(['string', 'string', 'iterable', 'async']) : '',
-    atomic: kind === 'commit' || (onDisk && face === 'ringio' && kind !== 'appendFile' && chance(0.5)),
+    atomic: kind === 'commit' || (onDisk && entry === 'ringio' && kind !== 'appendFile' && chance(0.5)),
     flush: onDisk && chance(0.3),
   };
 }
@@ -60,10 +60,10 @@ async function* slowly(world, chunks) {
 }
 
 function start(world, call, signal) {
-  const { face, kind, path, form, atomic, flush, chunks, text } = call;
-  const api = world[face];
+  const { entry, kind, path, form, atomic, flush, chunks, text } = call;
+  const api = world[entry];
   if (kind === 'readFile') return api.readFile('source', { signal, encoding: 'utf8' });
-  if (kind === 'copyFile') return api.copyFile('source', path, face === 'fs' ? 0 : { signal, atomic });
+  if (kind === 'copyFile') return api.copyFile('source', path, entry === 'fs' ? 0 : { signal, atomic });
   if (kind === 'commit') {
     for (const chunk of chunks) call.file.write(Buffer.from(chunk)).catch(() => {});
     return call.file.commit({ signal });
@@ -75,14 +75,14 @@ function start(world, call, signal) {
 const prefixes = (text) => Array.from({ length: text.length + 1 }, (_, length) => text.slice(0, length));
 
 /** Every content that `call` may leave where there was `before`, given what it said. `undefined` is no file. */
-function contentsAfter(before, { kind, face, target, text, atomic, error, unfinished }) {
+function contentsAfter(before, { kind, entry, target, text, atomic, error, unfinished }) {
   const kept = kind === 'appendFile' || target === 'fifo' ? (before ?? '') : '';
   if (kind === 'readFile') return [before];
   if (!error && !unfinished) return [kept + text];
   // The one failure after the rename is that of the folder's sync. An exit's report may be about another call.
   if (atomic) return unfinished || error.syscall === 'fsync' ? [before, text] : [before];
   if (kind === 'copyFile') return [before, before ?? '', undefined];
-  if (face === 'fs' || unfinished || error.syscall === 'close')
+  if (entry === 'fs' || unfinished || error.syscall === 'close')
     return [before, ...prefixes(text).map((part) => kept + part)];
   return [kept + text.slice(0, error.bytesWritten), ...(error.bytesWritten === 0 ? [before] : [])];
 }

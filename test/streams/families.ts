@@ -3,7 +3,7 @@ import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { toNodeReadable, toNodeWritable, toWebReadable, toWebWritable } from 'ringio';
 
-/** The two families behind one face: a source is async iterable in both. */
+/** The two families behind one interface: a source is async iterable in both. */
 export const FAMILIES = {
   node: {
     source: toNodeReadable,

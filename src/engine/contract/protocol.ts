@@ -64,7 +64,7 @@ export const enum Code {
   SetTimes = 34,
   /**
    * Lists folders below a root, and those in them, for as long as it may. Its contents are laid out as `ScanHeader`
-   * says. Honours `WithStat`, `FollowLinks`, `Sorted`, `Remove` and `InPieces`. Any backend may decline these three.
+   * says. Honours `WithStat`, `FollowLinks`, `Sorted`, `Remove` and `InPages`. Any backend may decline these three.
    */
   Scan = 35,
   /** Gives the descriptor of a folder below a root, as `Open` does. Honours `FollowLinks`. */
@@ -199,8 +199,8 @@ export const enum Option {
   Sorted = 4096,
   /** Scan: unlinks and counts what is no folder. Only what it could not unlink is listed. */
   Remove = 8192,
-  /** Scan: reads the next piece of the descriptor itself, which the one listed path stands for. */
-  InPieces = 16384,
+  /** Scan: reads the next page of the descriptor itself, which the one listed path stands for. */
+  InPages = 16384,
   Overwrite = 32768,
   KeepTimes = 65536,
   /** Stat and StatPath, on a native backend: the status comes with the reply, at the word of `statuses` that the result gives. */
@@ -299,9 +299,9 @@ export const enum FolderState {
   Read = 0,
   /** It is left to a later scan. */
   Unread = 1,
-  /** It has more than `Limit.FolderEntries` entries, and is to be opened and read `InPieces`. */
+  /** It has more than `Limit.FolderEntries` entries, and is to be opened and read `InPages`. */
   Large = 2,
-  /** This was a piece, and there may be more. */
+  /** This was a page, and there may be more. */
   More = 3,
 }
 

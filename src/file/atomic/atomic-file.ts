@@ -25,7 +25,7 @@ import {
 } from '../buffered/options.js';
 import { RawCore } from '../raw/raw-core.js';
 import { RawFile } from '../raw/raw-file.js';
-import { Turn } from '../whole/path-order.js';
+import { Ticket } from '../whole/path-order.js';
 import { Replacement } from './replacement.js';
 
 export interface AtomicOptions extends CancelOptions, BufferOptions {
@@ -55,7 +55,7 @@ class AtomicCore extends BufferedCore {
   /** The first write that rejected, after which the content cannot be trusted. */
   readonly #failures: unknown[] = [];
   /** The commit's place among the writes to the path. */
-  #turn: Turn | undefined;
+  #ticket: Ticket | undefined;
 
   constructor(path: Path, replacement: Replacement, settings: BufferSettings) {
     const { fd, traits } = replacement.descriptor;
@@ -65,25 +65,25 @@ class AtomicCore extends BufferedCore {
     this.#path = path;
     this.#replacement = replacement;
     this.#raw = raw;
-    this.turns.onWriteFailure = (error) => {
+    this.order.onWriteFailure = (error) => {
       if (this.#failures.length === 0) this.#failures.push(error);
     };
   }
 
   commit(cancel: Cancel): Future<void> {
-    const turn = new Turn(this.#path);
-    this.#turn = turn;
+    const ticket = new Ticket(this.#path);
+    this.#ticket = ticket;
     // Earlier calls on this file may be waiting for an iterable.
-    turn.pause();
+    ticket.pause();
     const committing = closeOnce(this, cancel);
-    const end = (): void => turn.end();
+    const end = (): void => ticket.end();
     committing.subscribe(end, end);
     flushIfExiting();
     return committing;
   }
 
   override flushForExit(): Future<unknown> | undefined {
-    return this.#turn ? super.flushForExit() : undefined;
+    return this.#ticket ? super.flushForExit() : undefined;
   }
 
   protected override *shut(cancel: Cancel): Task<void> {
@@ -91,8 +91,8 @@ class AtomicCore extends BufferedCore {
     yield* finishing.ended();
     const closing = closeOnce(this.#raw, undefined);
     yield* closing.ended();
-    if (this.#turn === undefined) return yield* this.#replacement.discard();
-    yield* this.#replacement.commitAfter(both(finishing, closing), this.#turn, cancel);
+    if (this.#ticket === undefined) return yield* this.#replacement.discard();
+    yield* this.#replacement.commitAfter(both(finishing, closing), this.#ticket, cancel);
   }
 
   *#finishWhole(cancel: Cancel): Task<void> {

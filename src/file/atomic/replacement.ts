@@ -8,7 +8,7 @@ import { isAbortError } from '../../errors/file.js';
 import { codeOf } from '../../errors/system.js';
 import { type Future, spawn, type Task } from '../../task/future.js';
 import { asOpenError, type Destination, findDestination, ifThere, isRegular } from '../whole/destination.js';
-import type { Turn } from '../whole/path-order.js';
+import type { Ticket } from '../whole/path-order.js';
 import { advancePast, inherit, unlessRefused } from './metadata.js';
 
 const { O_RDWR, O_CREAT, O_EXCL } = process.getBuiltinModule('node:fs').constants;
@@ -97,21 +97,21 @@ export class Replacement {
   }
 
   /** Runs `write`, and commits if it succeeds. Whatever fails before the rename leaves the target as it was. */
-  *commitAfter(write: Task<unknown>, turn: Turn, cancel: Cancel): Task<void> {
+  *commitAfter(write: Task<unknown>, ticket: Ticket, cancel: Cancel): Task<void> {
     const { folder } = this.#destination;
     let renamed: boolean;
     try {
       yield* write;
-      yield* turn.wait(cancel);
-      renamed = (yield* this.#seal(turn, cancel)) && (yield* this.#rename(cancel));
+      yield* ticket.wait(cancel);
+      renamed = (yield* this.#seal(ticket, cancel)) && (yield* this.#rename(cancel));
     } catch (error) {
       yield* spawn(this.discard()).ended();
       throw error;
     }
     if (!renamed) return yield* spawn(this.discard()).ended();
     this.#forgetAtExit();
-    turn.noteReplaced();
-    turn.end();
+    ticket.noteReplaced();
+    ticket.end();
     try {
       yield* unlessRefused(spawn(folder.sync()));
     } finally {
@@ -141,13 +141,13 @@ export class Replacement {
    * Makes the temporary file all that the target is going to be, on the disk, and closes it. Gives `false` if a
    * later call has replaced the target already.
    */
-  *#seal(turn: Turn, cancel: Cancel): Task<boolean> {
+  *#seal(ticket: Ticket, cancel: Cancel): Task<boolean> {
     const { descriptor } = this;
     const { folder, name, status } = this.#destination;
     const { finalPermissions, advanceMtime } = this.#options;
     // Looked at again, as it may have changed while this file was being written.
     const current = yield* ifThere(folder.stat(name, false, cancel));
-    if (current && (yield* turn.isSuperseded(current))) return false;
+    if (current && (yield* ticket.isSuperseded(current))) return false;
     const old = current && isRegular(current) ? current : status;
     yield* inherit(descriptor, old, finalPermissions);
     if (advanceMtime && old) yield* advancePast(descriptor, old);

@@ -38,9 +38,9 @@ function* openOrReplace(
 function* writeAtomically(change: Change, request: OpenRequest, content: Content): Task<void> {
   const length = lengthOf(content);
   const file = yield* change.begin(() => openOrReplace(change, request, content, length));
-  if (file === undefined) return change.turn.noteReplaced();
+  if (file === undefined) return change.ticket.noteReplaced();
   const sink = new Sink(file.descriptor, change, false);
-  yield* file.commitAfter(writeContent(change, sink, content, length), change.turn, change.cancel);
+  yield* file.commitAfter(writeContent(change, sink, content, length), change.ticket, change.cancel);
 }
 
 /** Throws if the engine cannot start. */
@@ -57,7 +57,7 @@ function* fill(source: OpenedFile, file: Replacement, copying: Copying): Task<vo
 
 /** Copies `source` into `file`, and commits it. */
 export function commitCopy(source: OpenedFile, file: Replacement, copying: Copying): Task<void> {
-  return file.commitAfter(fill(source, file, copying), copying.change.turn, copying.change.cancel);
+  return file.commitAfter(fill(source, file, copying), copying.change.ticket, copying.change.cancel);
 }
 
 export function* openAtomicTarget(source: OpenedFile, copying: Copying): Task<Task<void>> {

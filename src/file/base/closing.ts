@@ -24,27 +24,27 @@ export function closeOnce(core: FileCore, cancel: Cancel): Future<void> {
 }
 
 /**
- * Flushes and closes `core`, with a warning, if `face` is collected first. The core must not refer to its face. It
- * should hold the face of the layer below, so that the top layer goes first and there is one warning.
+ * Flushes and closes `core`, with a warning, if `file` is collected first. The core must not refer to its wrapper. It
+ * should hold the wrapper of the layer below, so that the top layer goes first and there is one warning.
  */
-export function closeWhenDropped(face: object, core: FileCore): void {
-  dropped.register(face, core, core);
+export function closeWhenDropped(file: object, core: FileCore): void {
+  dropped.register(file, core, core);
 }
 
 function forgetDropped(core: FileCore): void {
   dropped.unregister(core);
 }
 
-const busyFaces = new Map<object, number>();
+const busyFiles = new Map<object, number>();
 
-/** Keeps `face` from counting as dropped until `call` settles: a program that awaits a call still uses the file. */
-export function keepWhile(face: object, call: Future<unknown>): void {
+/** Keeps `file` from counting as dropped until `call` settles: a program that awaits a call still uses the file. */
+export function keepWhile(file: object, call: Future<unknown>): void {
   if (call.settled) return;
-  busyFaces.set(face, (busyFaces.get(face) ?? 0) + 1);
+  busyFiles.set(file, (busyFiles.get(file) ?? 0) + 1);
   const release = (): void => {
-    const calls = busyFaces.get(face) ?? 1;
-    if (calls > 1) busyFaces.set(face, calls - 1);
-    else busyFaces.delete(face);
+    const calls = busyFiles.get(file) ?? 1;
+    if (calls > 1) busyFiles.set(file, calls - 1);
+    else busyFiles.delete(file);
   };
   call.subscribe(release, release);
 }

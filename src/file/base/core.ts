@@ -1,6 +1,6 @@
-// Each public file class is a thin face over a core. The face checks arguments and makes promises; the core keeps
+// Each public file class is a thin wrapper of a core. The wrapper checks arguments and makes promises; the core keeps
 // the order of calls and does the work. A layer talks to the core below it, so it pays for neither again, and a
-// core can outlive its face to flush and close a file that was dropped.
+// core can outlive its wrapper to flush and close a file that was dropped.
 
 import type { Cancel } from '../../cancel/scope.js';
 import type { Advice, Whence } from '../../engine/contract/protocol.js';
@@ -9,7 +9,7 @@ import type { FileName } from '../../errors/file.js';
 import type { Future } from '../../task/future.js';
 
 /**
- * What every core has. Arguments are valid, and the face has checked that the file is open and able to do the
+ * What every core has. Arguments are valid, and the wrapper has checked that the file is open and able to do the
  * call. No method throws. Each takes its place in the call order at once.
  */
 export interface FileCore {

@@ -5,7 +5,7 @@ import { flushIfExiting } from '../../engine/scheduler/exit.js';
 import { checkInteger, checkOneOf } from '../../errors/arguments.js';
 import { bytesWrittenOf, fileClosed, unsupported, withBytesWritten } from '../../errors/file.js';
 import type { Future } from '../../task/future.js';
-import { Pace } from '../scheduling/pace.js';
+import { YieldBudget } from '../scheduling/yield-budget.js';
 import { closeOnce, keepWhile } from './closing.js';
 import type { FileCore } from './core.js';
 
@@ -51,7 +51,7 @@ export function refuseWrite(error: unknown): Promise<never> {
 /** What every file object has. Methods reject rather than throw. */
 export abstract class FileObject implements AsyncDisposable {
   /** @internal */
-  protected readonly pace: Pace = new Pace();
+  protected readonly budget: YieldBudget = new YieldBudget();
   readonly #core: FileCore;
 
   /** @internal */
@@ -176,7 +176,7 @@ export abstract class FileObject implements AsyncDisposable {
       const call = start(cancelOf(options));
       // Closing a dropped file waits for calls on a disk, but would cancel those on a stream.
       if (this.#core.isStream) keepWhile(this, call);
-      return this.pace.follow(call);
+      return this.budget.follow(call);
     } catch (error) {
       return Promise.reject(error);
     }

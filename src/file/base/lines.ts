@@ -5,7 +5,7 @@ import { type CancelOptions, cancelOf } from '../../cancel/token.js';
 import { checkBoolean, checkInteger, checkOptions, invalidType, withCode } from '../../errors/arguments.js';
 import { type FileName, quoteName } from '../../errors/file.js';
 import type { Future, Task } from '../../task/future.js';
-import type { Pace } from '../scheduling/pace.js';
+import type { YieldBudget } from '../scheduling/yield-budget.js';
 import { keepWhile } from './closing.js';
 import type { FileCore } from './core.js';
 import { demand, Need, promiseOfWrite, refuseWrite } from './file-object.js';
@@ -65,15 +65,15 @@ function requestOf(options: LineOptions | undefined, minLimit: number): LineRequ
   };
 }
 
-/** @internal The line methods of a face. It holds the face, so a file is not dropped while a loop runs over it. */
+/** @internal The line methods of a wrapper. It holds the wrapper, so a file is not dropped while a loop runs over it. */
 export class Lines<T extends Line> {
   readonly core: LineCore<T>;
-  readonly pace: Pace;
-  readonly #face: object;
+  readonly budget: YieldBudget;
+  readonly #file: object;
 
-  constructor(face: object, core: LineCore<T>, pace: Pace) {
-    this.#face = face;
-    this.pace = pace;
+  constructor(file: object, core: LineCore<T>, budget: YieldBudget) {
+    this.#file = file;
+    this.budget = budget;
     this.core = core;
   }
 
@@ -82,7 +82,7 @@ export class Lines<T extends Line> {
       const request = requestOf(options, 0);
       const cancel = cancelOf(options);
       const line = this.tryLine(request, cancel);
-      return line === undefined ? this.wait(false, request, cancel) : this.pace.resolve(line, line.length);
+      return line === undefined ? this.wait(false, request, cancel) : this.budget.resolve(line, line.length);
     } catch (error) {
       return Promise.reject(error);
     }
@@ -100,8 +100,8 @@ export class Lines<T extends Line> {
     const call: Future<T | T[] | null> = batch
       ? core.readLines(request, cancel)
       : core.readLine(request, cancel);
-    keepWhile(this.#face, call);
-    return this.pace.follow(call);
+    keepWhile(this.#file, call);
+    return this.budget.follow(call);
   }
 
   each(options: LineOptions | undefined): AsyncIterableIterator<T> {
@@ -156,7 +156,7 @@ class LineIterator<T extends Line, Item> implements AsyncIterableIterator<Item> 
     const line =
       request === undefined || this.#batch ? undefined : this.#lines.tryLine(request, this.#cancel);
     if (line === undefined) return this.#wait();
-    return this.#lines.pace.resolve({ value: line as unknown as Item, done: false }, line.length);
+    return this.#lines.budget.resolve({ value: line as unknown as Item, done: false }, line.length);
   }
 
   return(): Promise<IteratorResult<Item>> {

@@ -34,7 +34,7 @@ export abstract class BufferedBytes extends ByteFile implements AsyncIterable<Bu
   constructor(core: BufferedCore) {
     super(core);
     this.#core = core;
-    this.#lines = new Lines(this, core, this.pace);
+    this.#lines = new Lines(this, core, this.budget);
   }
 
   /** @internal The core behind a buffered file; `undefined` for anything else. */
@@ -46,20 +46,20 @@ export abstract class BufferedBytes extends ByteFile implements AsyncIterable<Bu
   override read(options: CancelOptions): Promise<Buffer | null>;
   override read(size?: number | CancelOptions, options?: CancelOptions): Promise<Buffer | null> {
     const bytes = isCount(size) && mayGoAhead(options) ? this.#core.readerNow()?.tryRead(size) : undefined;
-    return bytes ? this.pace.resolve(bytes, bytes.length) : super.read(size as number, options);
+    return bytes ? this.budget.resolve(bytes, bytes.length) : super.read(size as number, options);
   }
 
   override readInto(view: ArrayBufferView, options?: CancelOptions): Promise<number> {
     const plain = view instanceof Uint8Array && view.length > 0 && mayGoAhead(options);
     if (!plain || !this.#core.readerNow()?.tryReadInto(view)) return super.readInto(view, options);
-    return this.pace.resolveLength(view.length);
+    return this.budget.resolveLength(view.length);
   }
 
   override write(data: ArrayBufferView, options?: CancelOptions): Promise<number> {
     const plain = data instanceof Uint8Array && data.length > 0 && mayGoAhead(options);
     if (!plain || !this.#core.tryWrite(data)) return super.write(data, options);
     flushIfExiting();
-    return this.pace.resolveLength(data.length);
+    return this.budget.resolveLength(data.length);
   }
 
   /**

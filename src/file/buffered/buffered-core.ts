@@ -13,22 +13,22 @@ import { type Lower, stillOpen } from '../base/lower.js';
 import { totalBytes } from '../bytes/allocate.js';
 import { CallQueue } from '../scheduling/call-queue.js';
 import { GroupCommit } from '../scheduling/group-commit.js';
+import type { Borrower } from './borrowable.js';
 import { Buffers } from './buffers.js';
 import { ByteReader } from './byte-reader.js';
+import { CallOrder, type Work } from './call-order.js';
 import { ItemWriter } from './item-writer.js';
-import type { Borrower } from './lender.js';
 import type { BufferSettings } from './options.js';
 import { readThrough, writeThrough } from './pass-through.js';
-import { Turns, type Work } from './turns.js';
 
 const LF = 0x0a;
 
 /** Buffers the reads and writes of the layer below. */
 export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, Unwritten {
   readonly buffers: Buffers;
-  readonly turns: Turns;
+  readonly order: CallOrder;
   readonly settings: BufferSettings;
-  /** The faces of the layer below, which must not count as dropped before this layer has been closed. */
+  /** The wrappers of the layer below, which must not count as dropped before this layer has been closed. */
   readonly inner: unknown;
   closeInner: boolean;
 
@@ -45,8 +45,8 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
     this.inner = inner;
     this.settings = settings;
     this.closeInner = settings.closeInner;
-    this.turns = new Turns(lower.isStream);
-    this.buffers = new Buffers(lower, settings.bufferSize, this.turns.abandoning);
+    this.order = new CallOrder(lower.isStream);
+    this.buffers = new Buffers(lower, settings.bufferSize, this.order.abandoning);
     this.#reader = new ByteReader(this.buffers.input, lower, settings.maxLineLength);
     // Memory does not outlive the process.
     if ((lower.writable && !lower.lendRest) || this.sharesPosition) holdExit(this);
@@ -61,14 +61,14 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
     if (this.#shared || !this.buffers.input.rewindable || this.fd < 0) return;
     this.#shared = true;
     holdExit(this);
-    this.turns.calls.run(this.buffers.share());
+    this.order.calls.run(this.buffers.share());
     // With nothing read ahead, it need not wait for a call that has the turn.
     if (this.buffers.input.idle) this.buffers.lower.share?.();
   }
 
   /** The reader, if a read may be served from the buffer right now, without taking a turn. */
   readerNow(): ByteReader | undefined {
-    if (!this.turns.reads.idle || this.closed) return undefined;
+    if (!this.order.reads.idle || this.closed) return undefined;
     this.buffers.input.lendTo(undefined);
     return this.#reader;
   }
@@ -80,7 +80,7 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
   /** Whether a write may go into the buffer right now, without taking a turn. */
   get writableNow(): boolean {
     const { input } = this.buffers;
-    return this.turns.calls.idle && this.writable && (input.idle || !input.rewindable) && !this.closed;
+    return this.order.calls.idle && this.writable && (input.idle || !input.rewindable) && !this.closed;
   }
 
   tryWrite(data: Uint8Array): boolean {
@@ -91,16 +91,16 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
 
   /** Takes a turn to read, for this layer or for `borrower`. */
   reading<T>(borrower: Borrower | undefined, work: Work<T>, cancel: Cancel): Future<T> {
-    return this.turns.read((scope) => this.#inReadingTurn(borrower, work, scope), cancel);
+    return this.order.read((scope) => this.#inReadingTurn(borrower, work, scope), cancel);
   }
 
   /** Takes a turn for one write. A rejection carries the count of bytes that `work` had accepted. */
   writing(borrower: Borrower | undefined, work: Work<number>, cancel: Cancel): Future<number> {
-    const { turns } = this;
-    const scope = Scope.either(cancel, turns.abandoning);
+    const { order } = this;
+    const scope = Scope.either(cancel, order.abandoning);
     const task = this.#inWritingTurn(borrower, work, scope);
     const commit = this.appends ? this.#groupCommit() : undefined;
-    return turns.asWrite(commit?.write(task, scope) ?? turns.calls.run(task, scope));
+    return order.asWrite(commit?.write(task, scope) ?? order.calls.run(task, scope));
   }
 
   /** Writes all of `items` in one turn, and gives the sum of what `write` gave. */
@@ -114,7 +114,7 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
     // An asynchronous iterable may take any time, for which its earlier items must not be held back.
     const together: Work<number> = (scope) => this.buffers.output.together(each(scope), scope);
     const work = Symbol.asyncIterator in Object(items) ? each : together;
-    return this.turns.asWrite(this.turns.call((scope) => this.#inWritingTurn(borrower, work, scope), cancel));
+    return this.order.asWrite(this.order.call((scope) => this.#inWritingTurn(borrower, work, scope), cancel));
   }
 
   read(size: number, cancel: Cancel): Future<Buffer | null> {
@@ -126,19 +126,19 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
   }
 
   readSome(max: number, cancel: Cancel): Future<Buffer | null> {
-    const { buffers, turns } = this;
+    const { buffers, order } = this;
     const readSome = buffers.lower.readSome?.bind(buffers.lower, max);
     return (
-      (readSome && readThrough(buffers, turns, max, readSome, cancel)) ??
+      (readSome && readThrough(buffers, order, max, readSome, cancel)) ??
       this.reading(undefined, (scope) => this.#reader.readSome(max, scope), cancel)
     );
   }
 
   readSomeInto(view: Uint8Array, cancel: Cancel): Future<number> {
     const { length } = view;
-    const { buffers, turns } = this;
+    const { buffers, order } = this;
     return (
-      readThrough(buffers, turns, length, (scope) => buffers.lower.readSomeInto(view, scope), cancel) ??
+      readThrough(buffers, order, length, (scope) => buffers.lower.readSomeInto(view, scope), cancel) ??
       this.reading(undefined, (scope) => this.#reader.readSomeInto(view, length, scope), cancel)
     );
   }
@@ -172,7 +172,7 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
     const length = totalBytes(views);
     const direct = this.settings.lineBuffering
       ? undefined
-      : writeThrough(this.buffers, this.turns, views, length, cancel);
+      : writeThrough(this.buffers, this.order, views, length, cancel);
     return direct ?? this.writing(undefined, (scope) => this.#write(views, length, scope), cancel);
   }
 
@@ -189,17 +189,17 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
   }
 
   writeAt(data: Uint8Array, position: number, cancel: Cancel): Future<number> {
-    return this.turns.asWrite(
+    return this.order.asWrite(
       this.#at(data, true, (lower, scope) => lower.writeAt(data, position, scope), cancel),
     );
   }
 
   seek(offset: number, whence: Whence, cancel: Cancel): Future<number> {
-    return this.turns.both((scope) => this.buffers.seek(offset, whence, scope), cancel);
+    return this.order.both((scope) => this.buffers.seek(offset, whence, scope), cancel);
   }
 
   tell(cancel: Cancel): Future<number> {
-    return this.turns.both((scope) => this.buffers.tell(scope), cancel);
+    return this.order.both((scope) => this.buffers.tell(scope), cancel);
   }
 
   truncate(sizeBytes: number | undefined, cancel: Cancel): Future<number> {
@@ -207,11 +207,11 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
   }
 
   flush(cancel: Cancel): Future<void> {
-    return this.turns.call((scope) => this.buffers.flush(scope), cancel);
+    return this.order.call((scope) => this.buffers.flush(scope), cancel);
   }
 
   sync(dataOnly: boolean, cancel: Cancel): Future<void> {
-    const grouped = this.#groupCommit()?.sync(dataOnly, Scope.either(cancel, this.turns.abandoning));
+    const grouped = this.#groupCommit()?.sync(dataOnly, Scope.either(cancel, this.order.abandoning));
     return grouped ?? this.#below((lower, scope) => lower.sync(dataOnly, scope), cancel);
   }
 
@@ -229,7 +229,7 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
 
   /** What was read ahead is dropped, as the last holder of the lock may have changed it. */
   lock(shared: boolean, wait: boolean, cancel: Cancel): Future<boolean> {
-    const waiting = wait ? Scope.either(cancel, this.turns.closing) : cancel;
+    const waiting = wait ? Scope.either(cancel, this.order.closing) : cancel;
     return this.#below((lower, scope) => lower.lock(shared, wait, scope), waiting);
   }
 
@@ -249,11 +249,11 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
     const { input, output } = this.buffers;
     if (!this.#items.endForExit()) return spawn(output.finish());
     if (this.#closing) return this.#closing;
-    if (this.turns.calls.idle) {
+    if (this.order.calls.idle) {
       output.lendTo(undefined);
       if (!output.dirty && (input.idle || !this.sharesPosition)) return undefined;
     }
-    return spawn(this.turns.afterWrites(this.#finishForExit(), undefined));
+    return spawn(this.order.afterWrites(this.#finishForExit(), undefined));
   }
 
   /** All of closing. */
@@ -268,15 +268,15 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
 
   /** Ends this layer's work, and leaves the layer below open. */
   protected *finish(cancel: Cancel): Task<void> {
-    const { turns, buffers } = this;
-    const abandon = { onCancel: (): void => turns.abandoning.cancel(cancel?.reason) };
+    const { order, buffers } = this;
+    const abandon = { onCancel: (): void => order.abandoning.cancel(cancel?.reason) };
     if (cancel?.cancelled) abandon.onCancel();
     else cancel?.watch(abandon);
-    const written = spawn(turns.afterWrites(buffers.output.finish(), undefined));
-    if (!written.settled || !turns.reads.idle) turns.closing.cancel(fileClosed('wait on', this.name));
+    const written = spawn(order.afterWrites(buffers.output.finish(), undefined));
+    if (!written.settled || !order.reads.idle) order.closing.cancel(fileClosed('wait on', this.name));
     yield* written.ended();
     cancel?.unwatch(abandon);
-    const returned = turns.reads.run(buffers.input.finish(!this.closeInner || this.sharesPosition));
+    const returned = order.reads.run(buffers.input.finish(!this.closeInner || this.sharesPosition));
     yield* returned.ended();
     yield* written;
     yield* returned;
@@ -322,7 +322,7 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
   /** `undefined` unless this is a real file on a disk: any other write may wait for ever, and needs its own signal. */
   #groupCommit(): GroupCommit | undefined {
     if (this.isStream || this.buffers.lower.fd < 0) return undefined;
-    this.#commit ??= new GroupCommit(this.turns.calls, {
+    this.#commit ??= new GroupCommit(this.order.calls, {
       syncHoldsTurn: true,
       sync: (dataOnly, cancel) => this.#onceSettled((lower, scope) => lower.sync(dataOnly, scope), cancel),
     });
@@ -331,7 +331,7 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
 
   /** A call of the layer below, once that agrees with this one. */
   #below<T>(start: (lower: Lower, cancel: Cancel) => Future<T>, cancel: Cancel): Future<T> {
-    return this.turns.call((scope) => this.#onceSettled(start, scope), cancel);
+    return this.order.call((scope) => this.#onceSettled(start, scope), cancel);
   }
 
   *#onceSettled<T>(start: (lower: Lower, cancel: Cancel) => Future<T>, cancel: Cancel): Task<T> {
@@ -345,7 +345,7 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
     start: (lower: Lower, cancel: Cancel) => Future<number>,
     cancel: Cancel,
   ): Future<number> {
-    return this.turns.share((scope) => this.#onceCleared(view, view.length, writes, start, scope), cancel);
+    return this.order.share((scope) => this.#onceCleared(view, view.length, writes, start, scope), cancel);
   }
 
   /** `length` is what `view` had at the call. */

@@ -21,7 +21,7 @@ function coreOver(raw: unknown, options: BufferedFileOptions | undefined): Buffe
 /** @internal Throws if detaching `core` would lose bytes that it has read ahead. */
 export function demandDetachable(core: BufferedCore): void {
   const { input, lower } = core.buffers;
-  if (input.rewindable || lower.unread || !core.turns.reads.idle) return;
+  if (input.rewindable || lower.unread || !core.order.reads.idle) return;
   input.collect();
   if (input.held === 0) return;
   throw unsupported(

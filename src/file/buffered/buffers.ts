@@ -2,8 +2,8 @@ import type { Cancel, Scope } from '../../cancel/scope.js';
 import { Whence } from '../../engine/contract/protocol.js';
 import type { Task } from '../../task/future.js';
 import { type Lower, stillOpen } from '../base/lower.js';
+import type { Borrower } from './borrowable.js';
 import { Input } from './input.js';
-import type { Borrower } from './lender.js';
 import { Output } from './output.js';
 
 /**

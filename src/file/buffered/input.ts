@@ -7,7 +7,7 @@ import { type Lower, NO_BYTES, stillOpen } from '../base/lower.js';
 import { copyOf, maxBufferBytes } from '../bytes/allocate.js';
 import { scatter } from '../bytes/join.js';
 import { unlessCancelled } from '../scheduling/iterate.js';
-import { Lender } from './lender.js';
+import { Borrowable } from './borrowable.js';
 import { Overlap } from './overlap.js';
 
 const FIRST_READ_BYTES = 4 * 1024;
@@ -21,7 +21,7 @@ const SEQUENTIAL_READS = 3;
  * The bytes that were taken from the layer below and not yet given to a caller: `bytes` from `start` to `end`.
  * A call gathers all that it needs here before it consumes any, which is why a cancelled read loses nothing.
  */
-export class Input extends Lender {
+export class Input extends Borrowable {
   bytes: Buffer = NO_BYTES;
   start = 0;
   end = 0;

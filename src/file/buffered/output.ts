@@ -6,7 +6,7 @@ import { appendsToDisk, type Lower, NO_BYTES, stillOpen } from '../base/lower.js
 import { totalBytes } from '../bytes/allocate.js';
 import { WHOLE_APPEND_BYTES } from '../bytes/limits.js';
 import { unlessCancelled } from '../scheduling/iterate.js';
-import { Lender } from './lender.js';
+import { Borrowable } from './borrowable.js';
 
 const FIRST_BYTES = 1024;
 /** A write to a disk costs a hop to another thread, which a larger buffer pays less often. */
@@ -22,7 +22,7 @@ const MARK_BYTES = 4;
  * the background, and a writer that needs a third waits. Bytes that could not be written stay, in order, for the
  * next attempt, so a failure leaves no hole in the file.
  */
-export class Output extends Lender {
+export class Output extends Borrowable {
   /** All that callers were ever told is accepted. The difference over a call is its `bytesWritten`. */
   acceptedBytes = 0;
   readonly limitBytes: number;

@@ -105,7 +105,7 @@ class DuplexCore extends BufferedCore {
   override flush(cancel: Cancel): Future<void> {
     const pair = this.buffers.lower as PairCore;
     return pair.rewindable
-      ? this.turns.both((scope) => this.#flushBoth(pair, scope), cancel)
+      ? this.order.both((scope) => this.#flushBoth(pair, scope), cancel)
       : super.flush(cancel);
   }
 

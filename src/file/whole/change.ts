@@ -5,14 +5,14 @@ import { isAbortError } from '../../errors/file.js';
 import { drive, Future, type Task } from '../../task/future.js';
 import { isExiting } from '../../task/outside.js';
 import { descriptorGate } from './descriptor-gate.js';
-import { Turn } from './path-order.js';
+import { Ticket } from './path-order.js';
 
 /**
  * One call that writes a whole file, and the future of its end. From the moment that it is made, it has its place
  * among the writes to its path, and the process does not exit before it has ended.
  */
 export class Change extends Future<void> implements Unwritten {
-  readonly turn: Turn;
+  readonly ticket: Ticket;
   readonly cancel: Cancel;
   writtenBytes = 0;
   /** The failure is one of the caller's own iterable. */
@@ -27,7 +27,7 @@ export class Change extends Future<void> implements Unwritten {
 
   constructor(target: Path | number, cancel: Cancel) {
     super();
-    this.turn = new Turn(target);
+    this.ticket = new Ticket(target);
     this.cancel = cancel;
     holdExit(this);
   }
@@ -59,7 +59,7 @@ export class Change extends Future<void> implements Unwritten {
   /** Waits for the call's turn, and then runs `open` until there are descriptors enough for it. */
   *begin<T>(open: () => Task<T>): Task<T> {
     this.#leaveGate();
-    yield* this.turn.wait(this.cancel);
+    yield* this.ticket.wait(this.cancel);
     const opened = yield* descriptorGate.enter(open, this.cancel);
     this.#insideGate = true;
     return opened;
@@ -69,10 +69,10 @@ export class Change extends Future<void> implements Unwritten {
   *awaitData<T>(data: Future<T>): Task<T> {
     if (!data.settled) {
       this.#leaveGate();
-      this.turn.pause();
+      this.ticket.pause();
     }
     const value = yield* data;
-    yield* this.turn.wait(this.cancel);
+    yield* this.ticket.wait(this.cancel);
     return value;
   }
 
@@ -91,6 +91,6 @@ export class Change extends Future<void> implements Unwritten {
   #end(): void {
     releaseExit(this);
     this.#leaveGate();
-    this.turn.end();
+    this.ticket.end();
   }
 }

@@ -39,7 +39,7 @@ export function* copyBytes(source: Descriptor, sink: Sink, { change, onProgress 
     copied += count;
     onProgress?.(copied, Math.max(sizeHint, copied));
   };
-  while (copied < sizeHint && !sink.descriptor.is(Trait.Stream) && change.turn.overtakings === 0) {
+  while (copied < sizeHint && !sink.descriptor.is(Trait.Stream) && change.ticket.overtakings === 0) {
     if (copied > 0) cancel?.throwIfCancelled();
     const count = yield* source.copyTo(sink.descriptor, copied, DISK_CHUNK_BYTES, undefined);
     if (count === 0 || count === Outcome.Declined) break;
@@ -83,14 +83,14 @@ export function* empty(
   { descriptor, status }: OpenedFile,
   copying: Copying,
 ): Task<boolean> {
-  const { turn, cancel } = copying.change;
+  const { ticket, cancel } = copying.change;
   refuseSameFile(source, status, copying);
-  if (yield* turn.isSuperseded(status)) return false;
+  if (yield* ticket.isSuperseded(status)) return false;
   if (statField(status, StatField.Size) > 0) {
     cancel?.throwIfCancelled();
     yield* descriptor.truncate(0, undefined);
   }
-  turn.noteReplaced();
+  ticket.noteReplaced();
   return true;
 }
 
@@ -112,7 +112,7 @@ export function* overwrite(source: OpenedFile, target: OpenedFile, copying: Copy
   let emptiedAt: number | undefined;
   function* fill(): Task<void> {
     if (isRegular(status) && (yield* empty(source, target, copying))) {
-      emptiedAt = change.turn.overtakings;
+      emptiedAt = change.ticket.overtakings;
       // Some mounts, such as CIFS and FAT, refuse; the copy is whole all the same.
       if (permissions !== undefined && (statField(status, StatField.Mode) & 0o7777) !== permissions)
         yield* callNode('fchmod', descriptor.fd, permissions).ended();
@@ -123,8 +123,8 @@ export function* overwrite(source: OpenedFile, target: OpenedFile, copying: Copy
     yield* closingAfter(fill(), () => descriptor.close());
   } catch (error) {
     // If a later call has gone first, the file holds that call's bytes too.
-    if (emptiedAt === change.turn.overtakings) {
-      yield* change.turn.wait(undefined);
+    if (emptiedAt === change.ticket.overtakings) {
+      yield* change.ticket.wait(undefined);
       yield* spawn(removePartial(copying.to, status)).ended();
     }
     throw error;
@@ -133,9 +133,9 @@ export function* overwrite(source: OpenedFile, target: OpenedFile, copying: Copy
 
 function* openSource({ change, from, to }: Copying): Task<OpenedFile> {
   const request = { path: from, flags: 0, permissions: 0 };
-  const source = yield* openWithStatus(request, change.cancel, () => change.turn.pause());
+  const source = yield* openWithStatus(request, change.cancel, () => change.ticket.pause());
   try {
-    yield* change.turn.wait(change.cancel);
+    yield* change.ticket.wait(change.cancel);
     if (!source.descriptor.is(Trait.Directory)) return source;
     throw systemError(errnoOf('EISDIR'), 'copyfile', String(from), String(to));
   } catch (error) {

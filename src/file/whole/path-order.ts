@@ -26,13 +26,13 @@ const FOLDS_CASE = process.platform === 'win32' || process.platform === 'darwin'
 const { setTimeout, clearTimeout, setImmediate } = process.getBuiltinModule('node:timers');
 
 /** By last name. A call that is alone with its name stands here itself, and needs nothing else. */
-const byName = new Map<string, Turn | Namesakes>();
-let turnCount = 0;
+const byName = new Map<string, Ticket | Namesakes>();
+let ticketCount = 0;
 
 /** The calls on one file. */
 class Line {
-  readonly waiting = new Fifo<Turn>();
-  holder: Turn | undefined;
+  readonly waiting = new Fifo<Ticket>();
+  holder: Ticket | undefined;
   /** The number of the latest call that has replaced the content. */
   replacedBy = 0;
   /** A FIFO that one call has left open for the next. */
@@ -81,7 +81,7 @@ function* identify(folder: BytePath): Task<string> {
 class Namesakes {
   readonly #spellings = new Map<BytePath, Spelling>();
   readonly #lines = new Map<string, { line: Line; spellings: number }>();
-  readonly #undealt = new Fifo<Turn>();
+  readonly #undealt = new Fifo<Ticket>();
   /** The first spelling, which has a line from the start, until the system has said what its folder is. */
   #first: Spelling | undefined;
   #asksAboutFirst = false;
@@ -90,7 +90,7 @@ class Namesakes {
   readonly #unanswered = new Set<Spelling>();
   #lateness: NodeJS.Timeout | undefined;
 
-  constructor(holder: Turn) {
+  constructor(holder: Ticket) {
     const line = new Line();
     this.#first = { folder: holder.folder(), users: 1, identity: undefined, line };
     this.#spellings.set(this.#first.folder, this.#first);
@@ -103,24 +103,24 @@ class Namesakes {
     return this.#spellings.size === 0;
   }
 
-  add(turn: Turn): void {
-    const folder = turn.folder();
+  add(ticket: Ticket): void {
+    const folder = ticket.folder();
     const known = this.#spellings.get(folder);
-    turn.spelling = known ?? { folder, users: 0, identity: undefined, line: undefined };
-    turn.spelling.users++;
-    this.#undealt.push(turn);
+    ticket.spelling = known ?? { folder, users: 0, identity: undefined, line: undefined };
+    ticket.spelling.users++;
+    this.#undealt.push(ticket);
     if (known === undefined) {
-      this.#spellings.set(folder, turn.spelling);
+      this.#spellings.set(folder, ticket.spelling);
       if (this.#first !== undefined && !this.#asksAboutFirst) this.#ask(this.#first);
       this.#asksAboutFirst = true;
-      this.#ask(turn.spelling);
+      this.#ask(ticket.spelling);
     }
     this.#deal();
   }
 
-  remove(turn: Turn): void {
-    const spelling = turn.spelling as Spelling;
-    if (turn.line === undefined) this.#undealt.remove(turn);
+  remove(ticket: Ticket): void {
+    const spelling = ticket.spelling as Spelling;
+    if (ticket.line === undefined) this.#undealt.remove(ticket);
     if (--spelling.users === 0) {
       this.#spellings.delete(spelling.folder);
       const identity = spelling.line && spelling.identity;
@@ -181,12 +181,12 @@ class Namesakes {
   #deal(): void {
     if (this.#dealing) return;
     this.#dealing = true;
-    for (let turn = this.#undealt.first; turn !== undefined; turn = this.#undealt.first) {
-      turn.line = this.#lineOf(turn.spelling as Spelling);
-      if (turn.line === undefined) break;
-      this.#undealt.remove(turn);
-      turn.line.waiting.push(turn);
-      turn.line.advance();
+    for (let ticket = this.#undealt.first; ticket !== undefined; ticket = this.#undealt.first) {
+      ticket.line = this.#lineOf(ticket.spelling as Spelling);
+      if (ticket.line === undefined) break;
+      this.#undealt.remove(ticket);
+      ticket.line.waiting.push(ticket);
+      ticket.line.advance();
     }
     this.#dealing = false;
   }
@@ -209,10 +209,10 @@ function nameOf(target: Path | number): string {
 }
 
 /** One call's place in the order of the writes to a path or descriptor. It is taken at once; pair it with `end`. */
-export class Turn implements Linked<Turn> {
+export class Ticket implements Linked<Ticket> {
   /** For the queues in this file. */
-  previous: Turn | undefined;
-  next: Turn | undefined;
+  previous: Ticket | undefined;
+  next: Ticket | undefined;
   line: Line | undefined;
   spelling: Spelling | undefined;
   /** How often it has let later calls go first. */
@@ -220,7 +220,7 @@ export class Turn implements Linked<Turn> {
 
   readonly #target: Path | number;
   readonly #name: string;
-  readonly #number = ++turnCount;
+  readonly #number = ++ticketCount;
   #place = Place.Waiting;
   #admitted: Future<void> | undefined;
   #paused = false;
@@ -235,7 +235,7 @@ export class Turn implements Linked<Turn> {
       this.#place = Place.Holding;
       return;
     }
-    const namesakes = others instanceof Turn ? new Namesakes(others) : others;
+    const namesakes = others instanceof Ticket ? new Namesakes(others) : others;
     byName.set(this.#name, namesakes);
     namesakes.add(this);
   }

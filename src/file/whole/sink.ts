@@ -34,8 +34,8 @@ export class Sink {
 
   /** On a disk no write is interrupted: a cancel is seen only between two parts, and never before the first. */
   *write(bytes: Uint8Array, length: number): Task<void> {
-    const { cancel, turn } = this.#change;
-    if (this.#replacesInPlace && turn.overtakings > this.#overtakings) yield* this.#catchUp();
+    const { cancel, ticket } = this.#change;
+    if (this.#replacesInPlace && ticket.overtakings > this.#overtakings) yield* this.#catchUp();
     if (this.#superseded) return;
     const partBytes = this.descriptor.is(Trait.Stream) ? length : DISK_CHUNK_BYTES;
     for (let start = 0; start < length; start += partBytes) {
@@ -67,9 +67,9 @@ export class Sink {
 
   /** Later calls have gone first. What they replaced stays replaced, and what they added is not written over. */
   *#catchUp(): Task<void> {
-    const { turn } = this.#change;
-    this.#overtakings = turn.overtakings;
-    this.#superseded ||= yield* turn.isSuperseded(yield* this.descriptor.stat(undefined));
+    const { ticket } = this.#change;
+    this.#overtakings = ticket.overtakings;
+    this.#superseded ||= yield* ticket.isSuperseded(yield* this.descriptor.stat(undefined));
     yield* this.#channel.seek(0, Whence.End, undefined);
   }
 }

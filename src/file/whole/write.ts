@@ -46,7 +46,7 @@ function truncates(target: OpenRequest | number): boolean {
 /** After an open, write and close in one operation. `error` is `undefined` if that succeeded. */
 function noteWrittenAtOnce(change: Change, request: OpenRequest, error: unknown): void {
   const opened = error === undefined || ((error as Partial<SystemError>).syscall ?? 'open') !== 'open';
-  if (opened && truncates(request)) change.turn.noteReplaced();
+  if (opened && truncates(request)) change.ticket.noteReplaced();
   change.writtenBytes = bytesWrittenOf(error);
 }
 
@@ -72,12 +72,12 @@ function* openOrWrite(
 ): Task<Descriptor | undefined> {
   if (lengthOf(content) < length) throw detachedBuffer('data');
   const takesPipe = typeof target !== 'number' && (target.flags & (O_WRONLY | O_RDWR | O_EXCL)) === O_WRONLY;
-  const pipe = takesPipe ? change.turn.takePipe() : undefined;
+  const pipe = takesPipe ? change.ticket.takePipe() : undefined;
   if (pipe !== undefined) return pipe;
   if (mayBeAtOnce && (yield* writeAtOnce(change, target as OpenRequest, content as Uint8Array, sync)))
     return undefined;
   const descriptor = yield* openWhole(target, change.cancel);
-  if (truncates(target)) change.turn.noteReplaced();
+  if (truncates(target)) change.ticket.noteReplaced();
   return descriptor;
 }
 
@@ -87,7 +87,7 @@ function* fill(change: Change, sink: Sink, content: Content, length: number, syn
   if (!sync) return;
   // Appends need not wait for each other's syncs. A network or FUSE mount may send the data only at the close.
   if ((descriptor.traits & (Trait.Disk | Trait.Append | Trait.Remote)) === (Trait.Disk | Trait.Append))
-    change.turn.end();
+    change.ticket.end();
   yield* descriptor.sync(false, undefined);
 }
 
@@ -95,7 +95,7 @@ function close(change: Change, descriptor: Descriptor): Future<unknown> {
   // On Windows each open of a pipe is a connection of its own.
   const isFifo =
     descriptor.is(Trait.Pipe) && descriptor.ownership === 'engine' && process.platform !== 'win32';
-  return isFifo && change.turn.passOn(descriptor) ? Future.resolve(0) : descriptor.close();
+  return isFifo && change.ticket.passOn(descriptor) ? Future.resolve(0) : descriptor.close();
 }
 
 function* writeInSteps(
@@ -132,7 +132,7 @@ export function startWrite(
   )
     return change.run(writeInSteps(change, target, content, lengthOf(content), sync, false));
   const { length } = content;
-  if (!change.turn.hasCome || !descriptorGate.tryEnter())
+  if (!change.ticket.hasCome || !descriptorGate.tryEnter())
     return change.run(writeInSteps(change, target, content, length, sync, true));
   writeSmallFile(target, content, sync, cancel).subscribe(
     (written) => {

@@ -12,8 +12,8 @@ const REPORTED = { code: 1, stderr: expect.stringMatching(/^ringio: data was not
 const textsIn = (dir) =>
   Object.fromEntries(fs.readdirSync(dir).map((name) => [name, fs.readFileSync(join(dir, name), 'latin1')]));
 
-describe.each(['ringio', 'ringio/fs'])('%s', (face) => {
-  const program = (body) => `import * as io from '${face}'; import fs from 'node:fs';
+describe.each(['ringio', 'ringio/fs'])('%s', (entry) => {
+  const program = (body) => `import * as io from '${entry}'; import fs from 'node:fs';
     const [dir, other] = process.argv.slice(1);
     process.chdir(dir);
     ${body}`;

@@ -36,7 +36,7 @@ test('whichever kind of write comes last wins over a slower one before it', asyn
   for (const [expected, write] of [
     ['plain', () => writeFile(path, 'plain')],
     ['atomic', () => writeFile(path, 'atomic', { atomic: true })],
-    ['other face', () => ringioFs.writeFile(path, 'other face')],
+    ['other entry point', () => ringioFs.writeFile(path, 'other entry point')],
     ['copied', () => copyFile(source, path)],
     ['copied', () => copyFile(source, path, { atomic: true })],
     ['copied', () => ringioFs.copyFile(source, path, fs.constants.COPYFILE_FICLONE)],
@@ -47,7 +47,7 @@ test('whichever kind of write comes last wins over a slower one before it', asyn
   }
 });
 
-test('appends of both faces land in call order, however the path is spelled', async () => {
+test('appends of both entry points land in call order, however the path is spelled', async () => {
   const path = tempFile();
   const dir = dirname(path);
   const spellings = [

@@ -8,7 +8,7 @@ export interface Borrower {
 }
 
 /** A buffer that one borrower at a time may work on. */
-export abstract class Lender {
+export abstract class Borrowable {
   #borrower: Borrower | undefined;
 
   protected get lent(): boolean {

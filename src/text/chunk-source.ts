@@ -3,15 +3,15 @@ import { yieldToLoop } from '../engine/scheduler/yield.js';
 import { stillOpen } from '../file/base/lower.js';
 import type { Buffers } from '../file/buffered/buffers.js';
 import type { Task } from '../task/future.js';
+import { Chunk } from './chunk.js';
 import { guessWideEncoding, undecodable, unmarkedWideText } from './diagnose.js';
 import { type Encoding, MAX_MARK_BYTES } from './encoding.js';
 import { NewlinesSeen } from './newlines.js';
 import type { TextSettings } from './options.js';
-import { Piece } from './piece.js';
 
-/** Pieces start small, since a seek or a write throws away what was decoded ahead. */
-const FIRST_PIECE_BYTES = 512;
-const MAX_PIECE_BYTES = 64 * 1024;
+/** Chunks start small, since a seek or a write throws away what was decoded ahead. */
+const FIRST_CHUNK_BYTES = 512;
+const MAX_CHUNK_BYTES = 64 * 1024;
 const BYTES_PER_TURN = 256 * 1024;
 /** Patching one invalid sequence takes as long as decoding this much. */
 const PATCH_COST_BYTES = 256;
@@ -23,19 +23,19 @@ export function* detectFromStart({ lower, output }: Buffers, encoding: Encoding,
   encoding.detect(head.subarray(0, yield* stillOpen(lower).readAt(head, 0, cancel)));
 }
 
-/** Decodes the bytes of the input, piece by piece, and leaves them there. */
-export class PieceSource {
+/** Decodes the bytes of the input, chunk by chunk, and leaves them there. */
+export class ChunkSource {
   settings: TextSettings;
   readonly seen = new NewlinesSeen();
-  /** How much of the next piece's text was already given. */
+  /** How much of the next chunk's text was already given. */
   skip = 0;
 
   readonly #buffers: Buffers;
-  #pieceBytes = FIRST_PIECE_BYTES;
+  #chunkBytes = FIRST_CHUNK_BYTES;
   #sinceTurn = 0;
   /** It is known whether the position is the start of the file, and the mark has been dealt with. */
   #placed = false;
-  /** The last piece ended with a CR that was read as LF, so an LF that follows belongs to it. */
+  /** The last chunk ended with a CR that was read as LF, so an LF that follows belongs to it. */
   #afterCR = false;
 
   constructor(buffers: Buffers, settings: TextSettings) {
@@ -43,9 +43,9 @@ export class PieceSource {
     this.settings = settings;
   }
 
-  /** The pieces were dropped. `atEnd` if all their text had been given; `forGood` if the position may move. */
+  /** The chunks were dropped. `atEnd` if all their text had been given; `forGood` if the position may move. */
   restart(atEnd: boolean, forGood: boolean): void {
-    this.#pieceBytes = FIRST_PIECE_BYTES;
+    this.#chunkBytes = FIRST_CHUNK_BYTES;
     if (this.#afterCR && atEnd && forGood && this.#buffers.lower.isStream) this.#buffers.input.skipLF();
     this.#afterCR &&= atEnd && !forGood;
     if (!forGood) return;
@@ -55,7 +55,7 @@ export class PieceSource {
 
   /** All the rest is wanted, so no decoding can be wasted. */
   expectAll(): void {
-    this.#pieceBytes = MAX_PIECE_BYTES;
+    this.#chunkBytes = MAX_CHUNK_BYTES;
   }
 
   /** After a change of encoding, the start of the file must be looked at again. */
@@ -64,8 +64,8 @@ export class PieceSource {
     this.settings = settings;
   }
 
-  /** The piece that starts `from` bytes into the input; `undefined` at the end of the file. */
-  *next(from: number, cancel: Cancel): Task<Piece | undefined> {
+  /** The chunk that starts `from` bytes into the input; `undefined` at the end of the file. */
+  *next(from: number, cancel: Cancel): Task<Chunk | undefined> {
     const { input } = this.#buffers;
     if (!this.#placed) yield* this.#place(cancel);
     if (!this.#placed) return undefined;
@@ -73,13 +73,13 @@ export class PieceSource {
       this.#sinceTurn = 0;
       yield* yieldToLoop(cancel);
     }
-    for (let ended = false, size = this.#pieceBytes; ; ) {
+    for (let ended = false, size = this.#chunkBytes; ; ) {
       const all = input.held - from <= size;
       if (input.held > from) {
         const bytes = input.bytes.subarray(input.start + from, all ? input.end : input.start + from + size);
-        const piece = this.#decode(bytes, all, ended);
-        if (piece.sizeBytes > 0) return this.#present(piece, ended);
-        if (piece.invalidBytes > 0) yield* this.#refuse(from, piece.invalidBytes, cancel);
+        const chunk = this.#decode(bytes, all, ended);
+        if (chunk.sizeBytes > 0) return this.#present(chunk, ended);
+        if (chunk.invalidBytes > 0) yield* this.#refuse(from, chunk.invalidBytes, cancel);
       }
       if (!all) size *= 2;
       else if (ended) break;
@@ -97,19 +97,19 @@ export class PieceSource {
   }
 
   /** `all` if these are all the bytes that have come. */
-  #decode(bytes: Buffer, all: boolean, ended: boolean): Piece {
+  #decode(bytes: Buffer, all: boolean, ended: boolean): Chunk {
     const { encoding, errors, newline } = this.settings;
-    const piece = new Piece(encoding.codec, bytes, errors, all && ended);
-    if (!piece.decoded.endsWith('\r') || newline === '\n' || newline === '\r') return piece;
+    const chunk = new Chunk(encoding.codec, bytes, errors, all && ended);
+    if (!chunk.decoded.endsWith('\r') || newline === '\n' || newline === '\r') return chunk;
     // On a stream the next byte may be long in coming, and a translated line reads the same whatever it is.
     const last = all && (ended || (this.#translates && this.#buffers.lower.isStream));
     // Behind a run of invalid bytes that are ignored, a CR would be held back again and again.
-    if (!last && piece.invalidBytes === 0 && !piece.isFull) piece.holdBackCR(bytes);
-    return piece;
+    if (!last && chunk.invalidBytes === 0 && !chunk.isFull) chunk.holdBackCR(bytes);
+    return chunk;
   }
 
-  #present(piece: Piece, ended: boolean): Piece {
-    const { decoded } = piece;
+  #present(chunk: Chunk, ended: boolean): Chunk {
+    const { decoded } = chunk;
     let start = this.skip;
     this.skip = 0;
     if (start < decoded.length) {
@@ -122,10 +122,10 @@ export class PieceSource {
         this.seen.note(decoded.slice(start, this.#afterCR && !ended ? -1 : undefined));
       }
     }
-    piece.present(start, this.#translates);
-    this.#pieceBytes = Math.min(2 * this.#pieceBytes, MAX_PIECE_BYTES);
-    this.#sinceTurn += piece.sizeBytes + PATCH_COST_BYTES * piece.patches.length;
-    return piece;
+    chunk.present(start, this.#translates);
+    this.#chunkBytes = Math.min(2 * this.#chunkBytes, MAX_CHUNK_BYTES);
+    this.#sinceTurn += chunk.sizeBytes + PATCH_COST_BYTES * chunk.patches.length;
+    return chunk;
   }
 
   /** Of the first byte in the input. */

@@ -20,12 +20,12 @@ function sizeOf(result: unknown): number {
  * Makes the promises of calls that a buffer served. A loop of such calls runs on microtasks alone, so now and then
  * one of them waits for the event loop. The call has taken effect by then; only its promise is late.
  */
-export class Pace {
-  #budget = CALLS_PER_TURN;
+export class YieldBudget {
+  #left = CALLS_PER_TURN;
 
   resolve<T>(value: T, sizeBytes: number): Promise<T> {
-    this.#budget -= 1 + (sizeBytes >>> BYTES_SHIFT);
-    return this.#budget > 0 ? Promise.resolve(value) : this.#afterTurn(value);
+    this.#left -= 1 + (sizeBytes >>> BYTES_SHIFT);
+    return this.#left > 0 ? Promise.resolve(value) : this.#afterTurn(value);
   }
 
   /** For a call that took a turn, and may have needed no wait all the same. */
@@ -45,14 +45,14 @@ export class Pace {
   /** As `resolve`, for the length of a write. A short one's promise is made once and used again. */
   resolveLength(length: number): Promise<number> {
     if (length >= SHORT_LENGTHS.length) return this.resolve(length, length);
-    this.#budget -= 1 + (length >>> BYTES_SHIFT);
-    if (this.#budget <= 0) return this.#afterTurn(length);
+    this.#left -= 1 + (length >>> BYTES_SHIFT);
+    if (this.#left <= 0) return this.#afterTurn(length);
     SHORT_LENGTHS[length] ??= Promise.resolve(length);
     return SHORT_LENGTHS[length];
   }
 
   async #afterTurn<T>(value: T): Promise<T> {
-    this.#budget = CALLS_PER_TURN;
+    this.#left = CALLS_PER_TURN;
     try {
       await yieldToLoop(undefined).promise();
     } catch {

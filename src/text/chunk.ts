@@ -16,17 +16,17 @@ export interface Place {
   skip: number;
 }
 
-/** Patching is slow, so a piece ends after this many, and the event loop can have a turn. */
+/** Patching is slow, so a chunk ends after this many, and the event loop can have a turn. */
 const MAX_PATCHES = 1024;
 
 /** A stretch of decoded text, which can tell for each place in it how many bytes lie before. */
-export class Piece {
+export class Chunk {
   /** What the caller sees. */
   text = '';
   /** As decoded: before newlines are translated, and with the start that `present` drops. */
   decoded = '';
   sizeBytes = 0;
-  /** The size of the invalid sequence that ended the piece, in strict mode. */
+  /** The size of the invalid sequence that ended the chunk, in strict mode. */
   invalidBytes = 0;
   readonly patches: Patch[] = [];
 
@@ -51,12 +51,12 @@ export class Piece {
     }
   }
 
-  /** It ended because it has as many patches as one piece may. */
+  /** It ended because it has as many patches as one chunk may. */
   get isFull(): boolean {
     return this.patches.length >= MAX_PATCHES;
   }
 
-  /** Leaves a CR at the end to the next piece, which knows whether an LF follows. */
+  /** Leaves a CR at the end to the next chunk, which knows whether an LF follows. */
   holdBackCR(bytes: Buffer): void {
     const { offset, skip } = this.#measure(bytes, this.decoded.length - 1);
     this.#measuredAt = 0;
@@ -92,7 +92,7 @@ export class Piece {
     return this.#hasPairs;
   }
 
-  /** Where `index` of `text` is in `bytes`, from which the piece was decoded. */
+  /** Where `index` of `text` is in `bytes`, from which the chunk was decoded. */
   locate(bytes: Buffer, index: number): Place {
     if (index === this.text.length) return { offset: this.sizeBytes, skip: 0 };
     const { decoded } = this;

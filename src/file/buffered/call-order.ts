@@ -19,7 +19,7 @@ function* after<T>(first: Future<void>, work: Work<T>, cancel: Cancel): Task<T> 
 }
 
 /** The order of calls on a buffered file and on the text files over it, which all take their turns here. */
-export class Turns {
+export class CallOrder {
   /** Everything but the reads of a stream. */
   readonly calls = new CallQueue();
   readonly reads: CallQueue;

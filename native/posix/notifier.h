@@ -13,15 +13,15 @@
 namespace ringio {
 
 // A descriptor that any thread, or the kernel, makes readable to say that there are completions.
-class Doorbell {
+class Notifier {
  public:
   // -1 if the system had no descriptor to give.
   int fd() const { return readEnd_.get(); }
 
 #ifdef __linux__
-  Doorbell() : readEnd_(::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)) {}
+  Notifier() : readEnd_(::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)) {}
 #else
-  Doorbell() {
+  Notifier() {
     std::array<int, 2> ends{};
     if (::pipe(ends.data()) != 0) return;
     for (const int end : ends) {
@@ -34,14 +34,14 @@ class Doorbell {
 #endif
 
   // It can fail only when full, and is readable then.
-  void ring() const {
+  void notify() const {
     const std::uint64_t one = 1;
     [[maybe_unused]] const auto ignored = ::write(writeEnd_ ? writeEnd_.get() : fd(), &one, sizeof one);
   }
 
-  void silence() const {
-    std::array<std::uint64_t, 64> rings;
-    [[maybe_unused]] const auto ignored = ::read(fd(), rings.data(), sizeof rings);
+  void clear() const {
+    std::array<std::uint64_t, 64> counts;
+    [[maybe_unused]] const auto ignored = ::read(fd(), counts.data(), sizeof counts);
   }
 
  private:

@@ -3,19 +3,19 @@
 import type { Meter } from './meter.js';
 
 export type Done = (error: Error | null, result?: unknown) => void;
-type PromiseCall = (key: number, lane: number) => Promise<unknown>;
-type CallbackCall = (key: number, lane: number, done: Done) => void;
-type SyncCall = (key: number, lane: number) => unknown;
+type PromiseCall = (key: number, slot: number) => Promise<unknown>;
+type CallbackCall = (key: number, slot: number, done: Done) => void;
+type SyncCall = (key: number, slot: number) => unknown;
 
-/** One operation through one API. `key` says what to work on, and `lane` whose buffer to use. */
+/** One operation through one API. `key` says what to work on, and `slot` whose buffer to use. */
 export type Form = ({ promise: PromiseCall } | { callback: CallbackCall } | { sync: SyncCall }) & {
   close?: () => unknown;
 };
 
 /** What is the same for every API: the choice of the next key, and the check of a result. */
 export interface Plan {
-  next(lane: number): number;
-  check?(result: unknown, key: number, lane: number): void;
+  next(slot: number): number;
+  check?(result: unknown, key: number, slot: number): void;
 }
 
 export interface Load {
@@ -24,33 +24,33 @@ export interface Load {
   perSecond?: number;
 }
 
-async function promiseLane(meter: Meter, lane: number, call: PromiseCall, plan: Plan): Promise<void> {
+async function promiseLoop(meter: Meter, slot: number, call: PromiseCall, plan: Plan): Promise<void> {
   const { next, check } = plan;
   while (meter.take()) {
-    const key = next(lane);
+    const key = next(slot);
     const started = meter.start();
-    const result = await call(key, lane);
+    const result = await call(key, slot);
     meter.stop(started);
-    check?.(result, key, lane);
+    check?.(result, key, slot);
   }
 }
 
-function callbackLane(meter: Meter, lane: number, call: CallbackCall, { next, check }: Plan): Promise<void> {
+function callbackLoop(meter: Meter, slot: number, call: CallbackCall, { next, check }: Plan): Promise<void> {
   return new Promise((resolve, reject) => {
     let key = 0;
     let started = 0;
     const issue = (): void => {
       if (meter.take()) {
-        key = next(lane);
+        key = next(slot);
         started = meter.start();
-        call(key, lane, done);
+        call(key, slot, done);
       } else resolve();
     };
     const done: Done = (error, result) => {
       try {
         if (error) throw error;
         meter.stop(started);
-        check?.(result, key, lane);
+        check?.(result, key, slot);
         issue();
       } catch (failure) {
         reject(failure);
@@ -60,7 +60,7 @@ function callbackLane(meter: Meter, lane: number, call: CallbackCall, { next, ch
   });
 }
 
-function syncLane(meter: Meter, call: SyncCall, { next, check }: Plan): void {
+function syncLoop(meter: Meter, call: SyncCall, { next, check }: Plan): void {
   while (meter.take()) {
     const key = next(0);
     const started = meter.start();
@@ -71,13 +71,13 @@ function syncLane(meter: Meter, call: SyncCall, { next, check }: Plan): void {
 }
 
 async function runFlatOut(meter: Meter, inFlight: number, form: Form, plan: Plan): Promise<void> {
-  if ('sync' in form) return syncLane(meter, form.sync, plan);
-  const lanes = Array.from({ length: inFlight }, (_, lane) =>
+  if ('sync' in form) return syncLoop(meter, form.sync, plan);
+  const slots = Array.from({ length: inFlight }, (_, slot) =>
     'promise' in form
-      ? promiseLane(meter, lane, form.promise, plan)
-      : callbackLane(meter, lane, form.callback, plan),
+      ? promiseLoop(meter, slot, form.promise, plan)
+      : callbackLoop(meter, slot, form.callback, plan),
   );
-  await Promise.all(lanes);
+  await Promise.all(slots);
 }
 
 /** One at a time. Each tick of a timer does what has fallen due, so a late timer does not lower the rate. */
@@ -117,7 +117,7 @@ function runPaced(meter: Meter, perSecond: number, form: Form, { next, check }: 
 }
 
 /** Runs operations until the round is over. */
-export function runLanes(meter: Meter, { inFlight, perSecond }: Load, form: Form, plan: Plan): Promise<void> {
+export function runLoad(meter: Meter, { inFlight, perSecond }: Load, form: Form, plan: Plan): Promise<void> {
   return perSecond ? runPaced(meter, perSecond, form, plan) : runFlatOut(meter, inFlight, form, plan);
 }
 
