@@ -11,7 +11,8 @@ import { serialize } from './saved.js';
 import { conditionsOf, linesOf, summaryTable } from './tables.js';
 import { generalVerdicts, tally, verdictsOf } from './verdicts.js';
 
-const HEADLINE = /^(tree-read-(1|64)|tree-serve|durable-log-64|read-cached-(1|64))$/;
+const HEADLINE =
+  /^(tree-read-(1|64)|tree-serve|flag-tar-(create|extract)|durable-log-64|read-cached-(1|64))$/;
 /** More would take the page over its size. The JSON file has them all. */
 const MOST_MISSES_SHOWN = 16;
 
@@ -70,7 +71,7 @@ export function headlineOf({ conditions, rows }: Results): string {
     startMs !== undefined &&
       `Importing \`ringio/fs\` and a first read add ${formatFigure('wallMs', startMs)} to a program's start.`,
   ];
-  return `${table([heading, ...body], (column) => column === 0)}\n\n${sentences.filter(Boolean).join('\n')}`;
+  return `${table([heading, ...body], (column) => column === 0, false)}\n\n${sentences.filter(Boolean).join('\n')}`;
 }
 
 /** Rewrites the figures, the chart, the performance page and the README's headline in the project at `root`. */

@@ -119,7 +119,17 @@ export function accelerateNames<Name extends Accelerable>(name: Name, start: Sta
 }
 
 /** What the system says of a path that it will not open, before anything is changed. */
-const REFUSALS = new Set(['ENOENT', 'ENOTDIR', 'EISDIR', 'EEXIST', 'EACCES', 'EPERM', 'EROFS', 'ELOOP']);
+const REFUSALS = new Set([
+  'ENOENT',
+  'ENOTDIR',
+  'EISDIR',
+  'EEXIST',
+  'EACCES',
+  'EPERM',
+  'EROFS',
+  'ELOOP',
+  'ENAMETOOLONG',
+]);
 
 function isRefusal(error: unknown): boolean {
   const { code = '', syscall } = error as Partial<SystemError>;

@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { checkFile, checkPattern, pattern } from '../../bench/common/data.js';
 import { isSteady, median, pairedRatio, percentile } from '../../bench/common/statistics.js';
 import { checkCopy, copyListed, listTree } from '../../bench/common/tree.js';
-import { type Done, runEach, runLanes, scattered } from '../../bench/contender/load.js';
+import { type Done, runEach, runLoad, scattered } from '../../bench/contender/load.js';
 import { Meter } from '../../bench/contender/meter.js';
 import { parseWrk } from '../../bench/drivers/http.js';
 import { checkLogs } from '../../bench/jobs/durable.js';
@@ -111,13 +111,13 @@ describe('checks', () => {
   });
 });
 
-describe('lanes', () => {
+describe('the load', () => {
   test('scattered keys cover every block once before any comes again', () => {
     expect(new Set(Array.from({ length: 1024 }, scattered(1024))).size).toBe(1024);
   });
 
   test.for(['promise', 'callback'])(
-    '%s lanes keep the given number in flight, and check each result',
+    '%s loops keep the given number in flight, and check each result',
     async (style) => {
       let inFlight = 0;
       let most = 0;
@@ -146,7 +146,7 @@ describe('lanes', () => {
   test('a paced round makes its exact number of calls, however late the timer is', async () => {
     let calls = 0;
     const meter = new Meter({ kind: 'timed', durationMs: 20 });
-    await runLanes(
+    await runLoad(
       meter,
       { inFlight: 1, perSecond: 500 },
       { promise: async () => calls++ },

@@ -89,7 +89,7 @@ test('a worker may be terminated with calls under way and callbacks due', () =>
           const { parentPort, workerData: file } = require('node:worker_threads');
           const fd = fs.openSync(file, 'r+');
           const again = () => fs.write(fd, 'a', 0, () => fs.readFile(file, again));
-          for (let lane = 0; lane < 50; lane++) again();
+          for (let chain = 0; chain < 50; chain++) again();
           fs.stat(file, () => parentPort.postMessage(0));\`, { eval: true, workerData: file });
         await require('node:events').once(worker, 'message');
         await worker.terminate();

@@ -68,7 +68,7 @@ test('an endless chain of calls leaves room for timers, and a busy loop for all 
   expectLines(
     `let stopped = false;
     const again = () => stopped || fs.stat(file, again);
-    for (let lane = 0; lane < 64; lane++) again();
+    for (let chain = 0; chain < 64; chain++) again();
     setTimeout(() => {
       stopped = true;
       let left = 2000, turns = 0;

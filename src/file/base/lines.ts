@@ -65,7 +65,7 @@ function requestOf(options: LineOptions | undefined, minLimit: number): LineRequ
   };
 }
 
-/** @internal The line methods of a wrapper. It holds the wrapper, so a file is not dropped while a loop runs over it. */
+/** @internal The line methods of a public file. It holds the file, so that is not dropped while a loop runs over it. */
 export class Lines<T extends Line> {
   readonly core: LineCore<T>;
   readonly budget: YieldBudget;

@@ -41,7 +41,7 @@ class Handle {
   }
 }
 
-/** One operation reads a small folder whole. A large one is Node's, whose `readSync` may ask for any page of it. */
+/** One operation reads a small folder whole. A large one is Node's, whose `readSync` may ask for any part of it. */
 export function* openFolder(path: string, options: object, byNode: ByNode): Task<unknown> {
   try {
     const listing = yield* scanPath(path);
