@@ -139,7 +139,7 @@ export class SimulatedBackend {
         operation.request.status.fill(0).writeUInt32LE(open.file.bytes.length, StatField.Size * 8);
         return 0;
       default:
-        return [Code.ReadFile, Code.WriteFile, Code.AtomicWrite].includes(operation.code)
+        return [Code.ReadFile, Code.WriteFile, Code.AtomicWrite, Code.CopyFile].includes(operation.code)
           ? Outcome.Declined
           : 0;
     }

@@ -141,6 +141,7 @@ export class SimulatedDisk extends SimulatedBackend {
     let { folder, name, file } = this.#find(operation.request.path);
     const isWhole = code === Code.ReadFile || code === Code.WriteFile;
     if (code === Code.AtomicWrite) return this.#writeAtomically(operation.request, folder, name);
+    if (code === Code.CopyFile) return this.#copy(file, operation.request.newPath);
     if (isWhole ? !this.hasShortCuts || file?.pipe : file?.pipe && operation.options & Option.DiskOnly)
       return Outcome.Declined;
     if (file && flags & O_EXCL) return errnoOf('EEXIST');
@@ -176,6 +177,12 @@ export class SimulatedDisk extends SimulatedBackend {
     if (!this.hasShortCuts || !folder || folder.names.get(name)?.pipe) return Outcome.Declined;
     this.make(path, String(data));
     this.synced.push(String(data));
+    return 0;
+  }
+
+  #copy(source, to) {
+    if (!this.hasShortCuts) return Outcome.Declined;
+    (this.#find(to).file ?? this.make(to, '')).bytes = Buffer.from(source.bytes);
     return 0;
   }
 
