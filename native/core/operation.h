@@ -39,9 +39,9 @@ enum class Holder : std::uint8_t { None, Backend, Kernel, Readiness, Pool };
 // What worked on an operation while the JavaScript thread did other things, and now waits for more.
 enum class Beside : std::uint8_t { Nothing, Worker, Device };
 
-// One slot of the engine's table. `src/engine/contract/request.ts` says which fields each code uses; none has a
-// second meaning. Its address and the memory it points to stay valid from submission until the backend hands
-// it back.
+// One slot of the engine's table. `src/engine/contract/request.ts` says which fields each code uses; none has
+// a second meaning. Its address and the memory it points to stay valid from submission until the backend
+// hands it back.
 //
 // The fields of a read or write come first and share a cache line, since they cross to a worker and back.
 struct alignas(64) Operation {
