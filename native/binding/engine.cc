@@ -100,9 +100,8 @@ void Engine::expose(Napi::Object& target, const char* name) {
 void Engine::takeBatch(const Napi::CallbackInfo& info, bool atOnce) {
   const std::uint32_t count = std::min(info[0].As<Napi::Number>().Uint32Value(), kBatch);
   const napi_value payloads = info[1];
-  for (std::uint32_t index = 0; index < count; index++) {
+  for (std::uint32_t index = 0; index < count; index++)
     take(records_ + std::size_t{index} * value(Field::Count), payloads, index);
-  }
   for (Operation* operation : batch_) operation->startedAtOnce = atOnce;
   backend_->start(batch_);
   batch_.clear();

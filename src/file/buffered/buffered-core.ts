@@ -19,9 +19,7 @@ import { ByteReader } from './byte-reader.js';
 import { CallOrder, type Work } from './call-order.js';
 import { ItemWriter } from './item-writer.js';
 import type { BufferSettings } from './options.js';
-import { readThrough, writeThrough } from './pass-through.js';
-
-const LF = 0x0a;
+import { PassThrough } from './pass-through.js';
 
 /** Buffers the reads and writes of the layer below. */
 export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, Unwritten {
@@ -33,6 +31,7 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
   closeInner: boolean;
 
   readonly #reader: ByteReader;
+  readonly #through: PassThrough;
   readonly #items = new ItemWriter();
   #shared = false;
   /** The `At` calls overlap, but clear their way one at a time. */
@@ -48,6 +47,7 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
     this.order = new CallOrder(lower.isStream);
     this.buffers = new Buffers(lower, settings.bufferSize, this.order.abandoning);
     this.#reader = new ByteReader(this.buffers.input, lower, settings.maxLineLength);
+    this.#through = new PassThrough(this.buffers, this.order);
     // Memory does not outlive the process.
     if ((lower.writable && !lower.lendRest) || this.sharesPosition) holdExit(this);
   }
@@ -126,20 +126,15 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
   }
 
   readSome(max: number, cancel: Cancel): Future<Buffer | null> {
-    const { buffers, order } = this;
-    const readSome = buffers.lower.readSome?.bind(buffers.lower, max);
-    return (
-      (readSome && readThrough(buffers, order, max, readSome, cancel)) ??
-      this.reading(undefined, (scope) => this.#reader.readSome(max, scope), cancel)
-    );
+    const direct = this.#through.readSome(max, cancel);
+    return direct ?? this.reading(undefined, (scope) => this.#reader.readSome(max, scope), cancel);
   }
 
   readSomeInto(view: Uint8Array, cancel: Cancel): Future<number> {
     const { length } = view;
-    const { buffers, order } = this;
+    const direct = this.#through.readSomeInto(view, cancel);
     return (
-      readThrough(buffers, order, length, (scope) => buffers.lower.readSomeInto(view, scope), cancel) ??
-      this.reading(undefined, (scope) => this.#reader.readSomeInto(view, length, scope), cancel)
+      direct ?? this.reading(undefined, (scope) => this.#reader.readSomeInto(view, length, scope), cancel)
     );
   }
 
@@ -170,9 +165,7 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
 
   writev(views: Uint8Array[], cancel: Cancel): Future<number> {
     const length = totalBytes(views);
-    const direct = this.settings.lineBuffering
-      ? undefined
-      : writeThrough(this.buffers, this.order, views, length, cancel);
+    const direct = this.settings.lineBuffering ? undefined : this.#through.writev(views, length, cancel);
     return direct ?? this.writing(undefined, (scope) => this.#write(views, length, scope), cancel);
   }
 
@@ -288,10 +281,7 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
   }
 
   #isUrgent(data: Uint8Array): boolean {
-    // A write as large as the buffer goes straight down, so there is no need to search it.
-    return (
-      this.settings.lineBuffering && (data.length >= this.buffers.output.limitBytes || data.includes(LF))
-    );
+    return this.settings.lineBuffering && this.buffers.output.mayEndLine(data);
   }
 
   *#write(views: Uint8Array[], length: number, cancel: Cancel): Task<number> {

@@ -16,6 +16,7 @@ const DEFAULT_STREAM_BYTES = 64 * 1024;
 /** So that a full buffer and one more call fit into one system call, with room to spare for a byte-order mark. */
 const MAX_APPEND_BYTES = WHOLE_APPEND_BYTES / 2;
 const MARK_BYTES = 4;
+const LF = 0x0a;
 
 /**
  * The bytes that writes have accepted and the layer below has not. One buffer fills while the other is written in
@@ -85,6 +86,11 @@ export class Output extends Borrowable {
   passes(length: number): boolean {
     const settled = this.#behind === undefined && !this.#stalled && this.#failures.length === 0;
     return length >= this.#capacityBytes && this.#count === 0 && settled && !this.lent;
+  }
+
+  /** A write as large as the buffer goes straight down, so there is no need to search it. */
+  mayEndLine(data: Uint8Array): boolean {
+    return data.length >= this.limitBytes || data.includes(LF);
   }
 
   append(data: Uint8Array): void {
