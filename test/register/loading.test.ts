@@ -30,7 +30,8 @@ test('ringio/fs/callbacks alone changes nothing global', async () => {
 });
 
 describe.skipIf(backend === 'libuv')('with a native backend, which the flag needs', () => {
-  test('it puts in every function that runs on the engine, and a second copy of it changes nothing', async () => {
+  test('it puts in every function that runs on the engine, and a second copy of it changes nothing', async (context) => {
+    needs(context, 'folderLinks');
     const { stdout, stderr } = await runProgram(
       `${LIST_CHANGES}
       const ours = [require('ringio/fs/callbacks').default, require('ringio/fs').default];
