@@ -1,5 +1,7 @@
 // Waits that block the thread, for the exit alone.
 
+import { otherRuntime } from '../addon/addon.js';
+
 /** The time for a pool thread to get from its queue into the system call. */
 const GRACE_MS = 10;
 
@@ -10,8 +12,8 @@ export function sleep(ms: number): void {
 /** libuv's queue is first in, first out, and this job's result shows in memory without the event loop. */
 export function awaitQueuedJobs(): void {
   const mark = new Uint8Array(16);
-  // Deno has no such queue, and fills the memory only from its event loop.
-  if (process.versions.openssl && !process.versions.deno) {
+  // Bun and Deno have no such queue, and fill the memory only from their event loops.
+  if (process.versions.openssl && otherRuntime() === undefined) {
     process.getBuiltinModule('node:crypto').randomFill(mark, () => {});
     while (mark.every((byte) => byte === 0)) sleep(1);
   }
