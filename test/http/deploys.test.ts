@@ -13,8 +13,10 @@ const DEPLOYER = `
   const pause = new Int32Array(new SharedArrayBuffer(4));
   for (let count = 1; count < 100_000; count++) {
     const release = 'r' + (count % names);
-    fs.mkdirSync(release);
-    for (const name of ['index.html', 'next']) fs.writeFileSync(release + '/' + name, 'release ' + count);
+    // A request that has read the old link may arrive late in a folder of the same name, so that is never half made.
+    fs.mkdirSync('staged');
+    for (const name of ['index.html', 'next']) fs.writeFileSync('staged/' + name, 'release ' + count);
+    fs.renameSync('staged', release);
     fs.renameSync(release + '/next', 'replaced.html');
     fs.symlinkSync(release, 'next');
     fs.renameSync('next', 'data');
