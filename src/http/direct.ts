@@ -7,6 +7,7 @@
 
 import { type IncomingMessage, OutgoingMessage, ServerResponse } from 'node:http';
 import { Socket } from 'node:net';
+import { otherRuntime } from '../addon/addon.js';
 import { type Envelope, HEAD_BYTES } from './envelopes.js';
 
 type WithHead = ServerResponse & { _header: string; _headerSent: boolean };
@@ -25,7 +26,7 @@ function areNodesOwn(): boolean {
 
 function tryHost(): boolean {
   // Their responses have these fields for show, and write elsewhere.
-  if ('bun' in process.versions || 'deno' in process.versions) return false;
+  if (otherRuntime() !== undefined) return false;
   const req = { method: 'GET', httpVersionMajor: 1, httpVersionMinor: 1 } as IncomingMessage;
   try {
     if (!areNodesOwn()) return false;

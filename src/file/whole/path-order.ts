@@ -10,6 +10,7 @@ import { statPath } from '../../engine/calls/paths.js';
 import { identityOf } from '../../engine/contract/identity.js';
 import { identityIn, isSameFile, type StatRecord } from '../../engine/contract/stats.js';
 import type { Path } from '../../errors/arguments.js';
+import { clock } from '../../task/clock.js';
 import { Fifo, type Linked } from '../../task/fifo.js';
 import { drive, Future, type Task } from '../../task/future.js';
 import { ignore } from '../../task/steps.js';
@@ -22,8 +23,7 @@ const LATE_MS = 200;
 const IDENTIFY_ATTEMPTS = 3;
 const FOLDS_CASE = process.platform === 'win32' || process.platform === 'darwin';
 
-/** Taken early, since a test's fake timers replace them. */
-const { setTimeout, clearTimeout, setImmediate } = process.getBuiltinModule('node:timers');
+const { setTimeout, clearTimeout, setImmediate } = clock;
 
 /** By last name. A call that is alone with its name stands here itself, and needs nothing else. */
 const byName = new Map<string, Ticket | Namesakes>();
