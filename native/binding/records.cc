@@ -155,6 +155,7 @@ bool readRecord(napi_env env, const double* record, napi_value payloads, std::ui
       operation.scan = {wide(Field::MaxDepth), wide(Field::MaxEntries)};
       return path() && otherPath();
     case Code::OpenBelow:
+    case Code::InheritAttributes:
       return otherPath();
     case Code::ChangeEntries:
       operation.copy = {narrow(Field::TargetFd)};

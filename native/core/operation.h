@@ -168,6 +168,7 @@ struct alignas(64) Operation {
       case Code::ChangeFileMode:
       case Code::ChangeFileOwner:
       case Code::SetFileTimes:
+      case Code::InheritAttributes:
       case Code::CopyFile:
       case Code::ChangeEntries:
         return true;

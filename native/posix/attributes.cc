@@ -1,6 +1,5 @@
 #include "posix/attributes.h"
 
-#include <fcntl.h>
 #include <sys/stat.h>
 #ifdef __linux__
 #include <sys/xattr.h>
@@ -72,23 +71,9 @@ std::int64_t inheritAttributes(int fd, const char* model) {
   return unlessHarmless(toTheEnd([&] { return ::fchmod(fd, before.st_mode & 07777); }));
 }
 
-std::int64_t inheritAttributes(const char* path, const char* model) {
-  const auto open = [&](int access) {
-    return toTheEnd([&] { return ::open(path, access | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC); });
-  };
-  std::int64_t opened = open(O_RDONLY);
-  if (opened == -EACCES) opened = open(O_WRONLY);
-  const UniqueFd file(opened);
-  return file ? inheritAttributes(file.get(), model) : unlessHarmless(opened);
-}
-
 #else
 
 std::int64_t inheritAttributes(int, const char*) {
-  return 0;
-}
-
-std::int64_t inheritAttributes(const char*, const char*) {
   return 0;
 }
 

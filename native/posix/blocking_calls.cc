@@ -10,6 +10,7 @@
 #include <cstddef>
 #include <cstdio>
 
+#include "posix/attributes.h"
 #include "posix/copying.h"
 #include "posix/folders.h"
 #include "posix/libuv_calls.h"
@@ -186,6 +187,8 @@ std::int64_t runBlocking(Operation& operation, const Shield& shield, Mounts& mou
     case Code::ChangeFileOwner:
       return untilCancelled(operation,
                             [&] { return ::fchown(fd, operation.owner.uid, operation.owner.gid); });
+    case Code::InheritAttributes:
+      return inheritAttributes(fd, operation.otherPath.c_str());
     case Code::SetTimes:
     case Code::SetFileTimes:
     case Code::CopyFile:

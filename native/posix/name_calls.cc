@@ -10,7 +10,6 @@
 #include <string>
 #include <string_view>
 
-#include "posix/attributes.h"
 #include "posix/folders.h"
 #include "posix/system.h"
 
@@ -78,10 +77,6 @@ long callOnce(Operation& operation) {
 
 std::int64_t callOnName(Operation& operation) {
   if (operation.hasContents() && !operation.contents.reserve(PATH_MAX)) return -ENOMEM;
-  if (operation.code == Code::Rename && operation.has(Option::Inherit)) {
-    if (const std::int64_t error = inheritAttributes(operation.path.c_str(), operation.otherPath.c_str()))
-      return error;
-  }
   return untilCancelled(operation, [&] { return callOnce(operation); });
 }
 

@@ -1,4 +1,5 @@
 import type { Cancel } from '../../cancel/scope.js';
+import type { Path } from '../../errors/arguments.js';
 import { systemError } from '../../errors/system.js';
 import { Future, type Task } from '../../task/future.js';
 import { originals } from '../../task/node-call.js';
@@ -123,6 +124,11 @@ export class Descriptor implements Located {
 
   advise(advice: Advice, cancel: Cancel): Future<number> {
     return this.#call({ code: Code.Advise, advice }, cancel);
+  }
+
+  /** Takes over the ACL and extended attributes of the file at `model`, where the backend can. */
+  inheritAttributes(model: Path): Future<number> {
+    return this.#call({ code: Code.InheritAttributes, model }, undefined);
   }
 
   /** `options`: `Option.Shared` and `Option.Wait`. Gives 1 if it holds the lock, else 0. */

@@ -123,6 +123,11 @@ export class Folder {
     );
   }
 
+  /** Gives `file` the ACL and extended attributes of the file `name`. */
+  passOnAttributes(name: BytePath, file: Descriptor): Task<number> {
+    return this.#at(name, undefined, (path) => file.inheritAttributes(path));
+  }
+
   stat(name: BytePath, followLinks: boolean, cancel: Cancel): Task<StatRecord> {
     return this.#at(name, undefined, (path) => spawn(statPath(path, followLinks, cancel)));
   }

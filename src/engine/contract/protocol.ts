@@ -83,6 +83,8 @@ export const enum Code {
   SetFileTimes = 41,
   /** The `copyFile` of the running Node. Declined for a source with holes, and unless both are regular files. */
   CopyFile = 42,
+  /** Gives an open file the ACL and extended attributes of the one at a path, if there is one. */
+  InheritAttributes = 43,
 }
 
 /** The 64-bit floats of one submitted record. Each code sets only those that its request has. */
@@ -208,8 +210,8 @@ export const enum Option {
   /** A write, on a POSIX backend: goes on after a short count, and fails only if nothing was written. */
   ToTheEnd = 262144,
   /**
-   * Open, of a new file, and Rename: the file takes over the ACL and attributes of the one at the other path, if there
-   * is one. On Linux only Rename does so, and the libuv backend never.
+   * Open, of a new file, and Rename, on Windows: the file takes over the ACL and attributes of the one at the other
+   * path, if there is one. POSIX backends have `Code.InheritAttributes` instead, and the libuv backend has neither.
    */
   Inherit = 16777216,
 }

@@ -130,6 +130,7 @@ export type Request =
   | { readonly code: Code.Truncate; readonly sizeBytes: number }
   | { readonly code: Code.Allocate; readonly position: number; readonly length: number }
   | { readonly code: Code.Advise; readonly advice: Advice }
+  | { readonly code: Code.InheritAttributes; readonly model: Path }
   | NameCall
   | FileChange
   | Scan

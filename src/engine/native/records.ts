@@ -126,6 +126,9 @@ export class Records {
       case Code.Advise:
         records[base + Field.Advice] = request.advice;
         break;
+      case Code.InheritAttributes:
+        payloads[first + Payload.OtherPath] = request.model;
+        break;
       case Code.Rename:
       case Code.Link:
       case Code.Symlink:

@@ -50,6 +50,7 @@ const SYSCALLS: Record<Code, string> = {
   [Code.ChangeFileOwner]: 'fchown',
   [Code.SetFileTimes]: 'futime',
   [Code.CopyFile]: 'copyfile',
+  [Code.InheritAttributes]: 'fsetxattr',
 };
 
 /** Stands for the file of an operation on a path whose error needs no stack. */

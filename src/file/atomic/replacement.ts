@@ -150,6 +150,7 @@ export class Replacement {
     if (current && (yield* ticket.isSuperseded(current))) return false;
     const old = current && isRegular(current) ? current : status;
     yield* inherit(descriptor, old, finalPermissions);
+    if (old && old === current) yield* folder.passOnAttributes(name, descriptor);
     if (advanceMtime && old) yield* advancePast(descriptor, old);
     cancel?.throwIfCancelled();
     yield* descriptor.sync(false, undefined);

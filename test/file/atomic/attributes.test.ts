@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { dirname } from 'node:path';
 import { openAtomic, writeFile } from 'ringio';
 import { describe, expect, test } from 'vitest';
-import { start } from '../../support/child.ts';
+import { runNode, start } from '../../support/child.ts';
 import { tempFile } from '../../support/files.ts';
 import { needs } from '../../support/platform.ts';
 import { needsTool } from '../../support/tools.ts';
@@ -88,4 +88,23 @@ test('a read-only file keeps its user attributes, also for a user who is not roo
   expect(code, stderr).toBe(0);
   expect(attributesOf(path)).toMatchObject({ 'user.origin': 'c0ffee' });
   expect(fs.statSync(path).mode & 0o777).toBe(0o444);
+});
+
+test('a commit needs no new descriptor, not even to keep the attributes', async (context) => {
+  const path = tempFile('old');
+  setAttribute(context, path, 'user.origin', 'c0ffee');
+  needsTool(context, 'prlimit');
+  // Every number below the limit is taken, and those that the commit frees are above it.
+  const source = `
+    import { execFileSync } from 'node:child_process';
+    import fs from 'node:fs';
+    import { openAtomic } from 'ringio';
+    for (let n = 0; n < 50; n++) fs.openSync(process.execPath, 'r');
+    const file = await openAtomic(process.argv[1]);
+    await file.write(Buffer.from('new'));
+    execFileSync('prlimit', ['--pid', process.pid, '--nofile=50']);
+    await file.commit();`;
+  expect(await runNode(source, { args: [path] })).toMatchObject({ code: 0, stderr: '' });
+  expect(fs.readFileSync(path, 'utf8')).toBe('new');
+  expect(attributesOf(path)).toMatchObject({ 'user.origin': 'c0ffee' });
 });
