@@ -4,7 +4,7 @@
 import { Code } from '../engine/contract/protocol.js';
 import { checkPath } from '../errors/arguments.js';
 import { plainId, plainPermissions, plainSeconds } from '../fs/arguments.js';
-import { plainMkdirOptions, mkdir as startMkdir } from '../fs/mkdir.js';
+import { plainMkdirOptions, mkdir as startMkdir } from '../fs/paths/mkdir.js';
 import { atOnce, type Call } from './call.js';
 import { change } from './descriptors.js';
 

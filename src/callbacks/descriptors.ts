@@ -10,8 +10,8 @@ import { checkByteList, checkBytes, checkInteger, checkPath } from '../errors/ar
 import { checkPermissions } from '../file/base/mode.js';
 import { totalBytes } from '../file/bytes/allocate.js';
 import { isRecord, plainFlags, plainId, plainPermissions, plainSeconds } from '../fs/arguments.js';
-import { DEFAULT_READ_BYTES, isRange } from '../fs/handle-calls.js';
-import { MAX_IO_BYTES } from '../fs/handle-core.js';
+import { MAX_IO_BYTES } from '../fs/handle/core.js';
+import { DEFAULT_READ_BYTES, isRange } from '../fs/handle/overloads.js';
 import { Future } from '../task/future.js';
 import { isExiting } from '../task/outside.js';
 import type { Call } from './call.js';

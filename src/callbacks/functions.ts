@@ -1,12 +1,12 @@
 import type * as Node from 'node:fs';
-import * as names from '../fs/names.js';
+import * as trees from '../fs/folders/trees.js';
 import type { Start } from '../fs/node.js';
-import * as trees from '../fs/trees.js';
+import * as names from '../fs/paths/names.js';
 import { accelerate, acceleratePosix, atOnce, disguise } from './call.js';
 import * as changes from './changes.js';
 import * as descriptors from './descriptors.js';
 import * as paths from './paths.js';
-import * as status from './status.js';
+import * as stats from './stat.js';
 
 const fs = process.getBuiltinModule('node:fs');
 const { isMainThread } = process.getBuiltinModule('node:worker_threads');
@@ -54,7 +54,7 @@ const ON_PATHS = {
   copyFile: accelerate(fs.copyFile, 3, atOnce(paths.copyFile)),
   cp: acceleratePosix(fs.cp, 3, atOnce(paths.cp)),
   link: shared(fs.link, 2, names.link),
-  lstat: accelerate(fs.lstat, 2, status.lstat),
+  lstat: accelerate(fs.lstat, 2, stats.lstat),
   mkdir: acceleratePosix(fs.mkdir, 2, changes.mkdir),
   opendir: shared(fs.opendir, 2, trees.opendir),
   readdir: acceleratePosix(fs.readdir, 2, atOnce(paths.readdir)),
@@ -64,7 +64,7 @@ const ON_PATHS = {
   rename: shared(fs.rename, 2, names.rename),
   rm: shared(fs.rm, 2, trees.rm),
   rmdir: shared(fs.rmdir, 2, names.rmdir),
-  stat: accelerate(fs.stat, 2, status.stat),
+  stat: accelerate(fs.stat, 2, stats.stat),
   symlink: shared(fs.symlink, 3, names.symlink),
   unlink: shared(fs.unlink, 1, names.unlink),
   utimes: acceleratePosix(fs.utimes, 3, changes.utimes),
@@ -76,7 +76,7 @@ const ON_DESCRIPTORS = {
   fchmod: acceleratePosix(fs.fchmod, 2, descriptors.fchmod),
   fchown: acceleratePosix(fs.fchown, 3, descriptors.fchown),
   fdatasync: acceleratePosix(fs.fdatasync, 1, descriptors.fdatasync),
-  fstat: acceleratePosix(fs.fstat, 2, status.fstat),
+  fstat: acceleratePosix(fs.fstat, 2, stats.fstat),
   fsync: acceleratePosix(fs.fsync, 1, descriptors.fsync),
   ftruncate: acceleratePosix(fs.ftruncate, 2, descriptors.ftruncate),
   futimes: acceleratePosix(fs.futimes, 3, descriptors.futimes),

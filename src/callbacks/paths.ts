@@ -6,12 +6,12 @@ import { checkBytes, checkPath, invalidValue } from '../errors/arguments.js';
 import { startRead } from '../file/whole/read.js';
 import { startWrite } from '../file/whole/write.js';
 import { plainNameEncoding, plainOptions, plainRequest, type WholeFileOptions } from '../fs/arguments.js';
-import { startCopy } from '../fs/copy-file.js';
-import { listTree } from '../fs/list-tree.js';
+import { listTree } from '../fs/folders/list-tree.js';
+import { readdir as startReaddir } from '../fs/folders/readdir.js';
+import { IS_KNOWN, cp as startCp } from '../fs/folders/trees.js';
 import { asNodeError, excuseRefusals, NODE_MAJOR } from '../fs/node.js';
-import { readdir as startReaddir } from '../fs/readdir.js';
-import { IS_KNOWN, cp as startCp } from '../fs/trees.js';
-import { checkSize } from '../fs/whole-file.js';
+import { startCopy } from '../fs/whole/copy-file.js';
+import { checkSize } from '../fs/whole/read-write.js';
 import { type Future, spawn } from '../task/future.js';
 import type { Call } from './call.js';
 

@@ -1,13 +1,13 @@
 import type * as Node from 'node:fs/promises';
-import { copyFile as copyOnEngine } from './copy-file.js';
-import { mkdir as mkdirOnEngine } from './mkdir.js';
-import * as names from './names.js';
+import { readdir as readdirOnEngine } from './folders/readdir.js';
+import * as trees from './folders/trees.js';
+import { open as openOnEngine } from './handle/open.js';
 import { accelerate, accelerateNames, node } from './node.js';
-import { open as openOnEngine } from './open.js';
-import * as paths from './paths.js';
-import { readdir as readdirOnEngine } from './readdir.js';
-import * as trees from './trees.js';
-import * as whole from './whole-file.js';
+import { mkdir as mkdirOnEngine } from './paths/mkdir.js';
+import * as names from './paths/names.js';
+import * as stats from './paths/stat.js';
+import { copyFile as copyOnEngine } from './whole/copy-file.js';
+import * as whole from './whole/read-write.js';
 
 export * from 'node:fs/promises';
 
@@ -58,7 +58,7 @@ export const copyFile: typeof Node.copyFile = accelerate('copyFile', copyOnEngin
  * @example
  * const { size } = await stat('notes.txt');
  */
-export const stat: typeof Node.stat = accelerate('stat', paths.stat);
+export const stat: typeof Node.stat = accelerate('stat', stats.stat);
 
 /**
  * Node's `lstat`: as `stat`, of a symbolic link itself.
@@ -66,7 +66,7 @@ export const stat: typeof Node.stat = accelerate('stat', paths.stat);
  * @example
  * const isLink = (await lstat('latest')).isSymbolicLink();
  */
-export const lstat: typeof Node.lstat = accelerate('lstat', paths.lstat);
+export const lstat: typeof Node.lstat = accelerate('lstat', stats.lstat);
 
 /**
  * Node's `access`.

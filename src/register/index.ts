@@ -3,9 +3,9 @@
 import { loadAddon } from '../addon/addon.js';
 import { functions } from '../callbacks/functions.js';
 import { engineForNames } from '../engine/scheduler/engine.js';
+import { preload } from '../fs/folders/trees.js';
 import promises from '../fs/index.js';
 import * as onDemand from '../fs/on-demand/index.js';
-import { preload } from '../fs/trees.js';
 
 type Functions = { [name: string]: unknown };
 

@@ -1,5 +1,5 @@
-export { type CopyTreeOptions, copyTree } from './copy-tree.js';
-export type { TreeEntry, TreeEntryWithStats } from './entry.js';
-export { type RemoveTreeOptions, removeTree } from './remove-tree.js';
-export type { TreeProgress } from './tree.js';
-export { type WalkOptions, walk, walkBatches } from './walk.js';
+export type { TreeEntry, TreeEntryWithStats } from './base/entry.js';
+export type { TreeProgress } from './base/tree.js';
+export { type CopyTreeOptions, copyTree } from './copy/copy-tree.js';
+export { type RemoveTreeOptions, removeTree } from './remove/remove-tree.js';
+export { type WalkOptions, walk, walkBatches } from './walk/walk.js';

@@ -3,11 +3,11 @@
 
 import { EntryType, Option, ScanEntry, StatField } from '../../engine/contract/protocol.js';
 import type { Task } from '../../task/future.js';
-import type { BytePath } from '../../tree/byte-path.js';
-import { type Listing, STATUS_WORDS } from '../../tree/listing.js';
-import { openTree } from '../../tree/scan.js';
-import { MAX_FOLDER_BYTES, survivesAsText } from '../../tree/text-paths.js';
-import { Traversal } from '../../tree/traversal.js';
+import type { BytePath } from '../../tree/base/byte-path.js';
+import { type Listing, STATUS_WORDS } from '../../tree/base/listing.js';
+import { MAX_FOLDER_BYTES, survivesAsText } from '../../tree/base/text-paths.js';
+import { openTree } from '../../tree/jobs/scan.js';
+import { Traversal } from '../../tree/jobs/traversal.js';
 
 const SET_USER_ID = 0o4000;
 export const SET_GROUP_ID = 0o2000;

@@ -6,9 +6,9 @@ import { codeOf } from '../../errors/system.js';
 import { ifThere } from '../../file/whole/destination.js';
 import type { Task } from '../../task/future.js';
 import { isExiting } from '../../task/outside.js';
-import { textOf } from '../../tree/byte-path.js';
-import { type CopySettings, copyFolder } from '../../tree/copy.js';
-import { prefixOf } from '../../tree/text-paths.js';
+import { textOf } from '../../tree/base/byte-path.js';
+import { prefixOf } from '../../tree/base/text-paths.js';
+import { type CopySettings, copyFolder } from '../../tree/copy/copy.js';
 import type { ByNode } from './by-node.js';
 import { SET_GROUP_ID, Survey } from './cp-survey.js';
 

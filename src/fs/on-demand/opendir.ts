@@ -1,7 +1,7 @@
 import { FolderState } from '../../engine/contract/protocol.js';
 import type { Task } from '../../task/future.js';
-import type { Listing } from '../../tree/listing.js';
-import { scanPath } from '../../tree/scan.js';
+import type { Listing } from '../../tree/base/listing.js';
+import { scanPath } from '../../tree/jobs/scan.js';
 import type { ByNode } from './by-node.js';
 
 /** How Node's `Dir` hears from its handle. Its blocking calls give none, and take what is returned. */

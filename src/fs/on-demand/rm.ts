@@ -9,8 +9,8 @@ import { codeOf, type SystemError, systemError } from '../../errors/system.js';
 import { startRead } from '../../file/whole/read.js';
 import { Future, type Task } from '../../task/future.js';
 import { isExiting } from '../../task/outside.js';
-import { toBytePath, toPath } from '../../tree/byte-path.js';
-import { removeAll } from '../../tree/remove.js';
+import { toBytePath, toPath } from '../../tree/base/byte-path.js';
+import { removeAll } from '../../tree/remove/remove.js';
 import type { ByNode } from './by-node.js';
 
 const { S_IFDIR } = process.getBuiltinModule('node:fs').constants;

@@ -1,0 +1,53 @@
+import type { Path } from '../../errors/arguments.js';
+
+/**
+ * A name or path as a string with one character for each byte, so that names which are not UTF-8 survive. Below a
+ * root its separator is always '/'. A folder's path is '' for the root itself, and otherwise ends with a slash.
+ */
+export type BytePath = string;
+
+export const isWindows = process.platform === 'win32';
+const NOT_ASCII = /[\u0080-\uffff]/;
+
+export function toBytePath(path: Path): BytePath {
+  if (typeof path !== 'string') return path.toString('latin1');
+  return NOT_ASCII.test(path) ? Buffer.from(path).toString('latin1') : path;
+}
+
+export function bytesOf(path: BytePath): Buffer {
+  return Buffer.from(path, 'latin1');
+}
+
+/** Decoded as UTF-8. */
+export function textOf(path: BytePath): string {
+  return NOT_ASCII.test(path) ? bytesOf(path).toString() : path;
+}
+
+/** In a form that the engine and `node:fs` take, with every byte kept. */
+export function toPath(path: BytePath): Path {
+  return isWindows || !NOT_ASCII.test(path) ? textOf(path) : bytesOf(path);
+}
+
+/** A list as the engine takes it, with a zero byte after each item. */
+export function packed(items: readonly BytePath[]): Path {
+  return toPath([...items, ''].join('\0'));
+}
+
+export function endsWithSeparator(path: string): boolean {
+  return path.endsWith('/') || (isWindows && path.endsWith('\\'));
+}
+
+/** The whole path of what lies at `below` under `root`, with the platform's separators and none at its end. */
+export function pathBelow(root: Path, below: BytePath): Path {
+  if (below === '') return root;
+  const start = toBytePath(root);
+  const rest = `${endsWithSeparator(start) ? '' : '/'}${below.endsWith('/') ? below.slice(0, -1) : below}`;
+  return toPath(start + (isWindows ? rest.replaceAll('/', '\\') : rest));
+}
+
+/** How many folders a path below a root goes through. The entries of a folder are one deeper than it. */
+export function depthOf(path: BytePath): number {
+  let depth = 0;
+  for (let at = path.indexOf('/'); at >= 0; at = path.indexOf('/', at + 1)) depth++;
+  return depth;
+}
