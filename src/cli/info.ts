@@ -1,6 +1,6 @@
 import { release, type } from 'node:os';
 import { engineInfo } from '../engine/scheduler/engine.js';
-import { type Command, parseArguments, print } from './command.js';
+import { type Command, parseArguments, print } from './common/command.js';
 
 const help = `Usage: ringio info [--json]
 

@@ -1,7 +1,15 @@
 #!/usr/bin/env node
 
 import { readFileSync } from 'node:fs';
-import { type Command, complain, ExitCode, HelpWanted, messageOf, print, UsageError } from './command.js';
+import {
+  type Command,
+  complain,
+  ExitCode,
+  HelpWanted,
+  messageOf,
+  print,
+  UsageError,
+} from './common/command.js';
 
 const HELP = `Usage: ringio <command> [options]
 
@@ -16,8 +24,8 @@ Options:
 
 /** Loaded on demand, so that `copy` does not wait for a table of content types. */
 const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
-  ['serve', () => import('./serve.js')],
-  ['copy', () => import('./copy.js')],
+  ['serve', () => import('./serve/index.js')],
+  ['copy', () => import('./copy/index.js')],
   ['info', () => import('./info.js')],
 ]);
 

@@ -1,22 +1,22 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Descriptor } from '../engine/calls/descriptor.js';
 import { promiseOf, type Task } from '../task/future.js';
-import { Body } from './body.js';
-import { SMALL_BYTES } from './buffers.js';
-import type { Cache } from './cache.js';
-import { isPlain } from './conditions.js';
-import { Connection, isPipelined } from './connection.js';
-import { isUntouched, sendDirectly } from './direct.js';
-import { acceptedEncodings, type Encoding } from './encodings.js';
-import { type Envelope, releaseEnvelope, takeEnvelope } from './envelopes.js';
-import { linesOf } from './headers.js';
-import { breakOff } from './last-resort.js';
-import { FOLDER, type Found, find, type Search } from './lookup.js';
-import type { Settings } from './options.js';
-import type { ByteRange } from './ranges.js';
-import { writeHead } from './respond.js';
-import type { Source } from './root.js';
-import { currentBatch } from './turn.js';
+import { Connection, isPipelined } from './base/connection.js';
+import type { Settings } from './base/options.js';
+import { currentBatch } from './files/batch.js';
+import type { Cache } from './files/cache.js';
+import { FOLDER, type Found, find, type Search } from './files/lookup.js';
+import type { Source } from './files/root.js';
+import { isPlain } from './request/conditions.js';
+import { acceptedEncodings, type Encoding } from './request/encodings.js';
+import type { ByteRange } from './request/ranges.js';
+import { SMALL_BYTES } from './response/chunk-buffers.js';
+import { linesOf } from './response/headers.js';
+import { type Envelope, releaseEnvelope, takeEnvelope } from './response/response-buffers.js';
+import { isUntouched, sendDirectly } from './response/single-write.js';
+import { Body } from './response/streamed-body.js';
+import { breakOff } from './response/unhandled-errors.js';
+import { writeHead } from './response/write-head.js';
 
 const NO_ENCODINGS: readonly Encoding[] = [];
 

@@ -1,15 +1,15 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { basename, normalize, parse, sep } from 'node:path';
 import { checkBoolean, checkOptions, checkPath, invalidType, withCode } from '../errors/arguments.js';
-import type { FileRequest, FileResponse } from './connection.js';
+import type { FileRequest, FileResponse } from './base/connection.js';
+import { httpError, toHttpError } from './base/http-error.js';
+import { checkRoot, type SendFileOptions, type Settings, settingsOf } from './base/options.js';
 import { Exchange } from './exchange.js';
-import { httpError, toHttpError } from './failure.js';
-import { fail } from './last-resort.js';
-import { FOLDER } from './lookup.js';
-import { checkRoot, type SendFileOptions, type Settings, settingsOf } from './options.js';
-import { checkDotfile, confinePath } from './request-path.js';
-import { IS_WINDOWS, openSource, Root, type Source } from './root.js';
-import { endOfTurn } from './turn.js';
+import { endOfTurn } from './files/batch.js';
+import { FOLDER } from './files/lookup.js';
+import { IS_WINDOWS, openSource, Root, type Source } from './files/root.js';
+import { checkDotfile, confinePath } from './request/path.js';
+import { fail } from './response/unhandled-errors.js';
 
 const MAX_ROOTS = 256;
 

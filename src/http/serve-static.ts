@@ -2,14 +2,8 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { resolve } from 'node:path';
 import { checkBoolean, checkOptions } from '../errors/arguments.js';
 import { codeOf } from '../errors/system.js';
-import { Cache } from './cache.js';
-import type { FileRequest, FileResponse } from './connection.js';
-import { Exchange, type Site } from './exchange.js';
-import { type HttpError, httpError, statusOf, toHttpError } from './failure.js';
-import { wantsPage } from './fallback.js';
-import { varyOf } from './headers.js';
-import { fail } from './last-resort.js';
-import { FOLDER, type Found } from './lookup.js';
+import type { FileRequest, FileResponse } from './base/connection.js';
+import { type HttpError, httpError, statusOf, toHttpError } from './base/http-error.js';
 import {
   checkCache,
   checkFallback,
@@ -17,11 +11,17 @@ import {
   type ServeStaticOptions,
   type Settings,
   settingsOf,
-} from './options.js';
-import { sendNotAllowed, sendRedirect } from './pages.js';
-import { confinePath, decodePath, folderLocation, splitTarget } from './request-path.js';
-import { IS_WINDOWS, openSource, Root } from './root.js';
-import { endOfTurn } from './turn.js';
+} from './base/options.js';
+import { Exchange, type Site } from './exchange.js';
+import { endOfTurn } from './files/batch.js';
+import { Cache } from './files/cache.js';
+import { FOLDER, type Found } from './files/lookup.js';
+import { IS_WINDOWS, openSource, Root } from './files/root.js';
+import { wantsPage } from './request/fallback.js';
+import { confinePath, decodePath, folderLocation, splitTarget } from './request/path.js';
+import { varyOf } from './response/headers.js';
+import { sendNotAllowed, sendRedirect } from './response/status-pages.js';
+import { fail } from './response/unhandled-errors.js';
 
 /** A request listener for Node's servers, and middleware for Express and Connect. */
 export type StaticHandler = (req: FileRequest, res: FileResponse, next?: (error?: HttpError) => void) => void;

@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { progressLine } from '../../src/cli/progress.js';
+import { progressLine } from '../../src/cli/copy/progress.js';
 import { start } from '../support/child.js';
 import { runMounted } from '../support/mounts.js';
 import { needsTool } from '../support/tools.js';

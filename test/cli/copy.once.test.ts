@@ -2,7 +2,7 @@ import { linkSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { open, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { progressLine } from '../../src/cli/progress.js';
+import { progressLine } from '../../src/cli/copy/progress.js';
 import { folderWith, MiB, until } from '../http/support.js';
 import { start } from '../support/child.js';
 import { pattern, tempFifo } from '../support/files.js';

@@ -1,7 +1,7 @@
 import { posix, win32 } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { confinePath, folderLocation } from '../../src/http/request-path.js';
+import { confinePath, folderLocation } from '../../src/http/request/path.js';
 
 function outcome(path, dotfiles, windows) {
   try {

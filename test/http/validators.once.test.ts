@@ -6,7 +6,7 @@ import express from 'express';
 import { serveStatic } from 'ringio/http';
 import { describe, expect, test } from 'vitest';
 import { StatField } from '../../src/engine/contract/protocol.js';
-import { etagOf } from '../../src/http/validators.js';
+import { etagOf } from '../../src/http/response/validators.js';
 import { folderWith, listen, MiB, released, site } from './support.js';
 
 async function deploy(root, letter, sizeBytes, seconds) {

@@ -4,7 +4,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { ServerHttp2Session } from 'node:http2';
 import type { Server, Socket } from 'node:net';
 import type { TLSSocket } from 'node:tls';
-import { streamOf } from '../../http/connection.js';
+import { streamOf } from '../../http/base/connection.js';
 
 /** Node would keep an idle HTTP/2 session for ever. */
 const SESSION_IDLE_MS = 60_000;

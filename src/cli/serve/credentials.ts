@@ -1,7 +1,7 @@
 // The certificate and key of `--cert` and `--key`. OpenSSL's own errors do not say which of the two is at fault.
 
 import { readFile } from 'node:fs/promises';
-import { messageOf } from '../command.js';
+import { messageOf } from '../common/command.js';
 
 export interface CredentialFiles {
   cert: string;

@@ -1,6 +1,6 @@
 // The page that lists a folder. Its links are relative, so it also works behind a proxy that adds a prefix.
 
-import { formatBytes, UNPRINTABLE } from '../text.js';
+import { formatBytes, UNPRINTABLE } from '../common/text.js';
 import type { FolderPage, Position, Row } from './folder-page.js';
 
 const STYLE = `

@@ -3,12 +3,12 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { resolve } from 'node:path';
 import { CancelToken } from '../../cancel/token.js';
-import { splitTarget } from '../../http/request-path.js';
-import { openSource, Root } from '../../http/root.js';
+import { openSource, Root } from '../../http/files/root.js';
+import { splitTarget } from '../../http/request/path.js';
 import { type PageRequest, type Position, readPage } from './folder-page.js';
 import { listingHtml } from './listing-html.js';
+import type { Step } from './middleware.js';
 import { type Dotfiles, nameOf } from './names.js';
-import type { Step } from './steps.js';
 
 export interface ListingOptions {
   folder: string;

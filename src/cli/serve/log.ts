@@ -5,9 +5,9 @@ import { setImmediate } from 'node:timers/promises';
 import { Descriptor } from '../../engine/calls/descriptor.js';
 import { codeOf } from '../../errors/system.js';
 import { channelOf } from '../../file/whole/sink.js';
-import { streamOf } from '../../http/connection.js';
+import { streamOf } from '../../http/base/connection.js';
 import { promiseOf } from '../../task/future.js';
-import { complain, ExitCode, messageOf } from '../command.js';
+import { complain, ExitCode, messageOf } from '../common/command.js';
 
 /** Takes whole lines. It is not called again before it has settled. */
 export type LogOutput = (lines: string) => Promise<unknown>;

@@ -1,7 +1,7 @@
 // Which names the command serves: the library's rules, and one more choice for dotfiles.
 
-import { confinePath, decodePath, splitTarget } from '../../http/request-path.js';
-import { IS_WINDOWS } from '../../http/root.js';
+import { IS_WINDOWS } from '../../http/files/root.js';
+import { confinePath, decodePath, splitTarget } from '../../http/request/path.js';
 
 export type Dotfiles = 'all' | 'well-known' | 'none';
 

@@ -2,9 +2,9 @@
 
 import { isIP } from 'node:net';
 import ms from 'ms';
-import { confinePath } from '../../http/request-path.js';
-import { IS_WINDOWS } from '../../http/root.js';
-import { type Arguments, complain, parseArguments, parseWholeNumber, UsageError } from '../command.js';
+import { IS_WINDOWS } from '../../http/files/root.js';
+import { confinePath } from '../../http/request/path.js';
+import { type Arguments, complain, parseArguments, parseWholeNumber, UsageError } from '../common/command.js';
 import type { CredentialFiles } from './credentials.js';
 import type { Plan } from './server.js';
 import type { SiteOptions } from './site.js';

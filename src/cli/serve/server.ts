@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer, type RequestListener } from 'node:http';
 import { type AddressInfo, Server } from 'node:net';
 import { codeOf } from '../../errors/system.js';
-import { complain, messageOf } from '../command.js';
+import { complain, messageOf } from '../common/command.js';
 import { Connections } from './connections.js';
 import type { Credentials } from './credentials.js';
 import type { RequestLog } from './log.js';

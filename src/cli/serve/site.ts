@@ -2,14 +2,14 @@
 
 import type { RequestListener } from 'node:http';
 import { join, resolve } from 'node:path';
-import { statusOf } from '../../http/failure.js';
-import type { ServeStaticOptions } from '../../http/options.js';
-import { splitTarget } from '../../http/request-path.js';
+import { statusOf } from '../../http/base/http-error.js';
+import type { ServeStaticOptions } from '../../http/base/options.js';
+import { splitTarget } from '../../http/request/path.js';
 import { sendFile } from '../../http/send-file.js';
 import { serveStatic } from '../../http/serve-static.js';
 import { listFolders } from './listing.js';
+import { inOrder, report, type Step } from './middleware.js';
 import { type Dotfiles, isWellKnown } from './names.js';
-import { inOrder, report, type Step } from './steps.js';
 
 export interface SiteOptions {
   folder: string;

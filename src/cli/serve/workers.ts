@@ -3,7 +3,7 @@
 import cluster, { type Worker } from 'node:cluster';
 import { once } from 'node:events';
 import type { CancelToken } from '../../cancel/token.js';
-import { complain, messageOf } from '../command.js';
+import { complain, messageOf } from '../common/command.js';
 import { RequestLog } from './log.js';
 import { FolderServer, type Plan, type Service } from './server.js';
 

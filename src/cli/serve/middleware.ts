@@ -1,10 +1,10 @@
 // A line of steps, of which each gets the requests that those before it found nothing for.
 
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
-import type { FileRequest } from '../../http/connection.js';
-import { type HttpError, httpError, statusOf, toHttpError } from '../../http/failure.js';
-import { sendStatus } from '../../http/pages.js';
-import { complain, messageOf } from '../command.js';
+import type { FileRequest } from '../../http/base/connection.js';
+import { type HttpError, httpError, statusOf, toHttpError } from '../../http/base/http-error.js';
+import { sendStatus } from '../../http/response/status-pages.js';
+import { complain, messageOf } from '../common/command.js';
 
 /** Answers, or calls `next`: with the error that the request has earned, or with none if it found nothing. */
 export type Step = (req: IncomingMessage, res: ServerResponse, next: (error?: unknown) => void) => void;

@@ -5,7 +5,7 @@ import { buffer } from 'node:stream/consumers';
 import { engineInfo } from 'ringio';
 import { serveStatic } from 'ringio/http';
 import { expect, test } from 'vitest';
-import { isUntouched } from '../../src/http/direct.js';
+import { isUntouched } from '../../src/http/response/single-write.js';
 import { evaluate } from '../support/child.js';
 import { pattern } from '../support/files.js';
 import { needs } from '../support/platform.js';

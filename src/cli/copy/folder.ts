@@ -2,12 +2,12 @@
 
 import { stat } from 'node:fs/promises';
 import { basename, sep } from 'node:path';
-import { CancelToken, type Signal } from '../cancel/token.js';
-import { isAbortError } from '../errors/file.js';
-import { codeOf, type SystemError } from '../errors/system.js';
-import { ignore } from '../task/steps.js';
-import { copyTree, walkBatches } from '../tree/index.js';
-import { messageOf } from './command.js';
+import { CancelToken, type Signal } from '../../cancel/token.js';
+import { isAbortError } from '../../errors/file.js';
+import { codeOf, type SystemError } from '../../errors/system.js';
+import { ignore } from '../../task/steps.js';
+import { copyTree, walkBatches } from '../../tree/index.js';
+import { messageOf } from '../common/command.js';
 import type { ProgressBar } from './progress.js';
 
 /** Inside `to` if that is a folder. As with `cp`, a source that ends with '.' or '..' gives only its contents. */

@@ -2,14 +2,14 @@
 
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import { resolve } from 'node:path';
-import { toStats } from '../engine/contract/stats.js';
-import { checkPreconditions, isRangeCurrent, isWeak, type Validators } from './conditions.js';
-import { type HttpError, httpError } from './failure.js';
-import { isFiltered, sendHead, setHeaders, weakenTagIfEncoded } from './head.js';
+import { toStats } from '../../engine/contract/stats.js';
+import { type HttpError, httpError } from '../base/http-error.js';
+import type { Settings } from '../base/options.js';
+import type { Description, Found, Search } from '../files/lookup.js';
+import { checkPreconditions, isRangeCurrent, isWeak, type Validators } from '../request/conditions.js';
+import { type ByteRange, parseRange } from '../request/ranges.js';
 import { describe, varyOf } from './headers.js';
-import type { Description, Found, Search } from './lookup.js';
-import type { Settings } from './options.js';
-import { type ByteRange, parseRange } from './ranges.js';
+import { isFiltered, sendHead, setHeaders, weakenTagIfEncoded } from './middleware.js';
 
 const BODY_HEADERS = [
   'content-encoding',

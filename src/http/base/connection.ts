@@ -3,9 +3,9 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Http2ServerRequest, Http2ServerResponse } from 'node:http2';
 import { Socket } from 'node:net';
-import { Scope } from '../cancel/scope.js';
-import { Future, type Task } from '../task/future.js';
-import { httpError } from './failure.js';
+import { Scope } from '../../cancel/scope.js';
+import { Future, type Task } from '../../task/future.js';
+import { httpError } from './http-error.js';
 
 /** A request of `node:http`, `node:https` or `node:http2`. Express's `req` and Fastify's `request.raw` are such. */
 export type FileRequest = IncomingMessage | Http2ServerRequest;

@@ -1,10 +1,10 @@
 // What tells one version of a file from another (RFC 9110, section 8.8).
 
 import { crc32 } from 'node:zlib';
-import type { Fetched } from '../engine/calls/fetch.js';
-import { StatField } from '../engine/contract/protocol.js';
-import { type StatRecord, statField } from '../engine/contract/stats.js';
-import { SMALL_BYTES } from './buffers.js';
+import type { Fetched } from '../../engine/calls/fetch.js';
+import { StatField } from '../../engine/contract/protocol.js';
+import { type StatRecord, statField } from '../../engine/contract/stats.js';
+import { SMALL_BYTES } from './chunk-buffers.js';
 
 /** Nix gives every file 1970, buildpacks and zip files 1980, npm 1985, and Bazel the first day of 2000. */
 const LAST_FIXED_SECONDS = Date.UTC(2000, 0, 2) / 1000;

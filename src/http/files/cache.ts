@@ -1,9 +1,9 @@
 // The `cache` option: what lookups have found, kept in memory for a while.
 
-import { Limit } from '../engine/contract/protocol.js';
-import { Fifo, type Linked } from '../task/fifo.js';
+import { Limit } from '../../engine/contract/protocol.js';
+import { Fifo, type Linked } from '../../task/fifo.js';
+import type { CacheLimits } from '../base/options.js';
 import type { Found } from './lookup.js';
-import type { CacheLimits } from './options.js';
 
 /** What an entry takes beside its key and contents: its objects, status and headers. */
 const ENTRY_BYTES = 1024;

@@ -1,7 +1,7 @@
 // From what a client sent to a path that cannot leave the root. Nothing here touches the disk.
 
-import { httpError } from './failure.js';
-import type { Settings } from './options.js';
+import { httpError } from '../base/http-error.js';
+import type { Settings } from '../base/options.js';
 
 /** Names that need no decoding or normalising, and of which none starts with a dot: nearly every request. */
 const PLAIN_PATH = /^(?:\/[\w@+-][\w.@+-]*)*\/?$/;

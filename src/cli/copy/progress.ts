@@ -1,4 +1,4 @@
-import { formatBytes } from './text.js';
+import { formatBytes } from '../common/text.js';
 
 const REDRAW_MS = 100;
 const MAX_BAR_COLUMNS = 40;

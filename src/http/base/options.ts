@@ -9,9 +9,9 @@ import {
   checkPath,
   invalidType,
   invalidValue,
-} from '../errors/arguments.js';
+} from '../../errors/arguments.js';
 import type { FileRequest, FileResponse } from './connection.js';
-import type { HttpError } from './failure.js';
+import type { HttpError } from './http-error.js';
 
 /** The options that `serveStatic` and `sendFile` share. */
 export interface FileOptions<Response extends FileResponse = ServerResponse> {

@@ -2,20 +2,20 @@
 // rename gives the same, it is preferred, since it leaves the old file until the new one is whole. Neither Node nor
 // the engine can see extended attributes, so a user who needs those kept has to ask for `--in-place`.
 
-import type { Descriptor } from '../engine/calls/descriptor.js';
-import { statPath } from '../engine/calls/paths.js';
-import { StatField } from '../engine/contract/protocol.js';
-import { type StatRecord, statField } from '../engine/contract/stats.js';
-import { isAbortError } from '../errors/file.js';
-import { codeOf } from '../errors/system.js';
-import { Replacement } from '../file/atomic/replacement.js';
-import { commitCopy } from '../file/atomic/whole.js';
-import { type Copying, copyBytes, empty, openInPlace } from '../file/whole/copy.js';
-import { ifThere, isRegular } from '../file/whole/destination.js';
-import type { OpenedFile } from '../file/whole/opening.js';
-import { Sink } from '../file/whole/sink.js';
-import { closingAfter } from '../file/whole/then-close.js';
-import type { Task } from '../task/future.js';
+import type { Descriptor } from '../../engine/calls/descriptor.js';
+import { statPath } from '../../engine/calls/paths.js';
+import { StatField } from '../../engine/contract/protocol.js';
+import { type StatRecord, statField } from '../../engine/contract/stats.js';
+import { isAbortError } from '../../errors/file.js';
+import { codeOf } from '../../errors/system.js';
+import { Replacement } from '../../file/atomic/replacement.js';
+import { commitCopy } from '../../file/atomic/whole.js';
+import { type Copying, copyBytes, empty, openInPlace } from '../../file/whole/copy.js';
+import { ifThere, isRegular } from '../../file/whole/destination.js';
+import type { OpenedFile } from '../../file/whole/opening.js';
+import { Sink } from '../../file/whole/sink.js';
+import { closingAfter } from '../../file/whole/then-close.js';
+import type { Task } from '../../task/future.js';
 
 /** What a rename says of a mount point, of another user's file in a sticky folder, and where it is not to be had. */
 const RENAME_REFUSALS = new Set(['EBUSY', 'EXDEV', 'EPERM', 'EACCES', 'ENOSYS', 'ENOTSUP']);

@@ -1,13 +1,13 @@
 // Which file a path stands for: itself, an index, a name with an extension added, or a precompressed copy.
 
 import { extname } from 'node:path';
-import type { Cancel } from '../cancel/scope.js';
-import type { Fetched } from '../engine/calls/fetch.js';
-import { drive, type Task } from '../task/future.js';
-import type { Validators } from './conditions.js';
-import type { Encoding } from './encodings.js';
-import { httpError, statusOf } from './failure.js';
-import type { Settings } from './options.js';
+import type { Cancel } from '../../cancel/scope.js';
+import type { Fetched } from '../../engine/calls/fetch.js';
+import { drive, type Task } from '../../task/future.js';
+import { httpError, statusOf } from '../base/http-error.js';
+import type { Settings } from '../base/options.js';
+import type { Validators } from '../request/conditions.js';
+import type { Encoding } from '../request/encodings.js';
 import type { FetchHints, Source } from './root.js';
 
 export interface Search {

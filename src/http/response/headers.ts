@@ -2,8 +2,8 @@
 
 import type { ServerResponse } from 'node:http';
 import { contentType } from 'mime-types';
-import type { Description, Found, Search } from './lookup.js';
-import { IS_WINDOWS } from './root.js';
+import type { Description, Found, Search } from '../files/lookup.js';
+import { IS_WINDOWS } from '../files/root.js';
 import { etagOf, modifiedSecondsOf } from './validators.js';
 
 const MAX_REMEMBERED = 1024;

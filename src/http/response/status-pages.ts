@@ -1,7 +1,7 @@
 // The short pages that answer a request which gets no file.
 
 import { type OutgoingHttpHeaders, type ServerResponse, STATUS_CODES } from 'node:http';
-import { sendHead } from './head.js';
+import { sendHead } from './middleware.js';
 
 /** What may have been set for the file, and would be false of a page sent in its place. */
 const FILE_HEADERS = [

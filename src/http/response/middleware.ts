@@ -1,8 +1,8 @@
 // Handing a status and headers to a response that other code may have wrapped.
 
 import { type OutgoingHttpHeaders, OutgoingMessage, type ServerResponse } from 'node:http';
-import { isWeak } from './conditions.js';
-import { isCollected, streamOf } from './connection.js';
+import { isCollected, streamOf } from '../base/connection.js';
+import { isWeak } from '../request/conditions.js';
 
 /** Whether middleware has wrapped `write`, as compression does, and so may change the bytes. */
 export function isFiltered(res: ServerResponse): boolean {

@@ -1,10 +1,10 @@
 import { sep } from 'node:path';
-import type { Cancel } from '../cancel/scope.js';
-import { type Fetched, fetchFile } from '../engine/calls/fetch.js';
-import { codeOf } from '../errors/system.js';
-import { type Future, spawn, type Task } from '../task/future.js';
+import type { Cancel } from '../../cancel/scope.js';
+import { type Fetched, fetchFile } from '../../engine/calls/fetch.js';
+import { codeOf } from '../../errors/system.js';
+import { type Future, spawn, type Task } from '../../task/future.js';
+import { type Batch, currentBatch } from './batch.js';
 import { areUnchanged, despiteDeploys, isMissing, type Link, linksOn, resolveLinks } from './links.js';
-import { type Batch, currentBatch } from './turn.js';
 
 type Fetching = Future<Fetched | undefined>;
 

@@ -1,16 +1,16 @@
 import type { BigIntStats } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { basename, sep } from 'node:path';
-import { cancelOf, type Signal } from '../cancel/token.js';
-import { isSameIdentity } from '../engine/contract/identity.js';
-import { isAbortError } from '../errors/file.js';
-import { Change } from '../file/whole/change.js';
-import { copy } from '../file/whole/copy.js';
-import { runInterruptible } from '../stdio/run-interruptible.js';
-import { type Command, messageOf, parseArguments, UsageError } from './command.js';
-import { copyWithContents } from './copy-folder.js';
-import { openLikeCp, openToWriteInto } from './copy-target.js';
+import { cancelOf, type Signal } from '../../cancel/token.js';
+import { isSameIdentity } from '../../engine/contract/identity.js';
+import { isAbortError } from '../../errors/file.js';
+import { Change } from '../../file/whole/change.js';
+import { copy } from '../../file/whole/copy.js';
+import { runInterruptible } from '../../stdio/run-interruptible.js';
+import { type Command, messageOf, parseArguments, UsageError } from '../common/command.js';
+import { copyWithContents } from './folder.js';
 import { ProgressBar } from './progress.js';
+import { openLikeCp, openToWriteInto } from './target.js';
 
 const help = `Usage: ringio copy [options] SRC DST
 

@@ -1,17 +1,17 @@
 import { stat } from 'node:fs/promises';
 import { isIPv6 } from 'node:net';
 import { join, resolve } from 'node:path';
-import type { CancelToken } from '../cancel/token.js';
-import { engineInfo } from '../engine/scheduler/engine.js';
-import { runInterruptible } from '../stdio/run-interruptible.js';
-import { type Command, messageOf, print } from './command.js';
-import { readCredentials } from './serve/credentials.js';
-import { RequestLog, standardOutput } from './serve/log.js';
-import { help, optionsOf } from './serve/options.js';
-import { FolderServer, type Plan } from './serve/server.js';
-import { APP_PAGE, type SiteOptions } from './serve/site.js';
-import { isGroupWorker, WorkerGroup, whenCancelled, work } from './serve/workers.js';
-import { printable } from './text.js';
+import type { CancelToken } from '../../cancel/token.js';
+import { engineInfo } from '../../engine/scheduler/engine.js';
+import { runInterruptible } from '../../stdio/run-interruptible.js';
+import { type Command, messageOf, print } from '../common/command.js';
+import { printable } from '../common/text.js';
+import { readCredentials } from './credentials.js';
+import { RequestLog, standardOutput } from './log.js';
+import { help, optionsOf } from './options.js';
+import { FolderServer, type Plan } from './server.js';
+import { APP_PAGE, type SiteOptions } from './site.js';
+import { isGroupWorker, WorkerGroup, whenCancelled, work } from './workers.js';
 
 async function check(path: string, kind: 'file' | 'folder', purpose = ''): Promise<void> {
   try {

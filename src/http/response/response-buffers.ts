@@ -1,6 +1,6 @@
 // The memory that small files pass through, with room in front for the head of their response.
 
-import { SMALL_BYTES } from './buffers.js';
+import { SMALL_BYTES } from './chunk-buffers.js';
 
 export const HEAD_BYTES = 1024;
 /** Enough for the requests of a busy turn. Those beyond get a Buffer of their file's own size. */

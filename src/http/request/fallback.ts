@@ -2,7 +2,7 @@
 
 import type { IncomingMessage } from 'node:http';
 import { parseWeights } from './encodings.js';
-import { splitTarget } from './request-path.js';
+import { splitTarget } from './path.js';
 
 /**
  * A browser names HTML when it navigates. It takes any type for a script or an image, and a missing one must stay a

@@ -1,7 +1,7 @@
 // The errors of requests that get no file.
 
 import { STATUS_CODES } from 'node:http';
-import { codeOf } from '../errors/system.js';
+import { codeOf } from '../../errors/system.js';
 
 /** Why a request got no file, in the shape that the error handlers of Express and Fastify read. */
 export interface HttpError extends Error {

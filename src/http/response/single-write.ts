@@ -7,8 +7,8 @@
 
 import { type IncomingMessage, OutgoingMessage, ServerResponse } from 'node:http';
 import { Socket } from 'node:net';
-import { otherRuntime } from '../addon/addon.js';
-import { type Envelope, HEAD_BYTES } from './envelopes.js';
+import { otherRuntime } from '../../addon/addon.js';
+import { type Envelope, HEAD_BYTES } from './response-buffers.js';
 
 type WithHead = ServerResponse & { _header: string; _headerSent: boolean };
 

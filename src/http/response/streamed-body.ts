@@ -1,15 +1,15 @@
 // Bodies that are too large to be read at once.
 
 import type { ServerResponse } from 'node:http';
-import { Scope } from '../cancel/scope.js';
-import type { Descriptor } from '../engine/calls/descriptor.js';
-import { Code } from '../engine/contract/protocol.js';
-import { Future, type Task } from '../task/future.js';
-import { releaseBuffer, SMALL_BYTES, takeBuffer } from './buffers.js';
-import { type Connection, isCollected } from './connection.js';
-import { isFiltered } from './head.js';
-import type { ByteRange } from './ranges.js';
-import { IS_WINDOWS } from './root.js';
+import { Scope } from '../../cancel/scope.js';
+import type { Descriptor } from '../../engine/calls/descriptor.js';
+import { Code } from '../../engine/contract/protocol.js';
+import { Future, type Task } from '../../task/future.js';
+import { type Connection, isCollected } from '../base/connection.js';
+import { IS_WINDOWS } from '../files/root.js';
+import type { ByteRange } from '../request/ranges.js';
+import { releaseBuffer, SMALL_BYTES, takeBuffer } from './chunk-buffers.js';
+import { isFiltered } from './middleware.js';
 
 /**
  * Moves a range of an open file to a response, and reads a chunk only when the one before it has left. A range

@@ -2,15 +2,15 @@
 
 import fs from 'node:fs';
 import { join, parse, sep } from 'node:path';
-import type { Cancel } from '../cancel/scope.js';
-import type { Fetched } from '../engine/calls/fetch.js';
-import { callOnName } from '../engine/calls/names.js';
-import { statPath } from '../engine/calls/paths.js';
-import { Code, Outcome, StatField } from '../engine/contract/protocol.js';
-import { fileTypeOf, statField } from '../engine/contract/stats.js';
-import { codeOf } from '../errors/system.js';
-import { Future, type Task } from '../task/future.js';
-import { httpError } from './failure.js';
+import type { Cancel } from '../../cancel/scope.js';
+import type { Fetched } from '../../engine/calls/fetch.js';
+import { callOnName } from '../../engine/calls/names.js';
+import { statPath } from '../../engine/calls/paths.js';
+import { Code, Outcome, StatField } from '../../engine/contract/protocol.js';
+import { fileTypeOf, statField } from '../../engine/contract/stats.js';
+import { codeOf } from '../../errors/system.js';
+import { Future, type Task } from '../../task/future.js';
+import { httpError } from '../base/http-error.js';
 
 /** A link as it was seen. A deploy makes a new one, which differs in its target or else in its `version`. */
 export interface Link {

@@ -1,11 +1,11 @@
 // Failures that there is nobody to hand to. Nothing here throws, since that would end the process.
 
 import { type IncomingMessage, OutgoingMessage, type ServerResponse } from 'node:http';
-import { isAbortError } from '../errors/file.js';
-import { isCollected, streamOf } from './connection.js';
-import { type HttpError, toHttpError } from './failure.js';
-import type { Settings } from './options.js';
-import { sendStatus } from './pages.js';
+import { isAbortError } from '../../errors/file.js';
+import { isCollected, streamOf } from '../base/connection.js';
+import { type HttpError, toHttpError } from '../base/http-error.js';
+import type { Settings } from '../base/options.js';
+import { sendStatus } from './status-pages.js';
 
 function warnIfThrown(what: string, call: () => void): void {
   try {
