@@ -40,6 +40,7 @@ export class CancelToken implements Disposable {
     checkInteger(typeof ms === 'number' ? Math.ceil(ms) : ms, 'ms', 0, MAX_TIMEOUT_MS);
     const token = new CancelToken();
     const expire = (): void => token.cancel(new DOMException(`Timed out after ${ms} ms`, 'TimeoutError'));
+    // The global timer, not `clock`'s, so that a program's tests can fake it.
     const timer = setTimeout(expire, ms);
     timer.unref?.();
     token.#release = () => clearTimeout(timer);

@@ -1,7 +1,7 @@
 import type { Readable, Writable } from 'node:stream';
 import { type FileObject, Need } from '../file/base/file-object.js';
-import { Link, type StreamOptions } from './link.js';
-import { Sink } from './sink.js';
+import { ChunkWriter } from './chunk-writer.js';
+import { StreamedFile, type StreamOptions } from './streamed-file.js';
 
 type Done = (error?: Error | null) => void;
 
@@ -13,8 +13,8 @@ function callBack(work: Promise<unknown>, done: Done): void {
   );
 }
 
-function destroyer(link: Link): (error: Error | null, done: Done) => void {
-  return (error, done) => callBack(error ? link.fail(error) : link.release(), done);
+function destroyer(streamed: StreamedFile): (error: Error | null, done: Done) => void {
+  return (error, done) => callBack(error ? streamed.fail(error) : streamed.release(), done);
 }
 
 /**
@@ -25,22 +25,22 @@ function destroyer(link: Link): (error: Error | null, done: Done) => void {
  * await pipeline(toNodeReadable(await openRaw('access.log')), createGzip(), response);
  */
 export function toNodeReadable(file: FileObject, options?: StreamOptions): Readable {
-  const link = new Link(file, Need.Readable, options);
+  const streamed = new StreamedFile(file, Need.Readable, options);
   const push = (chunk: Buffer | string | null): boolean => stream.push(chunk);
   const stream: Readable = new (process.getBuiltinModule('node:stream').Readable)({
-    highWaterMark: link.highWaterMark,
-    ...(link.bytes === undefined ? { encoding: 'utf8' } : {}),
+    highWaterMark: streamed.highWaterMark,
+    ...(streamed.bytes === undefined ? { encoding: 'utf8' } : {}),
     read(size) {
-      link
-        .run((call) => link.file.readSome(size, call))
+      streamed
+        .run((call) => streamed.file.readSome(size, call))
         .then(
           (chunk) => process.nextTick(push, chunk),
           (error: Error) => stream.destroy(error),
         );
     },
-    destroy: destroyer(link),
+    destroy: destroyer(streamed),
   });
-  link.start((error) => stream.destroy(error));
+  streamed.start((error) => stream.destroy(error));
   return stream;
 }
 
@@ -58,15 +58,15 @@ function chunkOf({ chunk, encoding }: { chunk: string | Buffer; encoding: string
  * await pipeline(request, createGunzip(), toNodeWritable(await openAtomic('upload.csv')));
  */
 export function toNodeWritable(file: FileObject, options?: StreamOptions): Writable {
-  const link = new Link(file, Need.Writable, options);
-  const sink = new Sink(link);
+  const streamed = new StreamedFile(file, Need.Writable, options);
+  const writer = new ChunkWriter(streamed);
   const stream = new (process.getBuiltinModule('node:stream').Writable)({
-    highWaterMark: link.highWaterMark,
-    decodeStrings: link.bytes !== undefined,
-    writev: (writes, done) => callBack(sink.write(writes.map(chunkOf)), done),
-    final: (done) => callBack(sink.finish(), done),
-    destroy: destroyer(link),
+    highWaterMark: streamed.highWaterMark,
+    decodeStrings: streamed.bytes !== undefined,
+    writev: (writes, done) => callBack(writer.write(writes.map(chunkOf)), done),
+    final: (done) => callBack(writer.finish(), done),
+    destroy: destroyer(streamed),
   });
-  link.start((error) => stream.destroy(error));
+  streamed.start((error) => stream.destroy(error));
   return stream;
 }

@@ -1,31 +1,31 @@
 import type { ReadableByteStreamController, ReadableStreamDefaultController } from 'node:stream/web';
 import type { ByteFile } from '../file/base/byte-file.js';
 import { type FileObject, Need } from '../file/base/file-object.js';
-import { Link, type StreamOptions } from './link.js';
-import { Sink } from './sink.js';
+import { ChunkWriter } from './chunk-writer.js';
+import { StreamedFile, type StreamOptions } from './streamed-file.js';
 
 /** The stream fails only once the file is closed, so that its consumer finds it so. */
-function failOnAbort(link: Link, controller: { error(error: unknown): void }): void {
-  link.start((error) => link.fail(error).catch(() => controller.error(error)));
+function failOnAbort(streamed: StreamedFile, controller: { error(error: unknown): void }): void {
+  streamed.start((error) => streamed.fail(error).catch(() => controller.error(error)));
 }
 
-/** Whoever released the link has ended the stream too, and with a better reason than the read has. */
-async function pulling(link: Link, pull: () => Promise<void>): Promise<void> {
+/** Whoever released the file has ended the stream too, and with a better reason than the read has. */
+async function pulling(streamed: StreamedFile, pull: () => Promise<void>): Promise<void> {
   try {
     await pull();
   } catch (error) {
-    if (!link.released) await link.fail(error);
+    if (!streamed.released) await streamed.fail(error);
   }
 }
 
 /** Closes the file and then the stream, so that a failure to close is the stream's. */
 async function end(
-  link: Link,
+  streamed: StreamedFile,
   close: () => void,
   controller: { error(error: unknown): void },
 ): Promise<void> {
   try {
-    await link.release();
+    await streamed.release();
     close();
   } catch (error) {
     controller.error(error);
@@ -34,26 +34,29 @@ async function end(
 
 /** It reads into the stream's own memory, since a chunk that is enqueued has its whole ArrayBuffer taken. */
 async function pullBytes(
-  link: Link,
+  streamed: StreamedFile,
   file: ByteFile,
   controller: ReadableByteStreamController,
 ): Promise<void> {
   const request = controller.byobRequest as unknown as { view: Uint8Array; respond(count: number): void };
-  const count = await link.run((call) => file.readSomeInto(request.view, call));
-  if (link.released) return;
+  const count = await streamed.run((call) => file.readSomeInto(request.view, call));
+  if (streamed.released) return;
   if (count > 0) return request.respond(count);
   const close = (): void => {
     controller.close();
     request.respond(0);
   };
-  await end(link, close, controller);
+  await end(streamed, close, controller);
 }
 
-async function pullText(link: Link, controller: ReadableStreamDefaultController<unknown>): Promise<void> {
-  const text = await link.run((call) => link.file.readSome(link.highWaterMark, call));
-  if (link.released) return;
+async function pullText(
+  streamed: StreamedFile,
+  controller: ReadableStreamDefaultController<unknown>,
+): Promise<void> {
+  const text = await streamed.run((call) => streamed.file.readSome(streamed.highWaterMark, call));
+  if (streamed.released) return;
   if (text !== null) return controller.enqueue(text);
-  await end(link, () => controller.close(), controller);
+  await end(streamed, () => controller.close(), controller);
 }
 
 /**
@@ -69,23 +72,23 @@ export function toWebReadable(
   file: FileObject,
   options?: StreamOptions,
 ): ReadableStream<Uint8Array | string> {
-  const link = new Link(file, Need.Readable, options);
-  const { bytes } = link;
+  const streamed = new StreamedFile(file, Need.Readable, options);
+  const { bytes } = streamed;
   const common = {
-    start: (controller: { error(error: unknown): void }) => failOnAbort(link, controller),
-    cancel: (reason: unknown) => link.release(reason),
+    start: (controller: { error(error: unknown): void }) => failOnAbort(streamed, controller),
+    cancel: (reason: unknown) => streamed.release(reason),
   };
   if (bytes === undefined) {
     return new ReadableStream<string>(
-      { ...common, pull: (controller) => pulling(link, () => pullText(link, controller)) },
+      { ...common, pull: (controller) => pulling(streamed, () => pullText(streamed, controller)) },
       { highWaterMark: 0 },
     );
   }
   return new ReadableStream({
     ...common,
     type: 'bytes',
-    autoAllocateChunkSize: link.highWaterMark,
-    pull: (controller) => pulling(link, () => pullBytes(link, bytes, controller)),
+    autoAllocateChunkSize: streamed.highWaterMark,
+    pull: (controller) => pulling(streamed, () => pullBytes(streamed, bytes, controller)),
   });
 }
 
@@ -104,21 +107,21 @@ function sizeOf(chunk: StreamChunk): number {
  * await response.body.pipeTo(toWebWritable(await openAtomic('download.zip')));
  */
 export function toWebWritable(file: FileObject, options?: StreamOptions): WritableStream<StreamChunk> {
-  const link = new Link(file, Need.Writable, options);
-  const sink = new Sink(link);
-  const fail = (error: unknown): Promise<never> => link.fail(error);
+  const streamed = new StreamedFile(file, Need.Writable, options);
+  const writer = new ChunkWriter(streamed);
+  const fail = (error: unknown): Promise<never> => streamed.fail(error);
   return new WritableStream<StreamChunk>(
     {
       start(controller) {
         // `abort` below is called only after the write under way, which this has to end.
         const { signal } = controller as unknown as { signal: AbortSignal };
-        signal.addEventListener('abort', () => link.release(signal.reason).catch(() => {}));
-        failOnAbort(link, controller);
+        signal.addEventListener('abort', () => streamed.release(signal.reason).catch(() => {}));
+        failOnAbort(streamed, controller);
       },
-      write: (chunk) => sink.write([chunk]).catch(fail),
-      close: () => sink.finish().then(() => link.release(), fail),
-      abort: (reason) => link.release(reason),
+      write: (chunk) => writer.write([chunk]).catch(fail),
+      close: () => writer.finish().then(() => streamed.release(), fail),
+      abort: (reason) => streamed.release(reason),
     },
-    { highWaterMark: link.highWaterMark, size: sizeOf },
+    { highWaterMark: streamed.highWaterMark, size: sizeOf },
   );
 }

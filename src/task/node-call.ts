@@ -11,8 +11,8 @@ export const originals = Object.defineProperties(
 ) as typeof fs;
 
 /**
- * One of the few calls that the engine lacks, through `node:fs`. At the exit no callback comes, so the call is made,
- * or made again, in its blocking form. Twice does no harm.
+ * One of the few calls that not every backend has, through `node:fs`. At the exit no callback comes, so the call is
+ * made, or made again, in its blocking form. Twice does no harm.
  */
 export function callNode<T = void>(
   name: 'fchmod' | 'fchown' | 'futimes' | 'readlink' | 'realpath',

@@ -50,7 +50,8 @@ export function nextTurn(): Future<void> {
 
 /** Of any realm: under Jest, Node's own promises are no instances of `Promise`. */
 export function isPromise(value: unknown): value is PromiseLike<unknown> {
-  return typeof value === 'object' && typeof (value as PromiseLike<unknown> | null)?.then === 'function';
+  const isObject = typeof value === 'object' || typeof value === 'function';
+  return isObject && typeof (value as PromiseLike<unknown> | null)?.then === 'function';
 }
 
 /** The future of what a program's own code gave. */

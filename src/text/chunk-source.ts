@@ -4,21 +4,21 @@ import { stillOpen } from '../file/base/lower.js';
 import type { Buffers } from '../file/buffered/buffers.js';
 import type { Task } from '../task/future.js';
 import { Chunk } from './chunk.js';
-import { guessWideEncoding, undecodable, unmarkedWideText } from './diagnose.js';
-import { type Encoding, MAX_MARK_BYTES } from './encoding.js';
+import { guessWideEncoding, undecodable, wideTextWithoutBom } from './diagnose.js';
+import { type Encoding, MAX_BOM_BYTES } from './encoding.js';
 import { NewlinesSeen } from './newlines.js';
 import type { TextSettings } from './options.js';
 
 /** Chunks start small, since a seek or a write throws away what was decoded ahead. */
 const FIRST_CHUNK_BYTES = 512;
 const MAX_CHUNK_BYTES = 64 * 1024;
-const BYTES_PER_TURN = 256 * 1024;
+const BYTES_PER_YIELD = 256 * 1024;
 /** Patching one invalid sequence takes as long as decoding this much. */
 const PATCH_COST_BYTES = 256;
 
 /** Looks for a byte-order mark in a seekable file whose position is elsewhere. */
 export function* detectFromStart({ lower, output }: Buffers, encoding: Encoding, cancel: Cancel): Task<void> {
-  const head = Buffer.alloc(MAX_MARK_BYTES);
+  const head = Buffer.alloc(MAX_BOM_BYTES);
   yield* output.drain(cancel);
   encoding.detect(head.subarray(0, yield* stillOpen(lower).readAt(head, 0, cancel)));
 }
@@ -32,9 +32,9 @@ export class ChunkSource {
 
   readonly #buffers: Buffers;
   #chunkBytes = FIRST_CHUNK_BYTES;
-  #sinceTurn = 0;
-  /** It is known whether the position is the start of the file, and the mark has been dealt with. */
-  #placed = false;
+  #sinceYield = 0;
+  /** It is known whether the position is the start of the file, and the BOM has been dealt with. */
+  #startChecked = false;
   /** The last chunk ended with a CR that was read as LF, so an LF that follows belongs to it. */
   #afterCR = false;
 
@@ -49,7 +49,7 @@ export class ChunkSource {
     if (this.#afterCR && atEnd && forGood && this.#buffers.lower.isStream) this.#buffers.input.skipLF();
     this.#afterCR &&= atEnd && !forGood;
     if (!forGood) return;
-    this.#placed = false;
+    this.#startChecked = false;
     this.skip = 0;
   }
 
@@ -60,17 +60,17 @@ export class ChunkSource {
 
   /** After a change of encoding, the start of the file must be looked at again. */
   configure(settings: TextSettings): void {
-    this.#placed &&= settings.encoding === this.settings.encoding;
+    this.#startChecked &&= settings.encoding === this.settings.encoding;
     this.settings = settings;
   }
 
   /** The chunk that starts `from` bytes into the input; `undefined` at the end of the file. */
   *next(from: number, cancel: Cancel): Task<Chunk | undefined> {
     const { input } = this.#buffers;
-    if (!this.#placed) yield* this.#place(cancel);
-    if (!this.#placed) return undefined;
-    if (this.#sinceTurn >= BYTES_PER_TURN) {
-      this.#sinceTurn = 0;
+    if (!this.#startChecked) yield* this.#checkStart(cancel);
+    if (!this.#startChecked) return undefined;
+    if (this.#sinceYield >= BYTES_PER_YIELD) {
+      this.#sinceYield = 0;
       yield* yieldToLoop(cancel);
     }
     for (let ended = false, size = this.#chunkBytes; ; ) {
@@ -85,7 +85,7 @@ export class ChunkSource {
       else if (ended) break;
       else {
         ended = !(yield* input.fill(cancel));
-        this.#sinceTurn = 0;
+        this.#sinceYield = 0;
       }
     }
     this.seen.cr ||= this.#afterCR;
@@ -124,7 +124,7 @@ export class ChunkSource {
     }
     chunk.present(start, this.#translates);
     this.#chunkBytes = Math.min(2 * this.#chunkBytes, MAX_CHUNK_BYTES);
-    this.#sinceTurn += chunk.sizeBytes + PATCH_COST_BYTES * chunk.patches.length;
+    this.#sinceYield += chunk.sizeBytes + PATCH_COST_BYTES * chunk.patches.length;
     return chunk;
   }
 
@@ -141,20 +141,20 @@ export class ChunkSource {
     throw undecodable(lower.name, this.settings.encoding.codec, bytes, size, offset);
   }
 
-  *#place(cancel: Cancel): Task<void> {
+  *#checkStart(cancel: Cancel): Task<void> {
     const { encoding, errors } = this.settings;
     const { input, lower } = this.#buffers;
-    if (encoding.readsMark && (yield* this.#offset(cancel)) === 0) {
+    if (encoding.readsBom && (yield* this.#offset(cancel)) === 0) {
       const head = (): Buffer => input.bytes.subarray(input.start, input.end);
       while (encoding.isUndecided(head()) && (yield* input.fill(cancel)));
-      // Whatever comes first, however late, may be a mark.
+      // Whatever comes first, however late, may be a BOM.
       if (input.held === 0) return;
-      const markBytes = encoding.detect(head());
+      const bomBytes = encoding.detect(head());
       const guess = encoding.isAssumed && errors === 'strict' ? guessWideEncoding(head()) : undefined;
       if (guess !== undefined && guess !== encoding.codec.name)
-        throw unmarkedWideText(lower.name, encoding.codec, guess);
-      input.start += markBytes;
+        throw wideTextWithoutBom(lower.name, encoding.codec, guess);
+      input.start += bomBytes;
     } else if (!encoding.known && input.rewindable) yield* detectFromStart(this.#buffers, encoding, cancel);
-    this.#placed = true;
+    this.#startChecked = true;
   }
 }

@@ -4,7 +4,7 @@ import { withCode } from '../errors/arguments.js';
 import { type FileName, quoteName } from '../errors/file.js';
 import type { Codec } from './codecs/codec.js';
 import { utf8 } from './codecs/unicode.js';
-import { markedCodec } from './encoding.js';
+import { codecOfBom } from './encoding.js';
 
 const SAMPLE_BYTES = 1024;
 const LF = 0x0a;
@@ -58,24 +58,24 @@ export function guessWideEncoding(head: Buffer, invalid: boolean = false): strin
   return looksLikeUtf16(sample, 0, invalid) ? 'utf-16be' : undefined;
 }
 
-function withoutMark(guess: string): string {
+function withoutBom(guess: string): string {
   return `It looks like ${guess.toUpperCase()} without a byte-order mark: pass { encoding: '${guess}' }`;
 }
 
-export function unmarkedWideText(name: FileName, codec: Codec, guess: string): Error {
-  const message = `Cannot read ${quoteName(name)} as ${codec.name}, from byte offset 0. ${withoutMark(guess)}, or { encoding: '${codec.name}' } to read it as it is`;
+export function wideTextWithoutBom(name: FileName, codec: Codec, guess: string): Error {
+  const message = `Cannot read ${quoteName(name)} as ${codec.name}, from byte offset 0. ${withoutBom(guess)}, or { encoding: '${codec.name}' } to read it as it is`;
   return invalidData(message, { encoding: codec.name, offset: 0 });
 }
 
 function likelyCause(codec: Codec, bytes: Buffer, offset: number, cutShort: boolean): string {
-  const marked = offset === 0 ? markedCodec(bytes) : undefined;
-  if (marked !== undefined && marked !== codec) {
-    return `It starts with the byte-order mark of ${marked.name.toUpperCase()}: leave "encoding" unset`;
+  const bomCodec = offset === 0 ? codecOfBom(bytes) : undefined;
+  if (bomCodec !== undefined && bomCodec !== codec) {
+    return `It starts with the byte-order mark of ${bomCodec.name.toUpperCase()}: leave "encoding" unset`;
   }
   if (codec !== utf8) return 'It may be damaged, or in another encoding: check the "encoding" option';
   // From an even offset, so that the byte order comes out right.
   const guess = guessWideEncoding(bytes.subarray(offset % 2), true);
-  if (guess !== undefined) return withoutMark(guess);
+  if (guess !== undefined) return withoutBom(guess);
   const cause = cutShort ? 'It is cut off inside a character, or in' : 'It is probably in';
   return `${cause} a legacy code page: pass its name, as in { encoding: 'windows-1252' }`;
 }

@@ -3,11 +3,12 @@ import type { Codec } from './codecs/codec.js';
 import { legacyCodec, standardName } from './codecs/legacy.js';
 import { ascii, latin1, utf8, utf16be, utf16le, utf32be, utf32le } from './codecs/unicode.js';
 
-export const MAX_MARK_BYTES = 4;
+/** The longest byte-order mark (BOM). */
+export const MAX_BOM_BYTES = 4;
 
-/** The marks of UTF-32 come first, as one of them starts with that of UTF-16. */
-const MARKED = [utf32le, utf32be, utf8, utf16le, utf16be];
-const MARKS = new Map(MARKED.map((codec) => [codec, codec.encode('\ufeff') as Buffer]));
+/** The BOMs of UTF-32 come first, as one of them starts with that of UTF-16. */
+const BOM_CODECS = [utf32le, utf32be, utf8, utf16le, utf16be];
+const BOMS = new Map(BOM_CODECS.map((codec) => [codec, codec.encode('\ufeff') as Buffer]));
 
 /** The keys have no `-` or `_`, so that Node's, Python's and the web's spellings all match. */
 const PLAIN = new Map(
@@ -24,7 +25,7 @@ const PLAIN = new Map(
     usascii: ascii,
   }),
 );
-const WITH_MARK = new Map<string, [name: string, ...codecs: Codec[]]>([
+const WITH_BOM = new Map<string, [name: string, ...codecs: Codec[]]>([
   ['utf8sig', ['utf-8-sig', utf8]],
   ['utf16', ['utf-16', utf16le, utf16be]],
   ['utf32', ['utf-32', utf32le, utf32be]],
@@ -36,8 +37,8 @@ const CODE_PAGES = new Map(
 
 /** The encoding of one file: what was asked for, and what its byte-order mark has said since. */
 export class Encoding {
-  /** The codec that the mark at the start of the file stands for. */
-  marked: Codec | undefined;
+  /** The codec that the BOM at the start of the file stands for. */
+  bomCodec: Codec | undefined;
   /** The start of the file has been looked at, or cannot matter. */
   known: boolean;
 
@@ -45,7 +46,7 @@ export class Encoding {
   readonly #fallback: Codec;
   readonly #candidates: readonly Codec[];
 
-  /** A mark may choose among `candidates`. Without a `name`, no encoding was asked for. */
+  /** A BOM may choose among `candidates`. Without a `name`, no encoding was asked for. */
   constructor(name: string | undefined, fallback: Codec, candidates: readonly Codec[] = []) {
     this.#name = name;
     this.#fallback = fallback;
@@ -58,17 +59,17 @@ export class Encoding {
   }
 
   get codec(): Codec {
-    return this.marked ?? this.#fallback;
+    return this.bomCodec ?? this.#fallback;
   }
 
-  /** Whether a mark at the start is taken as one, and not as text. */
-  get readsMark(): boolean {
+  /** Whether a BOM at the start is taken as one, and not as text. */
+  get readsBom(): boolean {
     return this.#candidates.length > 0;
   }
 
-  /** Without a mark, the codec is only an assumption. */
+  /** Without a BOM, the codec is only an assumption. */
   get isAssumed(): boolean {
-    return this.#candidates.length > 1 && this.marked === undefined;
+    return this.#candidates.length > 1 && this.bomCodec === undefined;
   }
 
   /** The codec for writing. What comes in on a stream says nothing about what goes out. */
@@ -76,27 +77,27 @@ export class Encoding {
     return isStream ? this.#fallback : this.codec;
   }
 
-  /** What a write at the start of the file begins with. A file that had a mark keeps it. */
-  writingMark(isStream: boolean): Buffer | undefined {
-    const wanted = this.#name === undefined ? !isStream && this.marked !== undefined : this.readsMark;
-    return wanted ? MARKS.get(this.writingCodec(isStream)) : undefined;
+  /** What a write at the start of the file begins with. A file that had a BOM keeps it. */
+  writingBom(isStream: boolean): Buffer | undefined {
+    const wanted = this.#name === undefined ? !isStream && this.bomCodec !== undefined : this.readsBom;
+    return wanted ? BOMS.get(this.writingCodec(isStream)) : undefined;
   }
 
-  /** Whether more bytes could make `head` a mark, or a longer one. */
+  /** Whether more bytes could make `head` a BOM, or a longer one. */
   isUndecided(head: Buffer): boolean {
     return this.#candidates.some((codec) => {
-      const mark = MARKS.get(codec) as Buffer;
-      return head.length < mark.length && startsWith(mark, head);
+      const bom = BOMS.get(codec) as Buffer;
+      return head.length < bom.length && startsWith(bom, head);
     });
   }
 
-  /** Learns from the first bytes of the file, and gives the length of their mark. */
+  /** Learns from the first bytes of the file, and gives the length of their BOM. */
   detect(head: Buffer): number {
-    const codec = markedCodec(head, this.#candidates);
+    const codec = codecOfBom(head, this.#candidates);
     // An empty file says nothing, and one that is emptied and rewritten stays what it was.
-    if (head.length > 0) this.marked = codec;
+    if (head.length > 0) this.bomCodec = codec;
     this.known = true;
-    return codec === undefined ? 0 : (MARKS.get(codec) as Buffer).length;
+    return codec === undefined ? 0 : (BOMS.get(codec) as Buffer).length;
   }
 }
 
@@ -104,18 +105,18 @@ function startsWith(bytes: Buffer, start: Buffer): boolean {
   return start.every((byte, index) => bytes[index] === byte);
 }
 
-export function markedCodec(head: Buffer, candidates: readonly Codec[] = MARKED): Codec | undefined {
-  return candidates.find((codec) => startsWith(head, MARKS.get(codec) as Buffer));
+export function codecOfBom(head: Buffer, candidates: readonly Codec[] = BOM_CODECS): Codec | undefined {
+  return candidates.find((codec) => startsWith(head, BOMS.get(codec) as Buffer));
 }
 
 /** Checks the `encoding` option. */
 export function encodingOf(label: unknown): Encoding {
-  if (label === undefined || label === null) return new Encoding(undefined, utf8, MARKED);
+  if (label === undefined || label === null) return new Encoding(undefined, utf8, BOM_CODECS);
   if (typeof label !== 'string') throw invalidType('options.encoding', 'of type string', label);
   const key = label.toLowerCase().replace(/[-_\s]/g, '');
-  const withMark = WITH_MARK.get(key);
-  if (withMark !== undefined) {
-    const [name, ...codecs] = withMark;
+  const withBom = WITH_BOM.get(key);
+  if (withBom !== undefined) {
+    const [name, ...codecs] = withBom;
     return new Encoding(name, codecs[0] as Codec, codecs);
   }
   const codec = PLAIN.get(key) ?? standardCodec(CODE_PAGES.get(key) ?? label);

@@ -42,7 +42,7 @@ export function translateNewlines(text: string): string {
 }
 
 export interface NewlineDecoderOptions {
-  /** CallOrder CR and CRLF into LF; on by default. Without it, a CRLF is still never split between two results. */
+  /** Turns CR and CRLF into LF; on by default. Without it, a CRLF is still never split between two results. */
   translate?: boolean | undefined;
 }
 

@@ -14,7 +14,7 @@ import { type BaseOpenOptions, type OpenTarget, openRawCore } from '../file/raw/
 import { RawCore } from '../file/raw/raw-core.js';
 import { closingAfter } from '../file/whole/then-close.js';
 import { promiseOf, spawn, type Task } from '../task/future.js';
-import { type Encoding, MAX_MARK_BYTES } from './encoding.js';
+import { type Encoding, MAX_BOM_BYTES } from './encoding.js';
 import { checkTextOptions, type TextFormatOptions, type TextOptions } from './options.js';
 import { TextCore } from './text-core.js';
 import { TextFile } from './text-file.js';
@@ -23,12 +23,12 @@ export interface OpenTextOptions extends OpenOptions, TextOptions {}
 
 export interface ReadTextOptions extends Pick<BaseOpenOptions, 'signal' | 'opener'>, TextFormatOptions {}
 
-/** A file that is open only to append cannot be read, yet what is added must be in the encoding of its mark. */
+/** A file that is open only to append cannot be read, yet what is added must be in the encoding of its BOM. */
 function* detectByPath(path: Path, encoding: Encoding): Task<void> {
   const descriptor = yield* openOnDisk({ path, flags: 0, permissions: 0 }, undefined, undefined);
   if (descriptor === undefined) return;
   try {
-    const head = Buffer.alloc(MAX_MARK_BYTES);
+    const head = Buffer.alloc(MAX_BOM_BYTES);
     encoding.detect(
       head.subarray(0, yield* descriptor.transfer(Code.Read, head, 0, head.length, 0, undefined)),
     );

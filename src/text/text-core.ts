@@ -15,7 +15,7 @@ import { TextReader } from './text-reader.js';
 import { TextWriter } from './text-writer.js';
 
 // A position is a byte offset. One inside the text of a single sequence also says how much of that text to skip:
-// it is MIDWAY + skip * SKIP_UNIT + offset.
+// it is MIDWAY + skip * SKIP_UNIT + offset. Programs store what `tell()` gives, so this format must stay readable.
 const MIDWAY = 2 ** 52;
 const SKIP_UNIT = 2 ** 40;
 
@@ -72,8 +72,8 @@ export class TextCore extends Layer implements LineCore<string> {
     return this.bytes.order.calls.idle && !this.closed && this.#writer.tryWrite(text);
   }
 
-  share(): void {
-    this.bytes.share();
+  sharePosition(): void {
+    this.bytes.sharePosition();
   }
 
   read(size: number, cancel: Cancel): Future<string | null> {

@@ -33,7 +33,7 @@ export class TextWriter implements Borrower {
   #half = '';
   /** The codec, once it is known that no byte-order mark is due at the position. */
   #codec: Codec | undefined;
-  #markedStream = false;
+  #streamHasBom = false;
 
   constructor(buffers: Buffers, settings: TextSettings) {
     this.#buffers = buffers;
@@ -87,7 +87,7 @@ export class TextWriter implements Borrower {
     // Where others append too, slices are gathered so that they go down together.
     const gatherBytes = appendsToDisk(lower) ? WHOLE_APPEND_BYTES : -1;
     this.giveBack(false);
-    let mark = this.#codec === undefined ? yield* this.#place(cancel) : undefined;
+    let bom = this.#codec === undefined ? yield* this.#checkStart(cancel) : undefined;
     let start = 0;
     do {
       const earlierHalf = this.#half;
@@ -109,8 +109,8 @@ export class TextWriter implements Borrower {
         urgent = this.#isUrgent(start > 0 ? '\n' : slice);
         start = end;
       } while (start < text.length && totalBytes(slices) <= gatherBytes);
-      this.#begin(mark);
-      mark = undefined;
+      this.#begin(bom);
+      bom = undefined;
       try {
         yield* output.write(slices, totalBytes(slices), urgent, cancel);
       } catch (error) {
@@ -168,31 +168,31 @@ export class TextWriter implements Borrower {
   }
 
   /** Learns the file's encoding, and gives the byte-order mark that is due at the position, if any. */
-  *#place(cancel: Cancel): Task<Buffer | undefined> {
+  *#checkStart(cancel: Cancel): Task<Buffer | undefined> {
     const buffers = this.#buffers;
     const { lower, input, output } = buffers;
     const { encoding } = this.#settings;
     if (!encoding.known && input.rewindable && lower.readable)
       yield* detectFromStart(buffers, encoding, cancel);
-    const mark = encoding.writingMark(lower.isStream);
-    if (mark === undefined) return undefined;
-    if (!input.rewindable) return this.#markedStream || output.acceptedBytes > 0 ? undefined : mark;
+    const bom = encoding.writingBom(lower.isStream);
+    if (bom === undefined) return undefined;
+    if (!input.rewindable) return this.#streamHasBom || output.acceptedBytes > 0 ? undefined : bom;
     if (lower.appends) {
       yield* output.drain(cancel);
       yield* stillOpen(lower).seek(0, Whence.End, cancel);
     }
-    return (yield* buffers.position(cancel)) === 0 ? mark : undefined;
+    return (yield* buffers.position(cancel)) === 0 ? bom : undefined;
   }
 
-  #begin(mark: Buffer | undefined): void {
+  #begin(bom: Buffer | undefined): void {
     const { output, lower } = this.#buffers;
     this.#codec = this.#writingCodec;
-    if (mark === undefined) return;
-    output.append(mark);
-    // The mark is the file's, and counts towards no call's `bytesWritten`.
-    output.acceptedBytes -= mark.length;
-    this.#markedStream = true;
-    if (!lower.isStream) this.#settings.encoding.detect(mark);
+    if (bom === undefined) return;
+    output.append(bom);
+    // The BOM is the file's, and counts towards no call's `bytesWritten`.
+    output.acceptedBytes -= bom.length;
+    this.#streamHasBom = true;
+    if (!lower.isStream) this.#settings.encoding.detect(bom);
   }
 }
 

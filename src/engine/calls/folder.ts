@@ -39,7 +39,7 @@ function* leadsTo(prefix: BytePath, status: StatRecord): Task<boolean> {
 }
 
 /** The system's own answer, with a separator at its end; nothing where it has none. */
-function* absoluteRoutes(prefix: BytePath): Task<BytePath[]> {
+function* absolutePrefixes(prefix: BytePath): Task<BytePath[]> {
   try {
     const real = yield* callNode<BytePath>('realpath', toPath(`${prefix}.`), 'latin1');
     return [nameStart(real) === real.length ? real : `${real}${IS_WINDOWS ? '\\' : '/'}`];
@@ -56,54 +56,60 @@ function* absoluteRoutes(prefix: BytePath): Task<BytePath[]> {
  */
 export class Folder {
   /** As the caller spelled it, for errors. */
-  readonly #prefix: BytePath;
+  readonly #spelling: BytePath;
   readonly #status: StatRecord;
   readonly #descriptor: Descriptor | undefined;
+  /** The descriptor can be synced, which one opened with `O_PATH` cannot. */
   readonly #syncs: boolean;
-  /** What may be put before a name. */
-  #routes: BytePath[] = [];
+  /** What may be put before a name to reach it, best first. */
+  #prefixes: BytePath[] = [];
+  /** The one prefix is the descriptor's entry in /proc, which needs no check. */
   #held = false;
 
   private constructor(
-    prefix: BytePath,
+    spelling: BytePath,
     status: StatRecord,
     descriptor: Descriptor | undefined,
     syncs: boolean,
   ) {
-    this.#prefix = prefix;
+    this.#spelling = spelling;
     this.#status = status;
     this.#descriptor = descriptor;
     this.#syncs = syncs;
   }
 
-  /** `prefix` is the part of a path before `nameStart`. A relative one starts at `base`, if that is given. */
-  static *open(prefix: BytePath, base: Folder | undefined, cancel: Cancel): Task<Folder> {
-    const from = process.getBuiltinModule('node:path').isAbsolute(prefix) ? undefined : base;
-    const route = from === undefined ? prefix : (yield* from.#route()) + prefix;
-    const folder = yield* Folder.#take(route, from === undefined ? prefix : from.#prefix + prefix, cancel);
+  /** `spelling` is the part of a path before `nameStart`. A relative one starts at `base`, if that is given. */
+  static *open(spelling: BytePath, base: Folder | undefined, cancel: Cancel): Task<Folder> {
+    const from = process.getBuiltinModule('node:path').isAbsolute(spelling) ? undefined : base;
+    const prefix = from === undefined ? spelling : (yield* from.#prefix()) + spelling;
+    const folder = yield* Folder.#take(
+      prefix,
+      from === undefined ? spelling : from.#spelling + spelling,
+      cancel,
+    );
     const entry = `/proc/self/fd/${folder.#descriptor?.fd}/`;
     folder.#held =
       IS_LINUX &&
       !isSandboxed() &&
       folder.#descriptor !== undefined &&
       (yield* leadsTo(entry, folder.#status));
-    folder.#routes = folder.#held ? [entry] : [...(yield* absoluteRoutes(route)), folder.#prefix];
+    folder.#prefixes = folder.#held ? [entry] : [...(yield* absolutePrefixes(prefix)), folder.#spelling];
     return folder;
   }
 
   /** A folder that may be written and not listed cannot be synced, and only Linux can hold it. */
-  static *#take(route: BytePath, prefix: BytePath, cancel: Cancel): Task<Folder> {
-    const path = toPath(`${route}.`);
+  static *#take(prefix: BytePath, spelling: BytePath, cancel: Cancel): Task<Folder> {
+    const path = toPath(`${prefix}.`);
     const status = newStatRecord();
     for (const flags of IS_LINUX ? [O_DIRECTORY, O_DIRECTORY | O_PATH] : [O_DIRECTORY]) {
       try {
         const descriptor = yield* openOnDisk({ path, flags, permissions: 0 }, status, cancel);
-        if (descriptor !== undefined) return new Folder(prefix, status, descriptor, flags === O_DIRECTORY);
+        if (descriptor !== undefined) return new Folder(spelling, status, descriptor, flags === O_DIRECTORY);
       } catch (error) {
         if (!DENIALS.has(codeOf(error) ?? '')) throw error;
       }
     }
-    return new Folder(prefix, yield* statPath(path, true, cancel), undefined, false);
+    return new Folder(spelling, yield* statPath(path, true, cancel), undefined, false);
   }
 
   /** As `openOnDisk`. */
@@ -118,8 +124,8 @@ export class Folder {
     permissions: number,
     model: BytePath,
   ): Task<Descriptor | undefined> {
-    return this.#at(name, undefined, (path, route) =>
-      createLike({ path, flags, permissions }, toPath(route + model)),
+    return this.#at(name, undefined, (path, prefix) =>
+      createLike({ path, flags, permissions }, toPath(prefix + model)),
     );
   }
 
@@ -139,7 +145,7 @@ export class Folder {
   /** `cancel` ends only the wait that Windows has between attempts, for a target that is held open. */
   rename(name: BytePath, newName: BytePath, cancel: Cancel): Task<number> {
     const endsWait = engine().backend.name === 'iocp' ? cancel : undefined;
-    return this.#at(name, newName, (path, route) => renamePath(path, toPath(route + newName), endsWait));
+    return this.#at(name, newName, (path, prefix) => renamePath(path, toPath(prefix + newName), endsWait));
   }
 
   unlink(name: BytePath): Task<number> {
@@ -148,9 +154,9 @@ export class Folder {
 
   /** For the exit's last step. `name` must be one that no other folder has. */
   unlinkNow(name: BytePath): void {
-    for (const route of this.#routes) {
+    for (const prefix of this.#prefixes) {
       try {
-        fs.unlinkSync(toPath(route + name));
+        fs.unlinkSync(toPath(prefix + name));
         return;
       } catch {
         // It was renamed or never made, or the exit can do nothing about it.
@@ -164,30 +170,31 @@ export class Folder {
 
   /** Nothing was written through the descriptor, so its close has no failure to tell. */
   *close(): Task<void> {
-    this.#routes = [];
+    this.#prefixes = [];
     if (this.#descriptor) yield* this.#descriptor.close().ended();
   }
 
-  *#route(): Task<BytePath> {
-    for (const route of this.#routes) {
-      if (this.#held || (yield* leadsTo(route, this.#status))) return route;
+  *#prefix(): Task<BytePath> {
+    for (const prefix of this.#prefixes) {
+      if (this.#held || (yield* leadsTo(prefix, this.#status))) return prefix;
     }
     const why = 'it was moved or removed while a file in it was being written. Write the file again';
     throw unsupported('reach the folder', this.#shown('.'), why);
   }
 
   #shown(name: BytePath): string {
-    return String(toPath(this.#prefix + name));
+    return String(toPath(this.#spelling + name));
   }
 
+  /** Makes `call` on `name`. Its error shows `name`, and `second`, as the caller would spell them. */
   *#at<T>(
     name: BytePath,
     second: BytePath | undefined,
-    call: (path: Buffer, route: BytePath) => Future<T>,
+    call: (path: Buffer, prefix: BytePath) => Future<T>,
   ): Task<T> {
-    const route = yield* this.#route();
+    const prefix = yield* this.#prefix();
     try {
-      return yield* call(toPath(route + name), route);
+      return yield* call(toPath(prefix + name), prefix);
     } catch (error) {
       const { errno, syscall } = error as SystemError;
       if (errno === undefined) throw error;

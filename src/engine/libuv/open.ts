@@ -8,7 +8,7 @@ import { describe, fillStatRecord } from './describe.js';
 import { truncate } from './disk.js';
 import { fs, type Job, NONBLOCKING } from './job.js';
 import { readWhenReady, unlessBusy } from './nonblocking.js';
-import { firstBytes } from './streams.js';
+import { peekedBytes } from './streams.js';
 
 const {
   O_RDONLY,
@@ -61,7 +61,7 @@ function* awaitWriter({ operation, poller, scope }: Job<Open>, flags: number): T
       release = readWhenReady(watched, byte, (count) => arrival.resolve(count)) ?? release;
     const count = yield* arrival;
     if (count < 0) return count;
-    if (count > 0) firstBytes.set(fd, byte);
+    if (count > 0) peekedBytes.set(fd, byte);
     const opened = fd;
     fd = -1;
     return opened;

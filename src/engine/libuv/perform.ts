@@ -7,7 +7,7 @@ import { describe, fillStatRecord } from './describe.js';
 import { readDisk, refusal, seek, truncate, writeDisk } from './disk.js';
 import { type Job, NONBLOCKING, reads, type TransferJob, viewsOf } from './job.js';
 import { open } from './open.js';
-import { firstBytes, transferStream } from './streams.js';
+import { peekedBytes, transferStream } from './streams.js';
 
 function* transfer(job: TransferJob): Task<number> {
   const { operation } = job;
@@ -38,7 +38,7 @@ export function* perform(job: Job): Task<number> {
       operation.found = describe(fd, yield* pool.run(calls.fstat(fd)));
       return 0;
     case Code.Close:
-      firstBytes.delete(fd);
+      peekedBytes.delete(fd);
       // A call that is still on the pool would meet whatever got the number next.
       if (pool.mayStillUse(fd) || (pool.exiting && mayHaveLeftRead(operation.traits))) return 0;
       return yield* done(pool.run(calls.close(fd)));

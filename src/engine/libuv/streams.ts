@@ -18,7 +18,7 @@ interface BlockingRead {
 }
 
 /** By descriptor number: the byte by which the open of a FIFO learned of its writer. */
-export const firstBytes = new Map<number, Uint8Array>();
+export const peekedBytes = new Map<number, Uint8Array>();
 /** By `Descriptor`: a blocking read whose caller gave up. The next read takes it over. */
 const leftReads = new WeakMap<object, BlockingRead>();
 /** Descriptors with a blocking write that the exit cannot wait for. */
@@ -50,26 +50,26 @@ function attemptOn(fd: number, operation: TransferOperation, views: Uint8Array[]
   return unlessBusy(() => (reads(operation) ? fs.readvSync : fs.writevSync)(fd, views, position));
 }
 
-/** Takes `twin` over. It lasts for one transfer only, as it would keep the other side from seeing the end. */
-function* throughTwin(
+/** Takes over a descriptor from `reopen`. It lasts for one transfer only, as it would keep the other side from seeing the end. */
+function* throughReopened(
   { operation, poller, scope }: TransferJob,
-  twin: number,
+  reopened: number,
   views: Uint8Array[],
 ): Task<number> {
-  let release = (): void => fs.closeSync(twin);
+  let release = (): void => fs.closeSync(reopened);
   try {
     if (reads(operation) && operation.traits & Trait.Pipe) {
-      const first = attemptOn(twin, operation, views);
+      const first = attemptOn(reopened, operation, views);
       if (first !== undefined) return first;
       const result = new Future<number>();
-      const stop = readWhenReady(twin, views[0] as Uint8Array, (count) => result.resolve(count));
+      const stop = readWhenReady(reopened, views[0] as Uint8Array, (count) => result.resolve(count));
       if (stop !== undefined) {
         release = stop;
         scope.watch({ onCancel: () => result.resolve(Outcome.Cancelled) });
         return yield* result;
       }
     }
-    return yield* poller.until(() => attemptOn(twin, operation, views), scope);
+    return yield* poller.until(() => attemptOn(reopened, operation, views), scope);
   } finally {
     release();
   }
@@ -123,8 +123,8 @@ function* transferInherited(job: TransferJob, views: Uint8Array[]): Task<number>
   const { fd, traits } = operation;
   const reading = reads(operation);
   if (reading && leftReads.has(operation.file as object)) return yield* transferBlocking(job, views);
-  const twin = reopen(fd, traits, reading);
-  if (twin !== undefined) return yield* throughTwin(job, twin, views);
+  const reopened = reopen(fd, traits, reading);
+  if (reopened !== undefined) return yield* throughReopened(job, reopened, views);
   if (!unblockStandard(fd, traits, reading)) return yield* transferBlocking(job, views);
   const attempt = (): number | undefined => {
     unblockStandard(fd, traits, reading);
@@ -151,17 +151,17 @@ export function* transferStream(job: TransferJob, views: Uint8Array[]): Task<num
   if (operation.request.length === 0) return 0;
   if (!(traits & NONBLOCKING)) return yield* transferInherited(job, views);
   if (reads(operation) && traits & Trait.Pipe) {
-    const first = firstBytes.get(fd);
+    const first = peekedBytes.get(fd);
     if (first !== undefined) {
-      firstBytes.delete(fd);
+      peekedBytes.delete(fd);
       const [view] = views as [Uint8Array];
       view.set(first);
       return 1 + (view.length > 1 ? (attemptOn(fd, operation, [view.subarray(1)]) ?? 0) : 0);
     }
     const count = attemptOn(fd, operation, views);
     if (count !== undefined) return count;
-    const twin = reopen(fd, traits, true);
-    if (twin !== undefined) return yield* throughTwin(job, twin, views);
+    const reopened = reopen(fd, traits, true);
+    if (reopened !== undefined) return yield* throughReopened(job, reopened, views);
   }
   return yield* poller.until(() => attemptOn(fd, operation, views), scope);
 }

@@ -42,7 +42,10 @@ let queueDepth = 1024;
 let maxSpinUs: number | undefined;
 let running: Scheduler | undefined;
 let fallbackReason: string | undefined;
-/** A call of `ringio/fs` on names does not count as the first operation, so `configure` may replace its engine. */
+/**
+ * The engine was started by a call of `ringio/fs` on names, such as `mkdir`. Programs may call `configure` after those,
+ * and it then replaces the engine, if that is not in use.
+ */
 let startedForNames = false;
 /** Open descriptors, and calls on trees between their steps. */
 let userCount = 0;
@@ -121,7 +124,7 @@ function chooseBackend(host: Host): Backend {
     fallbackReason = backend.fallbackReason;
     return backend;
   } catch (cause) {
-    // libuv's threads may be there already.
+    // The system has no thread left to give, but libuv's may be there already.
     if (name === undefined && codeOf(cause) === 'EAGAIN') {
       fallbackReason = (cause as Error).message;
       return new LibuvBackend(host);

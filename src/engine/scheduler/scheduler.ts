@@ -10,7 +10,10 @@ const BATCH_BYTES = Limit.InlineBytes;
 /** A promise reaction is the one kind of microtask that fake timers cannot replace. */
 const resolved = Promise.resolve();
 
-/** Only operations on local disks count against the depth, less waits for a lock: the others may wait for long, and must delay nothing. */
+/**
+ * Whether it counts against `queueDepth`: only an operation on a local disk does, unless it waits for a lock. The others
+ * may wait for long, and must delay nothing.
+ */
 function isBounded(operation: AnyOperation): boolean {
   return (
     (operation.traits & (Trait.Disk | Trait.Remote)) === Trait.Disk && !(operation.options & Option.Wait)
@@ -34,9 +37,11 @@ export class Scheduler implements Host, Canceller {
   readonly #bounded = new Fifo<AnyOperation>();
   readonly #unbounded = new Fifo<AnyOperation>();
   readonly #batch: (AnyOperation | undefined)[] = new Array(Limit.Batch).fill(undefined);
+  /** The batch of one that `submitNow` sends. */
   readonly #alone: (AnyOperation | undefined)[] = [undefined];
   #batchCount = 0;
   #batchBytes = 0;
+  /** What is left of `queueDepth`. */
   #room: number;
   #cancelsWaiting = false;
   /** A flush is coming, from a microtask or from the backend's `resume`. */
@@ -191,7 +196,7 @@ export class Scheduler implements Host, Canceller {
   #fillBatch(): number {
     this.#batchCount = 0;
     this.#batchBytes = 0;
-    // In turns, so that a flood of either kind leaves room for the other.
+    // One of each at a time, so that a flood of either kind leaves room for the other.
     for (let more = true; more && this.#batchCount < Limit.Batch - 1 && this.#batchBytes < BATCH_BYTES; ) {
       more = this.#take(this.#unbounded);
       if (this.#room > 0 && this.#take(this.#bounded)) {

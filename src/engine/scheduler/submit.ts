@@ -53,7 +53,7 @@ const SYSCALLS: Record<Code, string> = {
   [Code.InheritAttributes]: 'fsetxattr',
 };
 
-/** Stands for the file of an operation on a path whose error needs no stack. */
+/** As `operation.file`: the error of this operation on a path is made without a stack, which is most of its cost. */
 const BARE: Located = { path: undefined };
 let submitsBare = false;
 

@@ -1,4 +1,4 @@
-// What a file that replaces another takes over from it. The engine adds the ACL and attributes.
+// What a file that replaces another takes over from it, beside the ACL and attributes, which the engine copies.
 
 import type { Descriptor } from '../../engine/calls/descriptor.js';
 import { StatField } from '../../engine/contract/protocol.js';

@@ -5,7 +5,8 @@ import { Advice } from '../../engine/contract/protocol.js';
 import { toBigIntStats, toStats } from '../../engine/contract/stats.js';
 import { checkBoolean, checkByteList, checkBytes, checkInteger, checkOneOf } from '../../errors/arguments.js';
 import { unsupported } from '../../errors/file.js';
-import { Future, spawn, type Task } from '../../task/future.js';
+import { Future, spawn } from '../../task/future.js';
+import { mapped } from '../../task/steps.js';
 import { keepWhile } from './closing.js';
 import type { ByteCore } from './core.js';
 import { demand, FileObject, Need, promiseOfWrite, refuseWrite } from './file-object.js';
@@ -32,10 +33,6 @@ const ADVICE: Record<AdviceKind, Advice> = {
 };
 
 const READ_SOME_BYTES = 64 * 1024;
-
-function* mapped<T, U>(future: Future<T>, convert: (value: T) => U): Task<U> {
-  return convert(yield* future);
-}
 
 function nothingToRead(cancel: Cancel): Future<Buffer> {
   cancel?.throwIfCancelled();

@@ -29,7 +29,7 @@ export interface FileCore {
   readonly appends: boolean;
 
   /** The program has asked for `fd`, so others may move the system's position. Once earlier calls are done, it is used. */
-  share?(): void;
+  sharePosition?(): void;
   seek(offset: number, whence: Whence, cancel: Cancel): Future<number>;
   tell(cancel: Cancel): Future<number>;
   /** At the position if no size is given. Gives the new size, and leaves the position alone. */

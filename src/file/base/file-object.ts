@@ -79,7 +79,7 @@ export abstract class FileObject implements AsyncDisposable {
    * whoever is given the descriptor, so `flush` before they use it.
    */
   get fd(): number {
-    if (!this.#core.closed) this.#core.share?.();
+    if (!this.#core.closed) this.#core.sharePosition?.();
     return this.#core.fd;
   }
 

@@ -1,6 +1,6 @@
 /**
  * The text layer works on a buffer's own bytes, and keeps some of that work to itself for speed: text decoded ahead,
- * or text not yet encoded. It is asked to square up before anybody else uses the buffer, so the two never disagree.
+ * or text not yet encoded. It is asked to give that back before anybody else uses the buffer, so the two never disagree.
  */
 export interface Borrower {
   /** With `forGood`, the position may move before the borrower's next call. */

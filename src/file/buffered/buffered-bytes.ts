@@ -6,7 +6,7 @@ import { Need } from '../base/file-object.js';
 import { type LineOptions, Lines } from '../base/lines.js';
 import type { BufferedCore } from './buffered-core.js';
 
-/** @internal Whether a fast branch may serve a call with these options. The slow one finds the words if not. */
+/** @internal Whether a fast branch may serve a call with these options. If they are invalid, the slow one says so. */
 export function mayGoAhead(options: CancelOptions | undefined): boolean {
   if (options === undefined) return true;
   try {

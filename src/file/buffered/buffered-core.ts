@@ -57,13 +57,13 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
     return this.buffers.lower.sharesPosition === true;
   }
 
-  share(): void {
+  sharePosition(): void {
     if (this.#shared || !this.buffers.input.rewindable || this.fd < 0) return;
     this.#shared = true;
     holdExit(this);
-    this.order.calls.run(this.buffers.share());
+    this.order.calls.run(this.buffers.sharePosition());
     // With nothing read ahead, it need not wait for a call that has the turn.
-    if (this.buffers.input.idle) this.buffers.lower.share?.();
+    if (this.buffers.input.idle) this.buffers.lower.sharePosition?.();
   }
 
   /** The reader, if a read may be served from the buffer right now, without taking a turn. */
@@ -291,7 +291,7 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
   }
 
   *#inReadingTurn<T>(borrower: Borrower | undefined, work: Work<T>, cancel: Cancel): Task<T> {
-    yield* this.buffers.turnToReading(borrower, cancel);
+    yield* this.buffers.switchToReading(borrower, cancel);
     return yield* work(cancel);
   }
 
@@ -299,7 +299,7 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
     const { output } = this.buffers;
     let before: number | undefined;
     try {
-      yield* this.buffers.turnToWriting(borrower, cancel);
+      yield* this.buffers.switchToWriting(borrower, cancel);
       output.collect();
       before = output.acceptedBytes;
       return yield* work(cancel);
@@ -314,18 +314,18 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
     if (this.isStream || this.buffers.lower.fd < 0) return undefined;
     this.#commit ??= new GroupCommit(this.order.calls, {
       syncHoldsTurn: true,
-      sync: (dataOnly, cancel) => this.#onceSettled((lower, scope) => lower.sync(dataOnly, scope), cancel),
+      sync: (dataOnly, cancel) => this.#onceReconciled((lower, scope) => lower.sync(dataOnly, scope), cancel),
     });
     return this.#commit;
   }
 
   /** A call of the layer below, once that agrees with this one. */
   #below<T>(start: (lower: Lower, cancel: Cancel) => Future<T>, cancel: Cancel): Future<T> {
-    return this.order.call((scope) => this.#onceSettled(start, scope), cancel);
+    return this.order.call((scope) => this.#onceReconciled(start, scope), cancel);
   }
 
-  *#onceSettled<T>(start: (lower: Lower, cancel: Cancel) => Future<T>, cancel: Cancel): Task<T> {
-    yield* this.buffers.settle(cancel);
+  *#onceReconciled<T>(start: (lower: Lower, cancel: Cancel) => Future<T>, cancel: Cancel): Task<T> {
+    yield* this.buffers.reconcile(cancel);
     return yield* start(stillOpen(this.buffers.lower), cancel);
   }
 
@@ -335,7 +335,7 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
     start: (lower: Lower, cancel: Cancel) => Future<number>,
     cancel: Cancel,
   ): Future<number> {
-    return this.order.share((scope) => this.#onceCleared(view, view.length, writes, start, scope), cancel);
+    return this.order.shared((scope) => this.#onceCleared(view, view.length, writes, start, scope), cancel);
   }
 
   /** `length` is what `view` had at the call. */
@@ -349,7 +349,7 @@ export class BufferedCore extends Layer implements ByteCore, LineCore<Buffer>, U
     const { buffers } = this;
     this.#clearing ??= new CallQueue();
     try {
-      yield* this.#clearing.run(writes ? buffers.settle(cancel) : buffers.output.drain(cancel), cancel);
+      yield* this.#clearing.run(writes ? buffers.reconcile(cancel) : buffers.output.drain(cancel), cancel);
     } catch (error) {
       throw writes ? withBytesWritten(error, 0) : error;
     }

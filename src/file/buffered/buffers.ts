@@ -21,7 +21,7 @@ export class Buffers {
     this.output = new Output(lower, bufferSize, abandoning);
   }
 
-  *turnToReading(borrower: Borrower | undefined, cancel: Cancel): Task<void> {
+  *switchToReading(borrower: Borrower | undefined, cancel: Cancel): Task<void> {
     if (this.lower.writable && !this.lower.isStream) {
       this.output.lendTo(undefined);
       yield* this.output.drain(cancel);
@@ -29,7 +29,7 @@ export class Buffers {
     this.input.lendTo(borrower);
   }
 
-  *turnToWriting(borrower: Borrower | undefined, cancel: Cancel): Task<void> {
+  *switchToWriting(borrower: Borrower | undefined, cancel: Cancel): Task<void> {
     if (this.input.rewindable && !this.input.idle) {
       yield* this.input.rewind(cancel);
       this.input.lendTo(undefined);
@@ -38,7 +38,7 @@ export class Buffers {
   }
 
   /** Makes the layer below agree with the caller, on the content and on the position. */
-  *settle(cancel: Cancel): Task<void> {
+  *reconcile(cancel: Cancel): Task<void> {
     yield* this.output.drain(cancel);
     yield* this.input.rewind(cancel);
   }
@@ -49,9 +49,9 @@ export class Buffers {
   }
 
   /** Hands the position over at the caller's place. Buffered writes stay, and land wherever it is by then. */
-  *share(): Task<void> {
+  *sharePosition(): Task<void> {
     yield* this.input.rewind(undefined);
-    stillOpen(this.lower).share?.();
+    stillOpen(this.lower).sharePosition?.();
   }
 
   /** The position of the first byte in the input, which a borrower may be beyond. */

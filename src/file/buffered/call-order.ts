@@ -49,7 +49,7 @@ export class CallOrder {
   }
 
   /** Runs beside other shared calls. */
-  share<T>(work: Work<T>, cancel: Cancel): Future<T> {
+  shared<T>(work: Work<T>, cancel: Cancel): Future<T> {
     const scope = Scope.either(cancel, this.abandoning);
     return this.calls.runShared(work(scope), scope);
   }

@@ -8,7 +8,7 @@ import { copyOf, maxBufferBytes } from '../bytes/allocate.js';
 import { scatter } from '../bytes/join.js';
 import { unlessCancelled } from '../scheduling/iterate.js';
 import { Borrowable } from './borrowable.js';
-import { Overlap } from './overlap.js';
+import { ReadAheadHeuristic } from './read-ahead.js';
 
 const FIRST_READ_BYTES = 4 * 1024;
 const DEFAULT_READ_BYTES = 64 * 1024;
@@ -47,7 +47,7 @@ export class Input extends Borrowable {
   #aheadScope: Scope | undefined;
   #spare: Buffer = NO_BYTES;
   /** Only on a disk, and where the program has not chosen the buffer's size. */
-  readonly #overlap: Overlap | undefined;
+  readonly #heuristic: ReadAheadHeuristic | undefined;
 
   constructor(lower: Lower, bufferSize: number | undefined) {
     super();
@@ -56,7 +56,8 @@ export class Input extends Borrowable {
     this.#maxReadBytes = bufferSize || DEFAULT_READ_BYTES;
     this.#readBytes = Math.min(FIRST_READ_BYTES, this.#maxReadBytes);
     this.bulkBytes = bufferSize ?? DEFAULT_READ_BYTES;
-    if (this.rewindable && lower.fd >= 0 && bufferSize === undefined) this.#overlap = new Overlap();
+    if (this.rewindable && lower.fd >= 0 && bufferSize === undefined)
+      this.#heuristic = new ReadAheadHeuristic();
   }
 
   get held(): number {
@@ -80,12 +81,12 @@ export class Input extends Borrowable {
 
   /** Follows a read that went past the buffer. Given its `size`, this may start the next in the background. */
   passed<T extends Buffer | number | null>(read: Future<T>, size: number = 0): Future<T> {
-    const overlap = this.#overlap && Overlap.suits(size) ? this.#overlap : undefined;
-    overlap?.begin();
+    const heuristic = this.#heuristic && ReadAheadHeuristic.suits(size) ? this.#heuristic : undefined;
+    heuristic?.begin();
     read.subscribe((result) => {
       const count = typeof result === 'number' ? result : (result?.length ?? 0);
       this.receivedBytes += count;
-      if (!overlap?.end(count === size)) return;
+      if (!heuristic?.end(count === size)) return;
       this.#readBytes = size;
       this.#fullReads = SEQUENTIAL_READS;
       this.#speedUp();

@@ -3,7 +3,7 @@ import { yieldToLoop } from '../../engine/scheduler/yield.js';
 import type { Task } from '../../task/future.js';
 import { forEachItem } from '../scheduling/iterate.js';
 
-const ITEMS_PER_TURN = 2048;
+const ITEMS_PER_YIELD = 2048;
 
 /** Runs the loop of a `writeLines`, which has the file's turn while it waits for the program's iterable. */
 export class ItemWriter {
@@ -24,7 +24,7 @@ export class ItemWriter {
       cancel?.throwIfCancelled();
       const length = yield* write(item, cancel);
       total += length;
-      if (++count % ITEMS_PER_TURN === 0) yield* yieldToLoop(cancel);
+      if (++count % ITEMS_PER_YIELD === 0) yield* yieldToLoop(cancel);
       this.#awaitingItem = waiting;
     };
     this.#awaitingItem = waiting;

@@ -15,7 +15,7 @@ const DEFAULT_DISK_BYTES = 256 * 1024;
 const DEFAULT_STREAM_BYTES = 64 * 1024;
 /** So that a full buffer and one more call fit into one system call, with room to spare for a byte-order mark. */
 const MAX_APPEND_BYTES = WHOLE_APPEND_BYTES / 2;
-const MARK_BYTES = 4;
+const BOM_BYTES = 4;
 const LF = 0x0a;
 
 /**
@@ -141,7 +141,7 @@ export class Output extends Borrowable {
   *together<T>(parts: Task<T>, cancel: Cancel): Task<T> {
     if (!appendsToDisk(this.#lower)) return yield* parts;
     if (this.#stalled || this.#count > this.limitBytes) yield* this.drain(cancel);
-    this.#capacityBytes = this.limitBytes + WHOLE_APPEND_BYTES + MARK_BYTES;
+    this.#capacityBytes = this.limitBytes + WHOLE_APPEND_BYTES + BOM_BYTES;
     const writing = spawn(parts);
     yield* writing.ended();
     const releasing = spawn(this.#release(cancel));

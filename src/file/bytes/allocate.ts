@@ -1,4 +1,4 @@
-// Allocating and joining the Buffers that are handed to callers.
+// Allocating the Buffers that are handed to callers.
 
 import { loadAddon } from '../../addon/addon.js';
 import { Limit } from '../../engine/contract/protocol.js';

@@ -15,12 +15,12 @@ export function* scatter(
 ): Task<void> {
   let index = 0;
   let offset = 0;
-  let sinceTurn = 0;
+  let sinceYield = 0;
   for (const chunk of chunks) {
     for (let done = 0; done < chunk.length; ) {
-      if (sinceTurn >= COPY_SLICE_BYTES) {
+      if (sinceYield >= COPY_SLICE_BYTES) {
         yield* yieldToLoop(cancel);
-        sinceTurn = 0;
+        sinceYield = 0;
       }
       const target = targets[index];
       if (target === undefined) throw detachedBuffer('view');
@@ -29,7 +29,7 @@ export function* scatter(
       if (count > 0) target.set(chunk.subarray(done, done + count), offset);
       done += count;
       offset += count;
-      sinceTurn += count;
+      sinceYield += count;
       if (offset === target.length) {
         index++;
         offset = 0;

@@ -4,7 +4,7 @@ import { Whence } from '../../engine/contract/protocol.js';
 import { checkBytes, checkInteger, detachedBuffer, invalidType } from '../../errors/arguments.js';
 import { bytesWrittenOf, type FileName, isAbortError, withBytesWritten } from '../../errors/file.js';
 import { type Future, spawn, type Task } from '../../task/future.js';
-import { follow } from '../../task/outside.js';
+import { follow, isPromise } from '../../task/outside.js';
 import { ignore, mapped } from '../../task/steps.js';
 import { ByteFile } from '../base/byte-file.js';
 import { demand, FileObject, Need, type SeekOrigin } from '../base/file-object.js';
@@ -30,9 +30,7 @@ function* invoke<T>(method: (options: IOOptions) => T | PromiseLike<T>, cancel: 
   const options = optionsOf(cancel);
   try {
     const result = method({ signal: options.signal });
-    return typeof (result as PromiseLike<T> | undefined)?.then === 'function'
-      ? yield* follow(result)
-      : (result as T);
+    return isPromise(result) ? yield* follow<T>(result) : result;
   } catch (error) {
     // `signal.throwIfAborted()` throws the bare reason, which all the calls of that signal share.
     const aborted = cancel?.cancelled && (error === cancel.reason || isAbortError(error));

@@ -122,8 +122,8 @@ export class DiskChannel implements Channel {
     };
   }
 
-  share(hasTurn: boolean): void {
-    this.#position.share(hasTurn);
+  sharePosition(hasTurn: boolean): void {
+    this.#position.sharePosition(hasTurn);
   }
 
   #step(code: Code.Read | Code.Write, cursor: ViewCursor, cancel: Cancel): Future<number> {

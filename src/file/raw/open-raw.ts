@@ -16,6 +16,7 @@ import {
 import { errnoOf, systemError } from '../../errors/system.js';
 import { type Future, promiseOf, type Task } from '../../task/future.js';
 import { follow } from '../../task/outside.js';
+import { ignore } from '../../task/steps.js';
 import { checkPermissions, modeOfTraits, type OpenMode, type ParsedMode, parseMode } from '../base/mode.js';
 import { unlessCancelled } from '../scheduling/iterate.js';
 import { RawCore } from './raw-core.js';
@@ -47,7 +48,6 @@ function* awaitOpener(opening: Future<number>, cancel: Cancel): Task<number> {
   try {
     return yield* unlessCancelled(opening, cancel);
   } catch (error) {
-    const ignore = (): void => {};
     opening.subscribe((fd) => {
       if (Number.isInteger(fd) && fd >= 0 && fd <= MAX_FD)
         process.getBuiltinModule('node:fs').close(fd, ignore);

@@ -60,7 +60,7 @@ export class Position {
    * Unless the caller has the file's turn, it does nothing beside a call that moves the position, and nothing on
    * Windows, where the seek would wait for any call on the handle.
    */
-  share(hasTurn: boolean): void {
+  sharePosition(hasTurn: boolean): void {
     if (!hasTurn && (this.#moving || process.platform === 'win32')) return;
     if (this.#kept !== SYSTEM && this.#descriptor.handOverAt(this.#kept)) this.#kept = SYSTEM;
   }

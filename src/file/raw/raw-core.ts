@@ -72,12 +72,12 @@ export class RawCore implements ByteCore, TransferOwner, Unwritten {
     return this.closed ? -1 : this.descriptor.fd;
   }
 
-  share(): void {
+  sharePosition(): void {
     if (this.#disk === undefined || this.sharesPosition) return;
     this.sharesPosition = true;
-    this.#calls.run(mapped(nothing(), () => this.#disk?.share(true)));
+    this.#calls.run(mapped(nothing(), () => this.#disk?.sharePosition(true)));
     // A child may get the descriptor before the calls ahead are done, such as a sync.
-    this.#disk.share(false);
+    this.#disk.sharePosition(false);
   }
 
   read(size: number, cancel: Cancel): Future<Buffer | null> {

@@ -2,11 +2,11 @@ import { yieldToLoop } from '../../engine/scheduler/yield.js';
 import type { Future } from '../../task/future.js';
 
 /** About a millisecond of the cheapest calls. */
-const CALLS_PER_TURN = 8 * 1024;
+const CALLS_PER_YIELD = 8 * 1024;
 /** Handling 2 ** 6 bytes counts as one more call. */
 const BYTES_SHIFT = 6;
-/** What taking a turn, and each line of a batch, cost on that scale. */
-const TURN_COST_BYTES = 512;
+/** What a call that goes through the queue, and each line of a batch, cost on that scale. */
+const QUEUED_CALL_COST_BYTES = 512;
 const BATCH_LINE_COST_BYTES = 64;
 
 const SHORT_LENGTHS: (Promise<number> | undefined)[] = new Array(512).fill(undefined);
@@ -21,20 +21,20 @@ function sizeOf(result: unknown): number {
  * one of them waits for the event loop. The call has taken effect by then; only its promise is late.
  */
 export class YieldBudget {
-  #left = CALLS_PER_TURN;
+  #left = CALLS_PER_YIELD;
 
   resolve<T>(value: T, sizeBytes: number): Promise<T> {
     this.#left -= 1 + (sizeBytes >>> BYTES_SHIFT);
-    return this.#left > 0 ? Promise.resolve(value) : this.#afterTurn(value);
+    return this.#left > 0 ? Promise.resolve(value) : this.#afterYield(value);
   }
 
-  /** For a call that took a turn, and may have needed no wait all the same. */
+  /** For a call that went through the queue, and may have needed no wait all the same. */
   follow<T>(call: Future<T>): Promise<T> {
     let promise: Promise<T> | undefined;
     if (call.settled) {
       call.subscribe(
         (value) => {
-          promise = this.resolve(value, TURN_COST_BYTES + sizeOf(value));
+          promise = this.resolve(value, QUEUED_CALL_COST_BYTES + sizeOf(value));
         },
         () => {},
       );
@@ -46,13 +46,13 @@ export class YieldBudget {
   resolveLength(length: number): Promise<number> {
     if (length >= SHORT_LENGTHS.length) return this.resolve(length, length);
     this.#left -= 1 + (length >>> BYTES_SHIFT);
-    if (this.#left <= 0) return this.#afterTurn(length);
+    if (this.#left <= 0) return this.#afterYield(length);
     SHORT_LENGTHS[length] ??= Promise.resolve(length);
     return SHORT_LENGTHS[length];
   }
 
-  async #afterTurn<T>(value: T): Promise<T> {
-    this.#left = CALLS_PER_TURN;
+  async #afterYield<T>(value: T): Promise<T> {
+    this.#left = CALLS_PER_YIELD;
     try {
       await yieldToLoop(undefined).promise();
     } catch {

@@ -2,16 +2,12 @@ import type { AsyncResource } from 'node:async_hooks';
 import type { Cancel } from '../../cancel/scope.js';
 import { checkBytes } from '../../errors/arguments.js';
 import { Future, type Task } from '../../task/future.js';
-import { follow } from '../../task/outside.js';
+import { follow, isPromise } from '../../task/outside.js';
 import { unlessCancelled } from '../scheduling/iterate.js';
 
 export type Iterated = Iterable<unknown> | AsyncIterable<unknown>;
 
 type Step = IteratorResult<unknown>;
-
-function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return typeof (value as Partial<PromiseLike<unknown>> | null | undefined)?.then === 'function';
-}
 
 /**
  * The bytes of a caller's iterable, as `for await` would take them, and in the caller's async context. A plain
@@ -75,7 +71,7 @@ export class Chunks {
     };
     const arrive = (step: Step | undefined): void => {
       if (step?.done) next.resolve(undefined);
-      else if (!this.isAsync && isThenable(step?.value)) follow(step.value).subscribe(take, fail);
+      else if (!this.isAsync && isPromise(step?.value)) follow(step.value).subscribe(take, fail);
       else take(step?.value);
     };
     try {
@@ -99,7 +95,7 @@ export class Chunks {
   #stop(): void {
     try {
       const stopping = this.#context.runInAsyncScope(() => this.#iterator?.return?.());
-      if (isThenable(stopping)) stopping.then(undefined, () => {});
+      if (isPromise(stopping)) stopping.then(undefined, () => {});
     } catch {
       // As in `for await`, the failure that ended the loop is the one to report.
     }

@@ -161,7 +161,8 @@ export function* copy(copying: Copying, openTarget: OpenTarget): Task<void> {
     }
   }
   try {
-    yield* yield* change.begin(openBoth);
+    const rest = yield* change.begin(openBoth);
+    yield* rest;
   } catch (error) {
     if (!isAbortError(error) || !isExiting() || change.cancel?.cancelled) throw error;
     throw unsupported('copy', String(from), 'it is a pipe or device that had not ended at the exit');

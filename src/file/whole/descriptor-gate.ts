@@ -1,5 +1,6 @@
 import type { Cancel } from '../../cancel/scope.js';
 import { codeOf } from '../../errors/system.js';
+import { clock } from '../../task/clock.js';
 import { Fifo, type Linked } from '../../task/fifo.js';
 import { Future, type Task } from '../../task/future.js';
 
@@ -89,7 +90,7 @@ class DescriptorGate {
       this.#admit(1);
       if (this.#waiting.first !== undefined) this.#retrySoon();
     };
-    process.getBuiltinModule('node:timers').setTimeout(retry, RETRY_MS).unref();
+    clock.setTimeout(retry, RETRY_MS).unref();
   }
 
   /** Now and then it admits two for one, to find the room that has come free meanwhile. */

@@ -29,8 +29,8 @@ const { setTimeout, clearTimeout, setImmediate } = clock;
 const byName = new Map<string, Ticket | Namesakes>();
 let ticketCount = 0;
 
-/** The calls on one file. */
-class Line {
+/** The calls on one file: the one that has the turn, and those that wait for it. */
+class PathQueue {
   readonly waiting = new Fifo<Ticket>();
   holder: Ticket | undefined;
   /** The number of the latest call that has replaced the content. */
@@ -39,7 +39,7 @@ class Line {
   pipe: Descriptor | undefined;
   #advancing = false;
 
-  /** A loop, so that a long line of calls which fail at once uses no stack. */
+  /** A loop, so that a long queue of calls which fail at once uses no stack. */
   advance(): void {
     if (this.#advancing) return;
     this.#advancing = true;
@@ -62,7 +62,7 @@ interface Spelling {
   users: number;
   /** What the system says the folder is, once it has been asked and has answered. */
   identity: string | undefined;
-  line: Line | undefined;
+  queue: PathQueue | undefined;
 }
 
 function* identify(folder: BytePath): Task<string> {
@@ -77,25 +77,28 @@ function* identify(folder: BytePath): Task<string> {
   return `?${folder}`;
 }
 
-/** The calls whose paths end in one name. It deals them to their lines in call order. */
+/**
+ * The calls whose paths end in one name, and which may or may not mean one file.
+ * It assigns each to the queue of its file, in call order.
+ */
 class Namesakes {
   readonly #spellings = new Map<BytePath, Spelling>();
-  readonly #lines = new Map<string, { line: Line; spellings: number }>();
-  readonly #undealt = new Fifo<Ticket>();
-  /** The first spelling, which has a line from the start, until the system has said what its folder is. */
+  readonly #queues = new Map<string, { queue: PathQueue; spellings: number }>();
+  readonly #unassigned = new Fifo<Ticket>();
+  /** The first spelling, which has a queue from the start, until the system has said what its folder is. */
   #first: Spelling | undefined;
   #asksAboutFirst = false;
-  #dealing = false;
+  #assigning = false;
   /** Those that the system has been asked about, and has not answered for. */
   readonly #unanswered = new Set<Spelling>();
   #lateness: NodeJS.Timeout | undefined;
 
   constructor(holder: Ticket) {
-    const line = new Line();
-    this.#first = { folder: holder.folder(), users: 1, identity: undefined, line };
+    const queue = new PathQueue();
+    this.#first = { folder: holder.folder(), users: 1, identity: undefined, queue };
     this.#spellings.set(this.#first.folder, this.#first);
-    line.holder = holder;
-    holder.line = line;
+    queue.holder = holder;
+    holder.queue = queue;
     holder.spelling = this.#first;
   }
 
@@ -106,29 +109,29 @@ class Namesakes {
   add(ticket: Ticket): void {
     const folder = ticket.folder();
     const known = this.#spellings.get(folder);
-    ticket.spelling = known ?? { folder, users: 0, identity: undefined, line: undefined };
+    ticket.spelling = known ?? { folder, users: 0, identity: undefined, queue: undefined };
     ticket.spelling.users++;
-    this.#undealt.push(ticket);
+    this.#unassigned.push(ticket);
     if (known === undefined) {
       this.#spellings.set(folder, ticket.spelling);
       if (this.#first !== undefined && !this.#asksAboutFirst) this.#ask(this.#first);
       this.#asksAboutFirst = true;
       this.#ask(ticket.spelling);
     }
-    this.#deal();
+    this.#assign();
   }
 
   remove(ticket: Ticket): void {
     const spelling = ticket.spelling as Spelling;
-    if (ticket.line === undefined) this.#undealt.remove(ticket);
+    if (ticket.queue === undefined) this.#unassigned.remove(ticket);
     if (--spelling.users === 0) {
       this.#spellings.delete(spelling.folder);
-      const identity = spelling.line && spelling.identity;
-      const shared = identity === undefined ? undefined : this.#lines.get(identity);
-      if (shared !== undefined && --shared.spellings === 0) this.#lines.delete(identity as string);
+      const identity = spelling.queue && spelling.identity;
+      const shared = identity === undefined ? undefined : this.#queues.get(identity);
+      if (shared !== undefined && --shared.spellings === 0) this.#queues.delete(identity as string);
       if (spelling === this.#first) this.#first = undefined;
     }
-    this.#deal();
+    this.#assign();
   }
 
   #ask(spelling: Spelling): void {
@@ -161,34 +164,34 @@ class Namesakes {
     if (!this.#unanswered.delete(spelling) || spelling.users === 0) return;
     spelling.identity = identity;
     if (spelling === this.#first) {
-      this.#lines.set(identity, { line: spelling.line as Line, spellings: 1 });
+      this.#queues.set(identity, { queue: spelling.queue as PathQueue, spellings: 1 });
       this.#first = undefined;
     }
-    this.#deal();
+    this.#assign();
   }
 
-  #lineOf(spelling: Spelling): Line | undefined {
+  #queueOf(spelling: Spelling): PathQueue | undefined {
     const { identity } = spelling;
-    if (spelling.line !== undefined || identity === undefined || this.#first !== undefined)
-      return spelling.line;
-    const shared = this.#lines.get(identity) ?? { line: new Line(), spellings: 0 };
-    this.#lines.set(identity, shared);
+    if (spelling.queue !== undefined || identity === undefined || this.#first !== undefined)
+      return spelling.queue;
+    const shared = this.#queues.get(identity) ?? { queue: new PathQueue(), spellings: 0 };
+    this.#queues.set(identity, shared);
     shared.spellings++;
-    spelling.line = shared.line;
-    return shared.line;
+    spelling.queue = shared.queue;
+    return shared.queue;
   }
 
-  #deal(): void {
-    if (this.#dealing) return;
-    this.#dealing = true;
-    for (let ticket = this.#undealt.first; ticket !== undefined; ticket = this.#undealt.first) {
-      ticket.line = this.#lineOf(ticket.spelling as Spelling);
-      if (ticket.line === undefined) break;
-      this.#undealt.remove(ticket);
-      ticket.line.waiting.push(ticket);
-      ticket.line.advance();
+  #assign(): void {
+    if (this.#assigning) return;
+    this.#assigning = true;
+    for (let ticket = this.#unassigned.first; ticket !== undefined; ticket = this.#unassigned.first) {
+      ticket.queue = this.#queueOf(ticket.spelling as Spelling);
+      if (ticket.queue === undefined) break;
+      this.#unassigned.remove(ticket);
+      ticket.queue.waiting.push(ticket);
+      ticket.queue.advance();
     }
-    this.#dealing = false;
+    this.#assigning = false;
   }
 }
 
@@ -213,7 +216,7 @@ export class Ticket implements Linked<Ticket> {
   /** For the queues in this file. */
   previous: Ticket | undefined;
   next: Ticket | undefined;
-  line: Line | undefined;
+  queue: PathQueue | undefined;
   spelling: Spelling | undefined;
   /** How often it has let later calls go first. */
   overtakings = 0;
@@ -240,7 +243,7 @@ export class Ticket implements Linked<Ticket> {
     namesakes.add(this);
   }
 
-  get hasCome(): boolean {
+  get hasTurn(): boolean {
     return this.#place === Place.Holding;
   }
 
@@ -249,10 +252,10 @@ export class Ticket implements Linked<Ticket> {
     this.#paused = false;
     if (this.#place === Place.Aside) {
       this.#place = Place.Waiting;
-      this.line?.waiting.push(this);
-      this.line?.advance();
+      this.queue?.waiting.push(this);
+      this.queue?.advance();
     }
-    if (this.hasCome) return;
+    if (this.hasTurn) return;
     this.#admitted = new Future<void>();
     yield* unlessCancelled(this.#admitted, cancel);
   }
@@ -260,16 +263,16 @@ export class Ticket implements Linked<Ticket> {
   /** The call now waits for its data, and touches the file again only after `wait`. */
   pause(): void {
     this.#paused = true;
-    this.line?.advance();
+    this.queue?.advance();
   }
 
   noteReplaced(): void {
-    if (this.line !== undefined) this.line.replacedBy = Math.max(this.line.replacedBy, this.#number);
+    if (this.queue !== undefined) this.queue.replacedBy = Math.max(this.queue.replacedBy, this.#number);
   }
 
   /** Whether a later call went first and replaced the content of `file`, so that this call's is out of date. */
   *isSuperseded(file: StatRecord): Task<boolean> {
-    if (typeof this.#target === 'number' || (this.line?.replacedBy ?? 0) <= this.#number) return false;
+    if (typeof this.#target === 'number' || (this.queue?.replacedBy ?? 0) <= this.#number) return false;
     try {
       // The path may have named another file by then, as when a log was rotated.
       return isSameFile(file, yield* statPath(this.#target, true, undefined));
@@ -280,14 +283,14 @@ export class Ticket implements Linked<Ticket> {
 
   /** Leaves `pipe` open if a call is waiting for it, since its reader would take a close for the end. */
   passOn(pipe: Descriptor): boolean {
-    if (this.line?.waiting.first === undefined || this.line.pipe !== undefined) return false;
-    this.line.pipe = pipe;
+    if (this.queue?.waiting.first === undefined || this.queue.pipe !== undefined) return false;
+    this.queue.pipe = pipe;
     return true;
   }
 
   takePipe(): Descriptor | undefined {
-    const pipe = this.line?.pipe;
-    if (this.line !== undefined) this.line.pipe = undefined;
+    const pipe = this.queue?.pipe;
+    if (this.queue !== undefined) this.queue.pipe = undefined;
     return pipe;
   }
 
@@ -298,13 +301,13 @@ export class Ticket implements Linked<Ticket> {
     this.#place = Place.Ended;
     if (this.spelling === undefined) return void byName.delete(this.#name);
     if (typeof this.#patience === 'object') clearTimeout(this.#patience);
-    const { line } = this;
-    if (place === Place.Waiting) line?.waiting.remove(this);
-    else if (place === Place.Holding && line !== undefined) line.holder = undefined;
+    const { queue } = this;
+    if (place === Place.Waiting) queue?.waiting.remove(this);
+    else if (place === Place.Holding && queue !== undefined) queue.holder = undefined;
     const namesakes = byName.get(this.#name) as Namesakes;
     namesakes.remove(this);
     if (namesakes.empty && byName.get(this.#name) === namesakes) byName.delete(this.#name);
-    line?.advance();
+    queue?.advance();
   }
 
   /** For `Namesakes`. */
@@ -313,18 +316,18 @@ export class Ticket implements Linked<Ticket> {
     return path.slice(0, nameStart(path));
   }
 
-  /** For `Line`. */
+  /** For `PathQueue`. */
   admit(): void {
     this.#place = Place.Holding;
     this.#admitted?.resolve();
   }
 
-  /** For `Line`, when a later call is waiting: steps aside if it has been paused for too long. */
+  /** For `PathQueue`, when a later call is waiting: steps aside if it has been paused for too long. */
   givesWay(): boolean {
     if (!this.#paused) return false;
     this.#patience ??= setTimeout(() => {
       this.#patience = 'spent';
-      this.line?.advance();
+      this.queue?.advance();
     }, PATIENCE_MS);
     if (this.#patience !== 'spent') return false;
     this.#place = Place.Aside;

@@ -132,7 +132,7 @@ export function startWrite(
   )
     return change.run(writeInSteps(change, target, content, lengthOf(content), sync, false));
   const { length } = content;
-  if (!change.ticket.hasCome || !descriptorGate.tryEnter())
+  if (!change.ticket.hasTurn || !descriptorGate.tryEnter())
     return change.run(writeInSteps(change, target, content, length, sync, true));
   writeSmallFile(target, content, sync, cancel).subscribe(
     (written) => {

@@ -57,7 +57,7 @@ function profile(this: FileObject, writes: boolean): Profile {
 Object.defineProperty(FileObject.prototype, PROFILE, { value: profile });
 
 /** @internal Ties a file to one stream: its calls, one at a time, their cancellation, and who closes the file. */
-export class Link implements Watcher {
+export class StreamedFile implements Watcher {
   readonly file: FileObject & Transfers;
   /** The same file, if it is one of bytes. */
   readonly bytes: ByteFile | undefined;

@@ -12,7 +12,7 @@ let hasSpareCore: boolean | undefined;
  * Times the large reads that go past a buffer, to tell whether the next should run while the caller works on the
  * last. That costs memory and a copy, so it pays only for a caller who takes at least as long as a read does.
  */
-export class Overlap {
+export class ReadAheadHeuristic {
   #beganMs = 0;
   #endedMs = 0;
   #streak = 0;

@@ -4,7 +4,7 @@ import { invalidType, withCode } from '../errors/arguments.js';
 import { quoteName } from '../errors/file.js';
 import type { FileObject } from '../file/base/file-object.js';
 import type { TextObject } from '../text/text-object.js';
-import type { Link } from './link.js';
+import type { StreamedFile } from './streamed-file.js';
 
 type Chunk = string | ArrayBufferView;
 
@@ -15,17 +15,17 @@ function checkChunk(chunk: unknown): Chunk {
 }
 
 /** Writes a stream's chunks to a file. Between strings and bytes it converts as UTF-8. */
-export class Sink {
-  readonly #link: Link;
+export class ChunkWriter {
+  readonly #streamed: StreamedFile;
   #decoder: TextDecoder | undefined;
 
-  constructor(link: Link) {
-    this.#link = link;
+  constructor(streamed: StreamedFile) {
+    this.#streamed = streamed;
   }
 
   write(chunks: readonly unknown[]): Promise<void> {
-    const { file, waits } = this.#link;
-    return this.#link.run(async (options) => {
+    const { file, waits } = this.#streamed;
+    return this.#streamed.run(async (options) => {
       await this.#write(chunks.map(checkChunk), options);
       // Somebody is waiting at the other end, and a stream has no `flush` for its writer to call.
       if (waits) await file.flush(options);
@@ -34,11 +34,11 @@ export class Sink {
 
   async finish(): Promise<void> {
     this.#decode(undefined);
-    await this.#link.finish();
+    await this.#streamed.finish();
   }
 
   #write(chunks: Chunk[], options: CancelOptions): Promise<number> {
-    const { file, bytes, appends } = this.#link;
+    const { file, bytes, appends } = this.#streamed;
     if (bytes === undefined) {
       const texts = chunks.map((chunk) =>
         typeof chunk === 'string' ? this.#decode(undefined) + chunk : this.#decode(chunk),
@@ -60,7 +60,7 @@ export class Sink {
     try {
       return this.#decoder.decode(bytes as Uint8Array | undefined, { stream: bytes !== undefined });
     } catch (cause) {
-      const message = `Cannot write to the text file ${quoteName(this.#link.file.name)}: the stream's bytes are not UTF-8. Decode them first, or stream to a file of bytes`;
+      const message = `Cannot write to the text file ${quoteName(this.#streamed.file.name)}: the stream's bytes are not UTF-8. Decode them first, or stream to a file of bytes`;
       throw withCode(new TypeError(message, { cause }), 'ERR_ENCODING_INVALID_DATA');
     }
   }
