@@ -1,6 +1,7 @@
 // Copying a whole file, for `ringio`, `ringio/fs` and the command alike.
 
 import type { Descriptor } from '../../engine/calls/descriptor.js';
+import { statPath, unlinkPath } from '../../engine/calls/paths.js';
 import { Code, Outcome, StatField, Trait, Whence } from '../../engine/contract/protocol.js';
 import { isSameFile, type StatRecord, statField } from '../../engine/contract/stats.js';
 import { invalidValue, type Path } from '../../errors/arguments.js';
@@ -11,7 +12,8 @@ import { callNode } from '../../task/node-call.js';
 import { isExiting } from '../../task/outside.js';
 import { DISK_CHUNK_BYTES } from '../bytes/limits.js';
 import type { Change } from './change.js';
-import { findDestination, isRegular } from './destination.js';
+import { lacksDescriptors } from './descriptor-gate.js';
+import { type Destination, findDestination, isRegular } from './destination.js';
 import { type OpenedFile, openWithStatus } from './opening.js';
 import { channelOf, Sink } from './sink.js';
 import { closingAfter } from './then-close.js';
@@ -96,7 +98,17 @@ export function* empty(
 
 /** Removes the file that was written, not a link to it, and not another that has taken its name since. */
 function* removePartial(to: Path, written: StatRecord): Task<void> {
-  const { folder, name, status } = yield* findDestination(to, undefined);
+  try {
+    yield* removeInFolder(yield* findDestination(to, undefined), written);
+  } catch (error) {
+    if (!lacksDescriptors(error)) throw error;
+    // The folder cannot be held open, so its path has to do.
+    const real = yield* callNode<Buffer>('realpath', to, 'buffer');
+    if (isSameFile(yield* statPath(real, false, undefined), written)) yield* unlinkPath(real, undefined);
+  }
+}
+
+function* removeInFolder({ folder, name, status }: Destination, written: StatRecord): Task<void> {
   try {
     if (status !== undefined && isSameFile(status, written)) yield* folder.unlink(name);
   } finally {
