@@ -96,17 +96,6 @@ async function fetchPrograms(arch) {
 }
 
 /**
- * @param {Arch} arch
- * @returns {string}
- */
-function fetchNode(arch) {
-  if (arch === process.arch) return fetchPeer(nodePeer(NODE_MAJOR));
-  const folder = join(root, HOME, `node-${NODE_MAJOR}-${arch}`);
-  const program = join(folder, 'package', 'bin', 'node');
-  return fetchPeer({ spec: `node-linux-${arch}@${NODE_MAJOR}`, folder, program });
-}
-
-/**
  * Makes a disk whose first process runs `command` in a copy of the project, with the addon that a release ships.
  * @param {Arch} arch
  * @param {string} command For bash.
@@ -123,7 +112,7 @@ export async function makeDisk(arch, command) {
     run('cp', ['--archive', '--link', '--force', ...sources, join(top, folder)], { quiet: true });
   };
   place([`${await fetchPrograms(arch)}/.`], '.');
-  place([fetchNode(arch)], 'usr/local/bin');
+  place([fetchPeer(nodePeer(NODE_MAJOR, arch))], 'usr/local/bin');
   place([await buildPrebuild(`linux-${arch}`)], `project/prebuilds/linux-${arch}`);
   place(PROJECT, 'project');
   for (const name of LEFT_OUT)

@@ -40,13 +40,15 @@ function withMusl(file) {
 export async function makeMuslNode(major) {
   const folder = join(root, HOME);
   const node = join(folder, 'node');
+  const peer = nodePeer(major);
   const step = {
     name: 'musl-node',
     doing: 'setting up Node on musl',
     inputs: [SOURCE, 'scripts/lib/musl-node.mjs'],
     output: `${HOME}/node`,
+    settings: peer.spec,
   };
-  await unlessFresh({ ...step, settings: String(major) }, () => {
+  await unlessFresh(step, () => {
     rmSync(folder, { recursive: true, force: true });
     mkdirSync(folder, { recursive: true });
     // musl takes itself for each of glibc's libraries but the loader, whose name is thus free for what is missing.
@@ -55,7 +57,7 @@ export async function makeMuslNode(major) {
     });
     for (const name of ['libstdc++.so.6', 'libgcc_s.so.1'])
       copyFileSync(join('/usr/lib/x86_64-linux-gnu', name), join(folder, name));
-    writeFileSync(node, withMusl(fetchPeer(nodePeer(major))), { mode: 0o755 });
+    writeFileSync(node, withMusl(fetchPeer(peer)), { mode: 0o755 });
   });
   return node;
 }

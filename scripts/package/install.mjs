@@ -4,12 +4,10 @@ import assert from 'node:assert/strict';
 import { copyFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { fetchPeer, nodePeer } from '../lib/peers.mjs';
+import { fetchPeer, NODE_MAJORS, nodePeer } from '../lib/peers.mjs';
 import { hostTarget, TARGETS } from '../lib/prebuilds.mjs';
 import { root, run, runTool } from '../lib/run.mjs';
 import { assertNative, check, emptyProject, execute, newProject, tool, userEnv } from './project.mjs';
-
-const NODE_MAJORS = [20, 22, 24, 26];
 
 /**
  * @param {string[]} node The command that starts it.
