@@ -19,7 +19,7 @@ export function installDependencies() {
   const command = isCheckout ? ['ci'] : ['install', '--no-save'];
   return unlessFresh(
     step,
-    () => void runNpm([...command, '--include=dev', '--ignore-scripts'], { quiet: true }),
+    () => void runNpm([...command, '--include=dev', '--ignore-scripts', '--no-audit'], { quiet: true }),
   );
 }
 

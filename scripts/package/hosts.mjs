@@ -5,13 +5,24 @@ import { copyFileSync, existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { makeMuslNode } from '../lib/musl-node.mjs';
 import { bunPeer, denoPeer, fetchPeer } from '../lib/peers.mjs';
-import { assertFallback, assertNative, check, execute, newProject, scratch, tool } from './project.mjs';
+import {
+  assertFallback,
+  assertNative,
+  check,
+  execute,
+  newProject,
+  scratch,
+  TIMEOUT_MS,
+  tool,
+} from './project.mjs';
 
 const JEST_FILES = 30;
 
 /** @param {import('./project.mjs').Package} ringio */
 export async function jest({ cwd }) {
-  const command = [process.execPath, await tool('jest/bin/jest.js'), '--json', '--runInBand'];
+  // Jest's own limit of 5 s for a test is within reach of a sync on a busy disk.
+  const options = ['--json', '--runInBand', `--testTimeout=${TIMEOUT_MS}`];
+  const command = [process.execPath, await tool('jest/bin/jest.js'), ...options];
   /** @type {(args: string[], env?: NodeJS.ProcessEnv) => number} */
   const passed = (args, env = {}) =>
     JSON.parse(execute([...command, ...args], cwd, { env: { TMPDIR: scratch, ...env } }).stdout)

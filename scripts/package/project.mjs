@@ -18,7 +18,7 @@ import { unlessFresh } from '../lib/steps.mjs';
 
 const TOOLS = 'build/package-tools';
 /** Only a hang should ever reach this. */
-const TIMEOUT_MS = 120_000;
+export const TIMEOUT_MS = 120_000;
 
 export const scratch = mkdtempSync(join(tmpdir(), 'ringio-package-'));
 /** npm passes its own settings down through the environment, and they are about this checkout. */
