@@ -4,6 +4,7 @@
 
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { existsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
@@ -92,6 +93,9 @@ await main(async () => {
   const given = process.argv.slice(2);
   const named = given.filter((word) => SYSTEMS.has(word));
   const chosen = given.filter((word) => word !== '--slice' && !SYSTEMS.has(word));
+  // vitest says nothing of a path that matches no file, as long as another one does.
+  const moved = CORE.find((file) => !existsSync(join(root, file)));
+  if (moved) throw new SetupError(`${moved} does not exist. Correct the list in scripts/test-kernels.mjs`);
   await setUp();
   /** @type {Set<Promise<void>>} */
   const running = new Set();

@@ -17,10 +17,12 @@ function starts(backend) {
   const probe =
     "try { require('ringio').engineInfo() } catch (error) { console.log(error.message); process.exit(1) }";
   const env = { ...process.env, RINGIO_BACKEND: backend };
-  const { status, stdout } = spawnSync(process.execPath, ['-e', probe], { cwd: root, env, encoding: 'utf8' });
-  if (status === 0) return true;
-  if (process.env.RINGIO_REQUIRE_BACKENDS) throw new SetupError(stdout.trim());
-  console.error(`ringio: not testing the ${backend} backend. ${stdout.trim()}`);
+  const ended = spawnSync(process.execPath, ['-e', probe], { cwd: root, env, encoding: 'utf8' });
+  if (ended.status === 0) return true;
+  const crash = `Starting the ${backend} backend ended Node with ${ended.signal ?? ended.status}\n${ended.stderr}`;
+  const reason = ended.stdout.trim() || crash;
+  if (process.env.RINGIO_REQUIRE_BACKENDS) throw new SetupError(reason);
+  console.error(`ringio: not testing the ${backend} backend. ${reason}`);
   return false;
 }
 

@@ -135,7 +135,7 @@ describe('publishing', () => {
     const before = around();
     publish(folder, results);
     expect(around()).toEqual(before);
-    expect(pages()).toEqual(Array(2).fill(expect.stringContaining('0.80×')));
+    expect(pages()).toEqual(Array(2).fill(expect.stringContaining('| tree-read-64 | 3.00× | 0.80× |')));
     expect(readFileSync(join(folder, 'docs', 'performance.svg'), 'utf8')).toMatch(
       /class="end loss"[^>]*>0.80×/,
     );
