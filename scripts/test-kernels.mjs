@@ -8,12 +8,12 @@ import { existsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { fetchKernel, makeDisk, NODE_MAJOR } from './lib/guest.mjs';
-import { makeMuslNode } from './lib/musl-node.mjs';
 import { buildPrebuild } from './lib/prebuilds.mjs';
-import { boot, checkQemu } from './lib/qemu.mjs';
 import { main, root, SetupError } from './lib/run.mjs';
 import { setUp } from './lib/setup.mjs';
+import { fetchKernel, makeDisk, NODE_MAJOR } from './systems/guest.mjs';
+import { makeMuslNode } from './systems/musl-node.mjs';
+import { boot, checkQemu } from './systems/qemu.mjs';
 
 /** @typedef {(print: (line: string) => void) => Promise<boolean>} Run */
 /** @typedef {(files: string[]) => Promise<Run | undefined>} System Sets up a run, if this Debian release can. */
@@ -41,7 +41,7 @@ const CORE = [
 const VITEST = ['node_modules/vitest/vitest.mjs', 'run', '--slowTestThreshold=10000'];
 
 /**
- * @param {import('./lib/guest.mjs').Arch} arch
+ * @param {import('./systems/guest.mjs').Arch} arch
  * @param {string} [series]
  * @returns {System}
  */

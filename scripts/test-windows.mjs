@@ -4,7 +4,7 @@ import { crossBuildAddon } from './lib/addon.mjs';
 import { buildLibrary } from './lib/bundle.mjs';
 import { main, runTool, SetupError } from './lib/run.mjs';
 import { installDependencies } from './lib/setup.mjs';
-import { nodeExe, runNodeExe, wineEnvironment, wineProgram, withWine } from './lib/wine.mjs';
+import { nodeExe, runNodeExe, wineEnvironment, wineProgram, withWine } from './systems/wine.mjs';
 
 await main(async () => {
   if (process.platform !== 'linux' || process.arch !== 'x64') {

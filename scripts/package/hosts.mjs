@@ -3,8 +3,8 @@
 import assert from 'node:assert/strict';
 import { copyFileSync, existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { makeMuslNode } from '../lib/musl-node.mjs';
 import { bunPeer, denoPeer, fetchPeer } from '../lib/peers.mjs';
+import { makeMuslNode } from '../systems/musl-node.mjs';
 import {
   assertFallback,
   assertNative,

@@ -6,10 +6,10 @@ import { once } from 'node:events';
 import * as fs from 'node:fs';
 import { homedir } from 'node:os';
 import { basename, join, relative } from 'node:path';
-import { windowsBuild } from './addon.mjs';
+import { windowsBuild } from '../lib/addon.mjs';
+import { isInstalled, root, run, SetupError } from '../lib/run.mjs';
+import { unlessFresh } from '../lib/steps.mjs';
 import { lockedPackage, unpackPackage } from './npm-package.mjs';
-import { isInstalled, root, run, SetupError } from './run.mjs';
-import { unlessFresh } from './steps.mjs';
 
 /** Node 24 does not start under Wine 8. */
 const NODE = {

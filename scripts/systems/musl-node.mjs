@@ -2,10 +2,10 @@
 
 import { copyFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { MUSL } from './linkage.mjs';
-import { fetchPeer, nodePeer } from './peers.mjs';
-import { root, run, SetupError } from './run.mjs';
-import { unlessFresh } from './steps.mjs';
+import { MUSL } from '../lib/linkage.mjs';
+import { fetchPeer, nodePeer } from '../lib/peers.mjs';
+import { root, run, SetupError } from '../lib/run.mjs';
+import { unlessFresh } from '../lib/steps.mjs';
 
 const HOME = 'build/musl-node';
 const SOURCE = 'test/support/glibc-on-musl.c';
@@ -44,7 +44,7 @@ export async function makeMuslNode(major) {
   const step = {
     name: 'musl-node',
     doing: 'setting up Node on musl',
-    inputs: [SOURCE, 'scripts/lib/musl-node.mjs'],
+    inputs: [SOURCE, 'scripts/systems/musl-node.mjs'],
     output: `${HOME}/node`,
     settings: peer.spec,
   };

@@ -3,8 +3,8 @@
 import { createHash } from 'node:crypto';
 import { mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { root, run, runNpm, SetupError } from './run.mjs';
-import { unlessFresh } from './steps.mjs';
+import { root, run, runNpm, SetupError } from '../lib/run.mjs';
+import { unlessFresh } from '../lib/steps.mjs';
 
 /** @typedef {{ name: string, version: string, integrity: string }} Package */
 

@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
-import { isInstalled, SetupError } from './run.mjs';
+import { isInstalled, SetupError } from '../lib/run.mjs';
 
 /** The processors are the simplest that Node runs on, since those are the quickest to emulate. */
 const MACHINES = {

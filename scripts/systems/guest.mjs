@@ -2,12 +2,12 @@
 
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { searchDebian, unpackDebian } from './debian.mjs';
+import { searchDebian, unpackDebian } from '../lib/debian.mjs';
+import { fetchPeer, nodePeer } from '../lib/peers.mjs';
+import { buildPrebuild } from '../lib/prebuilds.mjs';
+import { root, run } from '../lib/run.mjs';
+import { unlessFresh } from '../lib/steps.mjs';
 import { lockedPackage, unpackPackage } from './npm-package.mjs';
-import { fetchPeer, nodePeer } from './peers.mjs';
-import { buildPrebuild } from './prebuilds.mjs';
-import { root, run } from './run.mjs';
-import { unlessFresh } from './steps.mjs';
 
 /** @typedef {'x64' | 'arm64'} Arch */
 
