@@ -1,4 +1,4 @@
-// npm run test:package [-- ROW... --tarball FILE]: installs ringio as a user would, outside this checkout, and tries
+// npm run test:package [-- GROUP... --tarball FILE]: installs ringio as a user would, outside this checkout, and tries
 // it with each real tool.
 
 import { readdirSync, rmSync } from 'node:fs';
@@ -12,8 +12,11 @@ import * as hosts from './package/hosts.mjs';
 import * as install from './package/install.mjs';
 import { check, newProject, scratch, tally } from './package/project.mjs';
 
-/** @type {Record<string, (ringio: import('./package/project.mjs').Package) => Promise<void>>} */
-const ROWS = {
+/**
+ * Each function that a file of `package/` exports is a group of checks.
+ * @type {Record<string, (ringio: import('./package/project.mjs').Package) => Promise<void>>}
+ */
+const GROUPS = {
   api: () => check('the public API matches its snapshot', () => checkApi(false)),
   ...install,
   ...bundlers,
@@ -33,14 +36,16 @@ await main(async () => {
       options: { tarball: { type: 'string' } },
       allowPositionals: true,
     });
-    const unknown = positionals.find((name) => !Object.hasOwn(ROWS, name));
+    const unknown = positionals.find((name) => !Object.hasOwn(GROUPS, name));
     if (unknown !== undefined)
-      throw new SetupError(`There is no row '${unknown}'. The rows are ${Object.keys(ROWS).join(', ')}`);
+      throw new SetupError(
+        `There is no group '${unknown}'. The groups are ${Object.keys(GROUPS).join(', ')}`,
+      );
     await setUp();
     const tarball = values.tarball === undefined ? pack() : resolve(values.tarball);
     const cwd = newProject('from-tarball', ['--ignore-scripts', tarball]);
-    for (const name of positionals.length > 0 ? positionals : Object.keys(ROWS))
-      await ROWS[name]?.({ tarball, cwd });
+    for (const name of positionals.length > 0 ? positionals : Object.keys(GROUPS))
+      await GROUPS[name]?.({ tarball, cwd });
     console.log(`${tally.passed} passed, 0 failed`);
   } finally {
     rmSync(scratch, { recursive: true, force: true });

@@ -1,3 +1,5 @@
+// The snapshots in test/api, which make every change of the public API show in a diff.
+
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { root, SetupError } from './run.mjs';

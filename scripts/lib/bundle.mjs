@@ -1,3 +1,5 @@
+// Compiles `src` into `dist`: ES modules, a CommonJS copy, and declarations.
+
 import { chmodSync, rmSync } from 'node:fs';
 import { builtinModules } from 'node:module';
 import { join, resolve, sep } from 'node:path';
@@ -14,14 +16,14 @@ const ENTRIES = {
   http: 'src/http/index.ts',
 };
 
-/** The legacy encodings are CommonJS in both builds, since only `require` can load code on demand and at once. */
+/** The legacy encodings are CommonJS in both builds, since only `require` can load code on demand and synchronously. */
 const ENCODINGS = {
   'load-encodings': 'src/text/codecs/load-library.cjs',
   encodings: 'src/text/codecs/library.ts',
 };
 
 /** @type {Record<string, string>} How the source names those two files, and how `dist` does. */
-const APART = { './load-library.cjs': './load-encodings.cjs', './library.js': './encodings.cjs' };
+const ENCODING_IMPORTS = { './load-library.cjs': './load-encodings.cjs', './library.js': './encodings.cjs' };
 
 /**
  * @param {string} path
@@ -33,8 +35,9 @@ function isIn(path, folder) {
 }
 
 /**
- * Each file costs about as much to load as 25 KB of code. So what `ringio/fs` shares with the other entry points is
- * one part, and it loads nothing else. What it shares only for its calls on trees is another.
+ * Says which shared chunk a module goes into, or null to leave that to the bundler. Loading one more file costs Node
+ * about as much as 25 KB of code. So all the shared code that `ringio/fs` imports at its start is the one chunk `core`,
+ * and the shared code that only its calls on trees need is the chunk `trees`.
  * @param {string} id
  * @param {import('rolldown').ChunkingContext} context
  * @returns {'core' | 'trees' | null}
@@ -72,11 +75,12 @@ async function bundle(format, input, output) {
       format === 'esm' && esmExternalRequirePlugin({ external: [/^node:/, ...builtinModules] }),
       {
         name: 'encodings',
-        resolveId: (id) => (Object.hasOwn(APART, id) ? { id: String(APART[id]), external: true } : null),
+        resolveId: (id) =>
+          Object.hasOwn(ENCODING_IMPORTS, id) ? { id: String(ENCODING_IMPORTS[id]), external: true } : null,
       },
       {
         name: 'builtins',
-        // The same goes for CommonJS that another bundler puts into an ES module.
+        // Nor does a `require` of Node's modules in CommonJS, once another bundler has put that into an ES module.
         renderChunk: (code) =>
           code.replace(/\brequire\((["']node:[\w/]+["'])\)/g, 'process.getBuiltinModule($1)'),
       },
@@ -158,8 +162,8 @@ async function compile() {
 }
 
 /**
- * Compiles `src` into `dist`. It is bundled because Node takes longer to load many small modules than to run them.
- * The libraries that it uses go in too: Jest cannot load one of them as it is, and a bundled ES module another.
+ * The code is bundled because Node takes longer to load many small modules than to run them. The libraries that it uses
+ * go in too: as they are published, one fails under Jest, and another once a program is bundled into an ES module.
  * @returns {Promise<void>}
  */
 export function buildLibrary() {

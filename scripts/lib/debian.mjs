@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { isInstalled, run, SetupError } from './run.mjs';
 
-/** @typedef {{ folder: string, trouble: string }} State */
+/** @typedef {{ folder: string, updateError: string }} State */
 
 /** @type {Record<string, string>} */
 const DEBIAN_NAMES = { x64: 'amd64', arm64: 'arm64' };
@@ -44,12 +44,12 @@ function stateOf(arch) {
     Debug::NoLocking "true";
     Dir { State "${folder}"; State::status "${folder}/status"; Cache "${folder}"; Cache::pkgcache "pkgcache.bin"; };\n`;
   writeFileSync(join(folder, 'apt.conf'), settings.replace(/^ +/gm, ''));
-  const state = { folder, trouble: '' };
+  const state = { folder, updateError: '' };
   try {
     run('apt-get', ['--config-file', join(folder, 'apt.conf'), 'update'], { quiet: true });
   } catch (error) {
     // One source of many may have failed, which matters only if a package is then missing.
-    state.trouble = /** @type {Error} */ (error).message;
+    state.updateError = /** @type {Error} */ (error).message;
   }
   states.set(arch, state);
   return state;
@@ -62,11 +62,11 @@ function stateOf(arch) {
  * @returns {string}
  */
 function apt(arch, [program = '', ...args], cwd) {
-  const { folder, trouble } = stateOf(arch);
+  const { folder, updateError } = stateOf(arch);
   try {
     return run(program, ['--config-file', join(folder, 'apt.conf'), ...args], { cwd, quiet: true });
   } catch (error) {
-    throw new SetupError(`${/** @type {Error} */ (error).message}${trouble}`);
+    throw new SetupError(`${/** @type {Error} */ (error).message}${updateError}`);
   }
 }
 

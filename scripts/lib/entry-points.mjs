@@ -4,7 +4,8 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 
 /**
- * It is decided as the program runs, not by an export condition, since tracers would not choose as Node does.
+ * The build is chosen as the program runs. Tools that trace a program's files, such as @vercel/nft, would not read an
+ * export condition as Node does.
  * @param {string} entry
  * @returns {string}
  */
@@ -23,7 +24,8 @@ module.exports = load();
 }
 
 /**
- * Those in `types` are CommonJS, which both kinds of module can refer to. So a class is one type for both.
+ * These only pass on the declarations in `dist/types`, which are CommonJS so that both kinds of module can refer to them.
+ * A class is thus one type, whether it is imported or required.
  * @param {string} source
  * @param {boolean} hasDefault
  * @returns {string}

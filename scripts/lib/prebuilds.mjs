@@ -62,7 +62,7 @@ const BUILDERS = {
 export const TARGETS = /** @type {Target[]} */ (Object.keys(BUILDERS));
 
 /**
- * Builds one, unless it is up to date, and checks that it asks no more of Linux than Node does.
+ * Builds one addon, unless it is up to date, and checks that it asks no more of Linux than Node does.
  * @param {Target} target
  * @returns {Promise<string>} Its path, relative to the project.
  */

@@ -1,3 +1,5 @@
+// A small `make`: each step of the set-up leaves a hash of its inputs in `build/stamps`.
+
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';

@@ -13,7 +13,7 @@ import { assertNative, check, emptyProject, execute, newProject, tool, userEnv }
  * @param {string[]} node The command that starts it.
  * @param {string} cwd
  * @param {NodeJS.ProcessEnv} [env]
- * @param {boolean} [flagApplies] It leaves alone what somebody else has put into `node:fs`.
+ * @param {boolean} [flagApplies] False where the host has patched `node:fs`, which `ringio/register` then leaves alone.
  * @returns {void}
  */
 function useEntryPoints(node, cwd, env = {}, flagApplies = true) {
@@ -74,7 +74,7 @@ export async function node({ cwd }) {
   );
 }
 
-/** This is the last commit, not the working tree. */
+/** It installs the last commit, so changes that are not committed are not tested. */
 export async function git() {
   await checkOnEachNode(newProject('from-git', [`git+${pathToFileURL(root).href}`]), 'git');
 }

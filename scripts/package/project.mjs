@@ -1,4 +1,4 @@
-// What the rows of the package test share: a project that has installed ringio, and the tools to try on it.
+// What the groups of the package test share: a project that has installed ringio, and the tools to try on it.
 
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
@@ -74,7 +74,7 @@ export async function tool(path) {
   const inputs = ['package.json', 'package-lock.json'].map((name) => `test/package/tools/${name}`);
   const step = {
     name: 'package-tools',
-    doing: 'installing the tools',
+    doing: 'installing the tools of the package test',
     inputs,
     output: `${TOOLS}/node_modules`,
   };
@@ -113,7 +113,7 @@ export function execute([program = '', ...args], cwd, { env = {}, signal } = {})
 }
 
 /**
- * For import.mjs and require.cjs, as the next one is.
+ * Checks the `engineInfo()` that a program printed: it ran on the ring, and warned of nothing.
  * @param {Output} output
  * @returns {void}
  */
@@ -123,6 +123,7 @@ export function assertNative({ stdout, stderr }) {
 }
 
 /**
+ * Checks the `engineInfo()` that a program printed: it ran on libuv, for this reason.
  * @param {Output} output
  * @param {RegExp} reason
  * @param {'warns' | 'silent'} manner

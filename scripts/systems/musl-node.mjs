@@ -24,9 +24,10 @@ function withMusl(file) {
   const replace = (text, shorter) =>
     void program.write(shorter.padEnd(text.length, '\0'), program.indexOf(`${text}\0`));
   const dynamic = run('readelf', ['--dynamic', file], { quiet: true, env: { ...process.env, LC_ALL: 'C' } });
+  // musl needs no libdl, so that entry of the dynamic section, the first, becomes the search path.
   const [, offset, first] = /at offset (\w+)[^[]*\[(.*)\]/.exec(dynamic) ?? [];
   if (first !== 'libdl.so.2')
-    throw new SetupError(`The first library of ${file} is not libdl, whose entry is needed`);
+    throw new SetupError(`Cannot give ${file} musl's loader: its first library is ${first}, not libdl.so.2`);
   replace(`/lib64/${GLIBC_LOADER}`, MUSL);
   replace(first, '$ORIGIN');
   program.writeUInt8(DT_RPATH, Number(offset));

@@ -89,6 +89,7 @@ function createPrefix() {
     // No pipes, which the server that these start would hold open.
     run(wine, ['wineboot', '--init'], { env: wineEnvironment(), stdio: 'ignore' });
     run(wine, ['winecfg', '-v', 'win10'], { env: wineEnvironment(), stdio: 'ignore' });
+    // Wine 8 lacks this DLL, without which vitest's bundler does not load.
     const random = join(SYSTEM, 'bcryptprimitives.dll');
     if (!fs.existsSync(random)) fs.copyFileSync(join(root, windowsBuild, 'tools', basename(random)), random);
     wineserver('-k');

@@ -53,7 +53,7 @@ function newProject() {
 }
 
 async function runProgram({ body, output }, project) {
-  // Node 20 has no `await using`.
+  // The example is compiled first, since Node 20 has no `await using`.
   const { build } = await import('rolldown');
   const input = join(project.cwd, '..', 'source.mjs');
   writeFileSync(input, body);
@@ -75,6 +75,7 @@ async function runProgram({ body, output }, project) {
 async function runTranscript({ body }, project) {
   for (const [, command, output] of body.matchAll(/^\$ (.*)\n((?:(?!\$ ).*\n)*)/gm)) {
     const expected = new RegExp(`^${output.replace(/[.*+?^${}()|[\]\\]/g, '\\$&').replaceAll('…', '[^]*')}$`);
+    // A server never ends by itself, so it is stopped once it has printed what the page shows.
     const serves = command.includes('ringio serve ') || command.endsWith('ringio serve');
     const { child, ended } = start(
       ['bash', '-c', serves ? `exec ${command} 2>&1` : `exec 2>&1; ${command}`],
