@@ -1,4 +1,4 @@
-// npm run bench [-- options]
+// npm run bench [-- options]. docs/contributing.md says how the harness fits together, and defines its words.
 
 import { accessSync, constants, existsSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
@@ -8,13 +8,13 @@ import { sum } from './common/statistics.js';
 import type { Results } from './common/types.js';
 import { checkOut } from './harness/checkout.js';
 import { Fixtures } from './harness/fixtures.js';
-import type { Context, Heat } from './harness/heat.js';
-import { describeMachine, isTmpfs, lookAround } from './harness/machine.js';
+import { describeMachine, inspectSetting, isTmpfs } from './harness/machine.js';
+import type { Context, Measurement } from './harness/measurement.js';
 import { type Options, parseOptions, USAGE } from './harness/options.js';
 import { cleanUpOnSignals } from './harness/processes.js';
 import { findRuntimes } from './harness/runtimes.js';
-import { runHeats } from './harness/schedule.js';
-import { selectHeats } from './harness/select.js';
+import { runMeasurements } from './harness/schedule.js';
+import { selectMeasurements } from './harness/select.js';
 import { formatNumber } from './report/format.js';
 import { publish } from './report/publish.js';
 import { failuresOf } from './report/ratios.js';
@@ -34,13 +34,13 @@ function fixturePlaces(onDisk: Fixtures, options: Options): Context['fixturesFor
 
 /** Says what each setting of the run turned out to be, or why it cannot be made. */
 async function describeSettings(
-  heats: Heat[],
+  measurements: Measurement[],
   fixtures: Fixtures,
   node: string,
 ): Promise<Record<string, string>> {
   const described: Record<string, string> = {};
-  for (const setting of new Set(heats.map(({ row }) => row.setting))) {
-    described[setting] = await lookAround(setting, fixtures, node).then(
+  for (const setting of new Set(measurements.map(({ row }) => row.setting))) {
+    described[setting] = await inspectSetting(setting, fixtures, node).then(
       ({ fileSystem, backend, cores }) =>
         `${fileSystem}, ${backend} backend, ${cores} ${cores === 1 ? 'core' : 'cores'}`,
       (error: Error) =>
@@ -54,21 +54,21 @@ async function measure(options: Options, saved: Results | undefined): Promise<Re
   const { under, nodeOptions, roundMs, quick } = options;
   const runtimes = findRuntimes(options.runtimes);
   const checkout = options.compare === undefined ? undefined : checkOut(options.compare);
-  const heats = selectHeats(options, checkout);
+  const measurements = selectMeasurements(options, checkout);
   const fixtures = new Fixtures(options.dir, options);
   const conditions: Results['conditions'] = {
     ...describeMachine(),
     ...Object.fromEntries(Object.entries(runtimes).map(([name, { version }]) => [name, version])),
-    ...(await describeSettings(heats, fixtures, runtimes.node?.program ?? process.execPath)),
+    ...(await describeSettings(measurements, fixtures, runtimes.node?.program ?? process.execPath)),
     'a round by the clock': `${roundMs} ms${quick ? ', on tiny files (--quick)' : ''}`,
     ...(checkout && { before: checkout.commit }),
   };
-  if (heats.some(({ row }) => row.workload.startsWith('tree-'))) {
+  if (measurements.some(({ row }) => row.workload.startsWith('tree-'))) {
     const { files } = fixtures.listing();
     const megabytes = sum(files.map(({ sizeBytes }) => sizeBytes)) / 1e6;
     conditions.tree = `${formatNumber(files.length)} files, ${Math.round(megabytes)} MB`;
   }
-  const results = { conditions, rows: heats.map(({ row }) => row) };
+  const results = { conditions, rows: measurements.map(({ row }) => row) };
   // Now, so that a run that cannot be merged is not wasted.
   if (saved) mergeResults(saved, results);
   console.error(`${conditionsOf(results)}\n`);
@@ -79,7 +79,7 @@ async function measure(options: Options, saved: Results | undefined): Promise<Re
     observe: true,
     keepAll: options.all || options.contender !== undefined,
   };
-  await runHeats(heats, options.budget, context, ({ row, rounds }, elapsedMs) =>
+  await runMeasurements(measurements, options.budget, context, ({ row, rounds }, elapsedMs) =>
     console.error(
       `${rowLine(row)} [${rounds} ${rounds === 1 ? 'round' : 'rounds'}; ${(elapsedMs / 1000).toFixed(1)} s]`,
     ),
@@ -89,9 +89,9 @@ async function measure(options: Options, saved: Results | undefined): Promise<Re
 }
 
 function list(options: Options): void {
-  const heats = selectHeats(options);
-  for (const workload of new Set(heats.map((heat) => heat.workload))) {
-    const own = heats.filter((heat) => heat.workload === workload);
+  const measurements = selectMeasurements(options);
+  for (const workload of new Set(measurements.map((measurement) => measurement.workload))) {
+    const own = measurements.filter((measurement) => measurement.workload === workload);
     const ids = new Set(own.flatMap(({ contenders }) => contenders.map(({ id }) => id)));
     const settings = own.map(({ row }) => row.setting).join(', ');
     console.log(`${workload.id}: ${workload.title}${workload.extra ? ' (extra)' : ''}`);

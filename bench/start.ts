@@ -1,4 +1,4 @@
-// npm start [-- DIR]
+// npm start [-- DIR]: a short run of a few workloads, for a first look.
 
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -8,12 +8,12 @@ import { sum } from './common/statistics.js';
 import type { Row } from './common/types.js';
 import { fresh } from './drivers/jobs.js';
 import { Fixtures, listUsersTree } from './harness/fixtures.js';
-import { Heat } from './harness/heat.js';
-import { lookAround } from './harness/machine.js';
+import { inspectSetting } from './harness/machine.js';
+import { Measurement } from './harness/measurement.js';
 import { usersPath } from './harness/options.js';
 import { cleanUpOnSignals } from './harness/processes.js';
-import { runHeats } from './harness/schedule.js';
-import { showProgress } from './harness/tools.js';
+import { showProgress } from './harness/progress.js';
+import { runMeasurements } from './harness/schedule.js';
 import { contenderById, LIBUV } from './plan/contenders.js';
 import { WORKLOADS } from './plan/index.js';
 import { type Workload, workload } from './plan/workload.js';
@@ -70,12 +70,12 @@ async function race(workloads: Workload[], totalMs: number, fixtures: Fixtures):
   const runtimes = { node: { program: process.execPath, version: process.versions.node } };
   const launch = { runtimes, under: [], nodeOptions: [] };
   const context = { launch, roundMs: 100, observe: false, keepAll: true, fixturesFor: () => fixtures };
-  const heats = workloads.map((each) => {
+  const measurements = workloads.map((each) => {
     const contenders = [each.contenders[0], ...LIBUV].map(contenderById);
-    return new Heat({ ...each, rounds: each.weight ? 1 : 2 }, 'host', contenders);
+    return new Measurement({ ...each, rounds: each.weight ? 1 : 2 }, 'host', contenders);
   });
-  await runHeats(heats, { totalMs }, context, ({ row }) => console.log(describe(row)));
-  return heats.flatMap(({ row }) => failuresOf(row));
+  await runMeasurements(measurements, { totalMs }, context, ({ row }) => console.log(describe(row)));
+  return measurements.flatMap(({ row }) => failuresOf(row));
 }
 
 cleanUpOnSignals();
@@ -86,7 +86,7 @@ await main(async () => {
   const own = args.map((folder) => folderWorkload(usersPath(folder)));
   const tree = join(root, 'node_modules');
   const fixtures = new Fixtures(join(root, 'build'), { keep: false, quick: false, tree });
-  const { backend, fallbackReason, fileSystem } = await lookAround('host', fixtures, process.execPath);
+  const { backend, fallbackReason, fileSystem } = await inspectSetting('host', fixtures, process.execPath);
   console.log(`ringio on ${backend} and ${fileSystem}, Node ${process.versions.node}`);
   if (fallbackReason) console.log(`Going on with a fallback backend: ${fallbackReason}`);
   console.log(`\n${line('files or operations a second', ['ringio', 'fs/promises', 'callbacks', 'ratio'])}`);

@@ -13,8 +13,8 @@ export interface Round {
 export const SETTINGS = ['host', 'container', 'one-core'] as const;
 export type Setting = (typeof SETTINGS)[number];
 
-/** Who does a job, and where it may write. */
-export interface Seat {
+/** What a job is told of its contender: which API to use, and where it may write. */
+export interface Config {
   api: string;
   /** Where the `fs/promises` API comes from. */
   module: string;
@@ -28,7 +28,7 @@ export interface Outcome {
   team: string;
   /** One value for each round that gave the figure. Timed rounds with the same index ran side by side. */
   figures: Record<string, number[]>;
-  /** The fastest of the settings that it tried. */
+  /** The fastest of the parameters that it tried, such as a chunk size. */
   variant?: object;
   /** It was clearly behind another form of its team, and got no further rounds. */
   retired?: boolean;

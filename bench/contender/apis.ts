@@ -3,7 +3,7 @@
 import fs from 'node:fs';
 import type * as Promises from 'node:fs/promises';
 import { promisify } from 'node:util';
-import type { Seat } from '../common/types.js';
+import type { Config } from '../common/types.js';
 
 interface BunFile extends Blob {
   bytes(): Promise<Uint8Array>;
@@ -29,7 +29,7 @@ interface DenoApi {
 export const { Bun, Deno } = globalThis as unknown as { Bun: BunApi; Deno: DenoApi };
 
 /** Node's module, or `ringio/fs`. */
-export function promisesApi({ module }: Seat): Promise<typeof Promises> {
+export function promisesApi({ module }: Config): Promise<typeof Promises> {
   return import(module);
 }
 
@@ -41,9 +41,9 @@ export interface NameCalls {
   mkdir(path: string): Promise<unknown>;
 }
 
-/** For jobs of several steps, in which callbacks go through `promisify`: little, beside a trip to the thread pool. */
-export async function nameCalls(seat: Seat): Promise<NameCalls> {
-  if (seat.api !== 'callbacks') return promisesApi(seat);
+/** For jobs of several steps, in which callbacks go through `promisify`. That costs little beside the thread pool. */
+export async function nameCalls(config: Config): Promise<NameCalls> {
+  if (config.api !== 'callbacks') return promisesApi(config);
   return {
     readdir: promisify(fs.readdir),
     stat: promisify(fs.stat),

@@ -1,4 +1,4 @@
-import type { Seat } from '../common/types.js';
+import type { Config } from '../common/types.js';
 import type { Meter } from './meter.js';
 
 /** One contender, set up for one workload. Only `run` is timed. */
@@ -14,5 +14,5 @@ export interface Trial {
 /** The same work through each API that can do it. */
 export interface Job<Params> {
   apis: string[];
-  open(seat: Seat, params: Params): Promise<Trial>;
+  open(config: Config, params: Params): Promise<Trial>;
 }

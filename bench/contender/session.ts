@@ -1,12 +1,12 @@
 import process from 'node:process';
-import type { Figures, Round, Seat } from '../common/types.js';
+import type { Config, Figures, Round } from '../common/types.js';
 import { JOBS, type JobName } from '../jobs/index.js';
 import type { Job, Trial } from './job.js';
 import { Meter, watchLoopDelay } from './meter.js';
 
 export interface Assignment {
   job: JobName;
-  seat: Seat;
+  config: Config;
   params: object;
 }
 
@@ -17,11 +17,11 @@ export class Session {
   #finish: ((operations: number) => Figures) | undefined;
 
   /** Gives the port, if the job is a server. */
-  async open({ job, seat, params }: Assignment): Promise<number | undefined> {
+  async open({ job, config, params }: Assignment): Promise<number | undefined> {
     await this.close();
     // Now, so that no job loads its API on the clock.
-    await import(seat.api === 'ringio' ? 'ringio' : seat.module);
-    this.#trial = await (JOBS[job] as Job<object>).open(seat, params);
+    await import(config.api === 'ringio' ? 'ringio' : config.module);
+    this.#trial = await (JOBS[job] as Job<object>).open(config, params);
     this.#idleBytes ??= process.memoryUsage.rss();
     return this.#trial.port;
   }

@@ -6,7 +6,7 @@ import fs from 'node:fs';
 import { Socket } from 'node:net';
 import type { Readable, Writable } from 'node:stream';
 import { finished } from 'node:stream/promises';
-import type { Seat } from '../common/types.js';
+import type { Config } from '../common/types.js';
 import { Bun, promisesApi } from './apis.js';
 
 export interface Chunking {
@@ -17,7 +17,7 @@ export interface Chunking {
 
 type Take = (chunk: Uint8Array) => void;
 type Give = () => Buffer | undefined;
-type Transfer<Other> = (path: string, how: Chunking, other: Other, seat: Seat) => Promise<void>;
+type Transfer<Other> = (path: string, how: Chunking, other: Other, config: Config) => Promise<void>;
 
 function drain(stream: Readable, take: Take): Promise<void> {
   stream.on('data', (chunk: Buffer) => {
@@ -51,8 +51,8 @@ export const READERS: Record<string, Transfer<Take>> = {
     }
     await file.close();
   },
-  async promises(path, { chunkBytes }, take, seat) {
-    const handle = await (await promisesApi(seat)).open(path);
+  async promises(path, { chunkBytes }, take, config) {
+    const handle = await (await promisesApi(config)).open(path);
     const buffer = Buffer.allocUnsafeSlow(chunkBytes);
     for (;;) {
       const { bytesRead } = await handle.read(buffer, 0, buffer.length, null);
@@ -91,8 +91,8 @@ export const WRITERS: Record<string, Transfer<Give>> = {
     for (let chunk = give(); chunk; chunk = give()) await file.write(chunk);
     await file.close();
   },
-  async promises(path, _, give, seat) {
-    const handle = await (await promisesApi(seat)).open(path, 'w');
+  async promises(path, _, give, config) {
+    const handle = await (await promisesApi(config)).open(path, 'w');
     for (let chunk = give(); chunk; chunk = give()) await handle.write(chunk);
     await handle.close();
   },

@@ -1,14 +1,14 @@
 import { join } from 'node:path';
 import { root } from '../../scripts/lib/run.mjs';
 import { Unavailable } from '../common/errors.js';
-import type { Figures, Round, Seat } from '../common/types.js';
+import type { Config, Figures, Round } from '../common/types.js';
 import type { Runtimes } from '../harness/runtimes.js';
 import type { Contender } from '../plan/contenders.js';
 
 /** How one contender's processes are started. */
 export interface Launch {
   contender: Contender;
-  seat: Seat;
+  config: Config;
   runtimes: Runtimes;
   /** Puts a command into the row's setting. */
   prefix: string[];

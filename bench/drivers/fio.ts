@@ -42,5 +42,5 @@ async function runFio(params: Blocks, { kind, durationMs }: Round, { signal }: L
 
 export function withFio({ apis, start }: Driver<RandomReads>): Driver<Blocks> {
   const fio = (launch: Launch): Runner<Blocks> => eachRound((params, round) => runFio(params, round, launch));
-  return { apis: [...apis, 'fio'], start: (launch) => (launch.seat.api === 'fio' ? fio : start)(launch) };
+  return { apis: [...apis, 'fio'], start: (launch) => (launch.config.api === 'fio' ? fio : start)(launch) };
 }

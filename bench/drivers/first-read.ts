@@ -8,7 +8,7 @@ export const firstRead: Driver<DataFile> = {
   apis: ['ringio', 'promises'],
   start: (launch) =>
     eachRound(async ({ path, sizeBytes }) => {
-      const { api, module } = launch.seat;
+      const { api, module } = launch.config;
       const args = [api === 'ringio' ? api : module, path, String(sizeBytes)];
       const command = [...commandFor(launch, 'first-read'), ...args];
       const started = performance.now();

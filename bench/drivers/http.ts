@@ -9,7 +9,7 @@ import { root as project } from '../../scripts/lib/run.mjs';
 import { checkEqual, WrongResult } from '../common/errors.js';
 import type { Figures } from '../common/types.js';
 import { outputOf } from '../harness/processes.js';
-import { pinnedTo } from '../harness/stage.js';
+import { pinnedTo } from '../harness/sandbox.js';
 import { requireTool } from '../harness/tools.js';
 import { server } from '../jobs/server.js';
 import type { Driver } from './driver.js';
@@ -57,18 +57,11 @@ export const http: Driver<Site> = {
   apis: [...server.apis, 'nginx', 'nginx-cache'],
   start(unpinned) {
     const script = join(project, 'bench', 'programs', 'requests.lua');
-    const wrk = [
-      ...pinnedTo('last'),
-      requireTool('wrk'),
-      '--timeout=30',
-      '-t1',
-      `-c${CONNECTIONS}`,
-      '-s',
-      script,
-    ];
+    const options = ['--timeout=30', '-t1', `-c${CONNECTIONS}`, '-s', script];
+    const wrk = [...pinnedTo('last'), requireTool('wrk'), ...options];
     const launch = { ...unpinned, prefix: [...unpinned.prefix, ...pinnedTo('first')] };
-    const { seat, aside, signal } = launch;
-    const remote = seat.api.startsWith('nginx') ? undefined : new Remote(launch);
+    const { config, aside, signal } = launch;
+    const remote = config.api.startsWith('nginx') ? undefined : new Remote(launch);
     const paths = join(aside, 'paths');
     let nginx: Awaited<ReturnType<typeof startNginx>> | undefined;
     let origin = '';
@@ -79,7 +72,7 @@ export const http: Driver<Site> = {
         writeFileSync(paths, site.files.map(({ name }) => `/${name}\n`).join(''));
         if (!remote) nginx = await startNginx(site.root, launch);
         const port =
-          nginx?.port ?? (await remote?.call('open', { job: 'server', seat, params: { root: site.root } }));
+          nginx?.port ?? (await remote?.call('open', { job: 'server', config, params: { root: site.root } }));
         origin = `http://127.0.0.1:${port}`;
       },
       async round(round) {

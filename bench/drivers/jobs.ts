@@ -11,7 +11,7 @@ export function warmedUp<Name extends JobName>(job: Name): Driver<ParamsOf<Name>
     start(launch) {
       const remote = new Remote({ ...launch, nodeOptions: ['--expose-gc', ...launch.nodeOptions] });
       return {
-        open: (params) => remote.call('open', { job, seat: launch.seat, params }),
+        open: (params) => remote.call('open', { job, config: launch.config, params }),
         async round(round) {
           const figures = await remote.call('round', round);
           // This leaves the code compiled for the path that the timed rounds take.
@@ -32,7 +32,7 @@ export function fresh<Name extends JobName>(job: Name): Driver<ParamsOf<Name>> {
       eachRound(async (params, round) => {
         const remote = new Remote(launch);
         try {
-          await remote.call('open', { job, seat: launch.seat, params });
+          await remote.call('open', { job, config: launch.config, params });
           return await remote.call('round', round);
         } finally {
           await remote.stop();

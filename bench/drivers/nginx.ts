@@ -31,7 +31,7 @@ async function accepts(port: number): Promise<boolean> {
 /** Starts nginx as one process, with sendfile and without logs. Only `nginx-cache` keeps its files open. */
 export async function startNginx(
   root: string,
-  { seat, prefix, under, aside, signal }: Launch,
+  { config, prefix, under, aside, signal }: Launch,
 ): Promise<{ port: number; stop(): Promise<unknown> }> {
   const nginx = requireTool('nginx');
   const port = await freePort();
@@ -40,9 +40,9 @@ export async function startNginx(
   );
   // It gives its temporary folders to this user, who must exist in a user namespace too.
   const user = process.getuid?.() === 0 || prefix.includes('--user') ? 'user root;' : '';
-  const cache = seat.api === 'nginx-cache' ? `open_file_cache max=${maxOpenFiles()};` : '';
+  const cache = config.api === 'nginx-cache' ? `open_file_cache max=${maxOpenFiles()};` : '';
   const configuration = `
-    daemon off; master_process off; pid ${seat.api}.pid; error_log stderr; ${user}
+    daemon off; master_process off; pid ${config.api}.pid; error_log stderr; ${user}
     events { worker_connections 2048; }
     http {
       access_log off; sendfile on; tcp_nopush on; keepalive_requests 100000000; ${cache} ${temporary.join(' ')}

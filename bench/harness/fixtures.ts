@@ -78,12 +78,12 @@ export class Fixtures {
     this.dispose = atExit(() => temporary.map(remove));
   }
 
-  /** Less, in a quick run. */
+  /** The amount itself, or a small part of it in a quick run. */
   scaled(amount: number): number {
     return Math.ceil(amount / (this.#options.quick ? QUICK_DIVISOR : 1));
   }
 
-  /** Workloads that empty the cache name a file of their own: reading it back leaves it in other folios. */
+  /** Workloads that empty the cache name a file of their own, since it comes back in folios of other sizes. */
   file(fullBytes: number, name = 'data'): DataFile {
     const sizeBytes = Math.ceil(this.scaled(fullBytes) / BLOCK_BYTES) * BLOCK_BYTES;
     const path = this.#cachedFile(`${name}-${sizeBytes}`, Math.ceil(sizeBytes / MIB), (index) =>

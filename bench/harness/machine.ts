@@ -5,7 +5,7 @@ import { root, SetupError } from '../../scripts/lib/run.mjs';
 import type { Setting } from '../common/types.js';
 import type { Fixtures } from './fixtures.js';
 import { outputOf } from './processes.js';
-import { Stage } from './stage.js';
+import { Sandbox } from './sandbox.js';
 
 /** By the magic numbers of statfs(2). */
 const FILE_SYSTEMS: Record<number, string> = {
@@ -34,12 +34,9 @@ export function describeMachine(): Record<string, string> {
   };
 }
 
-export interface Surroundings extends EngineInfo {
-  fileSystem: string;
-  cores: number;
-}
+type Found = EngineInfo & { fileSystem: string; cores: number };
 
-const LOOK_AROUND = `
+const INSPECTION = `
   try {
     const [type, cores] = [fs.statfsSync(process.argv[1]).type, os.availableParallelism()];
     console.log(JSON.stringify({ ...require('ringio').engineInfo(), type, cores }));
@@ -48,14 +45,14 @@ const LOOK_AROUND = `
   }`;
 
 /** Asks a process inside the setting what it finds. The harness itself never runs the code that it measures. */
-export async function lookAround(setting: Setting, fixtures: Fixtures, node: string): Promise<Surroundings> {
-  const stage = new Stage(setting, fixtures);
+export async function inspectSetting(setting: Setting, fixtures: Fixtures, node: string): Promise<Found> {
+  const sandbox = new Sandbox(setting, fixtures);
   try {
-    const command = [...(await stage.enter()), node, '-e', LOOK_AROUND, fixtures.dir];
+    const command = [...(await sandbox.enter()), node, '-e', INSPECTION, fixtures.dir];
     const { failure, type, ...found } = JSON.parse(await outputOf(command, { cwd: root }));
     if (failure) throw new SetupError(`In the ${setting} setting: ${failure}`);
     return { ...found, fileSystem: FILE_SYSTEMS[type] ?? 'another file system' };
   } finally {
-    await stage.leave();
+    await sandbox.leave();
   }
 }

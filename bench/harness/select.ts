@@ -6,7 +6,7 @@ import { CONTENDERS, type Contender, contenderById, earlier } from '../plan/cont
 import { WORKLOADS } from '../plan/index.js';
 import type { Workload } from '../plan/workload.js';
 import type { Checkout } from './checkout.js';
-import { Heat } from './heat.js';
+import { Measurement } from './measurement.js';
 import type { Options } from './options.js';
 
 type Choice = Pick<Options, 'filter' | 'settings' | 'contender' | 'all'>;
@@ -30,16 +30,16 @@ function contendersOf(workload: Workload, setting: Setting, { contender, all }: 
     .map((each) => ({ ...each, runtime: each.runtime ?? workload.runtime }));
 }
 
-export function selectHeats(choice: Choice, checkout?: Checkout): Heat[] {
-  const heats = workloadsOf(choice).flatMap((workload) =>
+export function selectMeasurements(choice: Choice, checkout?: Checkout): Measurement[] {
+  const measurements = workloadsOf(choice).flatMap((workload) =>
     (choice.settings ?? workload.settings ?? SETTINGS).flatMap((setting) => {
       const contenders = contendersOf(workload, setting, choice);
       const twins = checkout
         ? contenders.filter(({ isRingio }) => isRingio).map((each) => earlier(each, checkout.folder))
         : [];
-      return contenders.length > 0 ? [new Heat(workload, setting, [...contenders, ...twins])] : [];
+      return contenders.length > 0 ? [new Measurement(workload, setting, [...contenders, ...twins])] : [];
     }),
   );
-  if (heats.length === 0) throw new SetupError('Nothing matches. See: npm run bench -- --list --all');
-  return heats;
+  if (measurements.length === 0) throw new SetupError('Nothing matches. See: npm run bench -- --list --all');
+  return measurements;
 }

@@ -3,7 +3,7 @@
 import fs from 'node:fs';
 import { checkFile, pattern } from '../common/data.js';
 import { checkEqual, WrongResult } from '../common/errors.js';
-import type { Seat } from '../common/types.js';
+import type { Config } from '../common/types.js';
 import { promisesApi } from '../contender/apis.js';
 import type { Job } from '../contender/job.js';
 import { type Form, runEach } from '../contender/load.js';
@@ -21,7 +21,7 @@ interface Log {
   close(): Promise<void>;
 }
 
-type Writer = (seat: Seat, paths: string[], records: Buffer[]) => Promise<Form>;
+type Writer = (config: Config, paths: string[], records: Buffer[]) => Promise<Form>;
 
 /** Each starts with its own number. */
 function recordsOf({ count, sizeBytes }: Records): Buffer[] {
@@ -64,8 +64,8 @@ const APPENDERS: Record<string, Writer> = {
     const { openRaw } = await import('ringio');
     return awaiting(await Promise.all(paths.map((path) => openRaw(path, 'a'))), records);
   },
-  async promises(seat, paths, records) {
-    const { open } = await promisesApi(seat);
+  async promises(config, paths, records) {
+    const { open } = await promisesApi(config);
     return awaiting(await Promise.all(paths.map((path) => open(path, 'a'))), records);
   },
   async callbacks(_, paths, records) {
@@ -83,13 +83,13 @@ const APPENDERS: Record<string, Writer> = {
 /** A write-ahead log: each writer appends a record, waits until it is on the disk, and takes the next. */
 export const append: Job<Records & { logs: number }> = {
   apis: Object.keys(APPENDERS),
-  async open(seat, params) {
-    const paths = numbered(seat.scratch, params.logs);
+  async open(config, params) {
+    const paths = numbered(config.scratch, params.logs);
     const records = recordsOf(params);
     let form: Form;
     return {
       async reset() {
-        form = await APPENDERS[seat.api](seat, paths, records);
+        form = await APPENDERS[config.api](config, paths, records);
       },
       run: (meter) => runEach(meter, params, form),
       async check() {
@@ -115,10 +115,10 @@ const SAVERS: Record<string, Writer> = {
 /** Each slot replaces a file of its own, again and again. */
 export const atomicSaves: Job<Records> = {
   apis: Object.keys(SAVERS),
-  async open(seat, params) {
-    const paths = numbered(seat.scratch, Math.min(params.inFlight, params.count));
+  async open(config, params) {
+    const paths = numbered(config.scratch, Math.min(params.inFlight, params.count));
     const records = recordsOf(params);
-    const form = await SAVERS[seat.api](seat, paths, records);
+    const form = await SAVERS[config.api](config, paths, records);
     const lastSaved: Buffer[] = [];
     return {
       reset: () => paths.map((path) => fs.writeFileSync(path, 'the old content')),
@@ -128,7 +128,7 @@ export const atomicSaves: Job<Records> = {
         }),
       check() {
         for (const [slot, path] of paths.entries()) checkFile(path, lastSaved[slot], params.sizeBytes);
-        checkEqual('files in the folder', fs.readdirSync(seat.scratch).length, paths.length);
+        checkEqual('files in the folder', fs.readdirSync(config.scratch).length, paths.length);
         for (const path of paths) fs.rmSync(path);
       },
     };

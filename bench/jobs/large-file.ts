@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { checkFile, checkPattern, type DataFile, MIB, pattern, scanFile } from '../common/data.js';
 import { checkEqual } from '../common/errors.js';
-import type { Seat } from '../common/types.js';
+import type { Config } from '../common/types.js';
 import { promisesApi } from '../contender/apis.js';
 import type { Job } from '../contender/job.js';
 import type { Meter } from '../contender/meter.js';
@@ -16,10 +16,10 @@ const FILE_APIS = ['ringio', 'promises', 'callbacks', 'streams'];
 
 export const hash: Job<DataFile & Chunking & { sha256: string }> = {
   apis: [...FILE_APIS, 'bun'],
-  open: async (seat, params) => ({
+  open: async (config, params) => ({
     async run(meter) {
       const digest = createHash('sha256');
-      await READERS[seat.api](params.path, params, (chunk) => digest.update(chunk), seat);
+      await READERS[config.api](params.path, params, (chunk) => digest.update(chunk), config);
       checkEqual('digest', digest.digest('hex'), params.sha256);
       meter.operations = params.sizeBytes / MIB;
     },
@@ -27,31 +27,31 @@ export const hash: Job<DataFile & Chunking & { sha256: string }> = {
 };
 
 /** Reads a file or a pipe to its end, and checks that it held the pattern. */
-export async function readThrough(seat: Seat, params: DataFile & Chunking, meter: Meter): Promise<void> {
+export async function readThrough(config: Config, params: DataFile & Chunking, meter: Meter): Promise<void> {
   let offset = 0;
   const take = (chunk: Uint8Array): void => {
     checkPattern(chunk, offset, meter.everyByte);
     offset += chunk.length;
   };
-  await READERS[seat.api](params.path, params, take, seat);
+  await READERS[config.api](params.path, params, take, config);
   checkEqual('bytes read', offset, params.sizeBytes);
   meter.operations = offset / MIB;
 }
 
 export const sequentialRead: Job<DataFile & Chunking> = {
   apis: [...FILE_APIS, 'bun'],
-  open: async (seat, params) => ({ run: (meter) => readThrough(seat, params, meter) }),
+  open: async (config, params) => ({ run: (meter) => readThrough(config, params, meter) }),
 };
 
 export const sequentialWrite: Job<Chunking & { sizeBytes: number }> = {
   apis: FILE_APIS,
-  async open(seat, params) {
+  async open(config, params) {
     const { sizeBytes, chunkBytes } = params;
-    const path = join(seat.scratch, 'written');
+    const path = join(config.scratch, 'written');
     const cycle = pattern(3 * Math.max(chunkBytes, MIB));
     return {
       async run(meter) {
-        await WRITERS[seat.api](path, params, chunksOf(cycle, sizeBytes, chunkBytes), seat);
+        await WRITERS[config.api](path, params, chunksOf(cycle, sizeBytes, chunkBytes), config);
         meter.operations = sizeBytes / MIB;
       },
       check() {
@@ -62,18 +62,18 @@ export const sequentialWrite: Job<Chunking & { sizeBytes: number }> = {
   },
 };
 
-const COPIERS: Record<string, (seat: Seat) => Promise<(from: string, to: string) => unknown>> = {
+const COPIERS: Record<string, (config: Config) => Promise<(from: string, to: string) => unknown>> = {
   ringio: async () => (await import('ringio')).copyFile,
-  promises: async (seat) => (await promisesApi(seat)).copyFile,
+  promises: async (config) => (await promisesApi(config)).copyFile,
   callbacks: async () => promisify(fs.copyFile),
   sync: async () => fs.copyFileSync,
 };
 
 export const copy: Job<DataFile> = {
   apis: Object.keys(COPIERS),
-  async open(seat, { path, sizeBytes }) {
-    const copyFile = await COPIERS[seat.api](seat);
-    const target = join(seat.scratch, 'copy');
+  async open(config, { path, sizeBytes }) {
+    const copyFile = await COPIERS[config.api](config);
+    const target = join(config.scratch, 'copy');
     return {
       async run(meter) {
         await copyFile(path, target);

@@ -23,14 +23,14 @@ export function makeFifo(folder: string): string {
 
 export const pipeRead: Job<DataFile & Chunking> = {
   apis: Object.keys(WRITERS),
-  async open(seat, params) {
-    const fifo = makeFifo(seat.scratch);
+  async open(config, params) {
+    const fifo = makeFifo(config.scratch);
     let peer: Promise<unknown>;
     return {
       reset() {
         peer = shell('exec cat "$1" > "$2"', [params.path, fifo]);
       },
-      run: (meter) => readThrough(seat, { ...params, path: fifo }, meter),
+      run: (meter) => readThrough(config, { ...params, path: fifo }, meter),
       check: () => peer,
       close: () => rmSync(fifo),
     };
@@ -39,18 +39,18 @@ export const pipeRead: Job<DataFile & Chunking> = {
 
 export const pipeWrite: Job<Chunking & { sizeBytes: number }> = {
   apis: Object.keys(WRITERS),
-  async open(seat, params) {
+  async open(config, params) {
     const { sizeBytes, chunkBytes } = params;
-    const fifo = makeFifo(seat.scratch);
+    const fifo = makeFifo(config.scratch);
     const cycle = pattern(3 * MIB);
-    const received = join(seat.scratch, 'received');
+    const received = join(config.scratch, 'received');
     let peer: Promise<{ stdout: string }>;
     return {
       reset({ everyByte }) {
         peer = shell(everyByte ? 'tee "$2" < "$1" | wc -c' : 'exec wc -c < "$1"', [fifo, received]);
       },
       async run(meter) {
-        await WRITERS[seat.api](fifo, params, chunksOf(cycle, sizeBytes, chunkBytes), seat);
+        await WRITERS[config.api](fifo, params, chunksOf(cycle, sizeBytes, chunkBytes), config);
         meter.operations = sizeBytes / MIB;
       },
       async check({ everyByte }) {

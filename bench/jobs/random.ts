@@ -6,7 +6,7 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { BLOCK_BYTES, checkPattern, type DataFile, pattern, scanFile } from '../common/data.js';
 import { checkEqual, codeOf, Unavailable } from '../common/errors.js';
-import type { Seat } from '../common/types.js';
+import type { Config } from '../common/types.js';
 import { promisesApi } from '../contender/apis.js';
 import type { Job } from '../contender/job.js';
 import { type Form, type Load, runLoad, scattered } from '../contender/load.js';
@@ -26,7 +26,9 @@ function flagsOf({ write, direct }: Access): number {
   return write ? O_RDWR : O_RDONLY | (direct ? O_DIRECT : 0);
 }
 
-export const BLOCK_FORMS: Record<string, (access: Access, buffers: Buffer[], seat: Seat) => Promise<Form>> = {
+type MakeForm = (access: Access, buffers: Buffer[], config: Config) => Promise<Form>;
+
+export const BLOCK_FORMS: Record<string, MakeForm> = {
   async ringio({ path, write, direct, buffered }, buffers) {
     const ringio = await import('ringio');
     const mode = write ? 'r+' : 'r';
@@ -36,8 +38,8 @@ export const BLOCK_FORMS: Record<string, (access: Access, buffers: Buffer[], sea
       ? { close, promise: (at, slot) => file.writeAt(buffers[slot], at) }
       : { close, promise: (at, slot) => file.readAt(buffers[slot], at) };
   },
-  async promises(access, buffers, seat) {
-    const handle = await (await promisesApi(seat)).open(access.path, flagsOf(access));
+  async promises(access, buffers, config) {
+    const handle = await (await promisesApi(config)).open(access.path, flagsOf(access));
     const close = (): unknown => handle.close();
     return access.write
       ? { close, promise: (at, slot) => handle.write(buffers[slot], 0, BLOCK_BYTES, at) }
@@ -82,11 +84,11 @@ export interface RandomReads extends DataFile, Load, Omit<Access, 'write'> {
 
 export const randomRead: Job<RandomReads> = {
   apis: Object.keys(BLOCK_FORMS),
-  async open(seat, params) {
+  async open(config, params) {
     const { path, sizeBytes, evict } = params;
     if (params.direct) requireDirect(params);
     const buffers = alignedBlocks(params.inFlight);
-    const form = await BLOCK_FORMS[seat.api](params, buffers, seat);
+    const form = await BLOCK_FORMS[config.api](params, buffers, config);
     const blocks = sizeBytes / BLOCK_BYTES;
     const nextBlock = scattered(blocks);
     return {
@@ -119,12 +121,12 @@ function makeWritable(path: string, sizeBytes: number): void {
 /** Each block is stamped at both ends with its place and the round, and read back after the round. */
 export const randomWrite: Job<Load & { sizeBytes: number }> = {
   apis: Object.keys(BLOCK_FORMS),
-  async open(seat, params) {
-    const path = join(seat.scratch, 'blocks');
+  async open(config, params) {
+    const path = join(config.scratch, 'blocks');
     makeWritable(path, params.sizeBytes);
     const expected = pattern(BLOCK_BYTES);
     const buffers = alignedBlocks(params.inFlight).map((buffer) => buffer.fill(expected));
-    const form = await BLOCK_FORMS[seat.api]({ path, write: true }, buffers, seat);
+    const form = await BLOCK_FORMS[config.api]({ path, write: true }, buffers, config);
     const written = new Uint8Array(params.sizeBytes / BLOCK_BYTES);
     const nextBlock = scattered(written.length);
     let salt = 0;

@@ -5,7 +5,7 @@ import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { BLOCK_BYTES, checkPattern, type DataFile, pattern } from '../common/data.js';
 import { checkEqual } from '../common/errors.js';
-import type { Seat } from '../common/types.js';
+import type { Config } from '../common/types.js';
 import { promisesApi } from '../contender/apis.js';
 import type { Job } from '../contender/job.js';
 import { runLoad, scattered } from '../contender/load.js';
@@ -19,7 +19,7 @@ interface Calls {
   visit(path: string, into: Buffer): Promise<number>;
 }
 
-const CALLS: Record<string, (seat: Seat) => Promise<Calls>> = {
+const CALLS: Record<string, (config: Config) => Promise<Calls>> = {
   async ringio() {
     const { openRaw, readFile, writeFile } = await import('ringio');
     const visit: Calls['visit'] = async (path, into) => {
@@ -32,8 +32,8 @@ const CALLS: Record<string, (seat: Seat) => Promise<Calls>> = {
     };
     return { readFile, writeFile, visit };
   },
-  async promises(seat) {
-    const { open, readFile, writeFile, stat } = await promisesApi(seat);
+  async promises(config) {
+    const { open, readFile, writeFile, stat } = await promisesApi(config);
     const visit: Calls['visit'] = async (path, into) => {
       const handle = await open(path, 'r+');
       const [{ size }] = await Promise.all([handle.stat(), stat(path)]);
@@ -73,9 +73,9 @@ async function localRate({ visit, readFile }: Calls, path: string, goOn: () => b
 /** Uses `count` files of the slow mount at `folder` at once, and a local file meanwhile. */
 export const slowMount: Job<{ folder: string; count: number }> = {
   apis: Object.keys(CALLS),
-  async open(seat, { folder, count }) {
-    const calls = await CALLS[seat.api](seat);
-    const local = join(seat.scratch, 'local');
+  async open(config, { folder, count }) {
+    const calls = await CALLS[config.api](config);
+    const local = join(config.scratch, 'local');
     await calls.writeFile(local, pattern(BLOCK_BYTES));
     const rateAlone = (durationMs: number): Promise<number> => {
       const deadline = performance.now() + durationMs;
@@ -102,9 +102,9 @@ export const slowMount: Job<{ folder: string; count: number }> = {
 /** Starts more cold reads at once than the disk's queue holds. */
 export const slowDisk: Job<DataFile & { inFlight: number; evict: string }> = {
   apis: ['ringio', 'promises', 'callbacks'],
-  async open(seat, params) {
+  async open(config, params) {
     const buffers = alignedBlocks(params.inFlight);
-    const form = await BLOCK_FORMS[seat.api](params, buffers, seat);
+    const form = await BLOCK_FORMS[config.api](params, buffers, config);
     const nextBlock = scattered(params.sizeBytes / BLOCK_BYTES);
     return {
       reset: () => execFileSync(params.evict, [params.path]),

@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { checkFile, LOG_CYCLE_LINES, logLines } from '../common/data.js';
 import { checkEqual } from '../common/errors.js';
-import type { Seat } from '../common/types.js';
+import type { Config } from '../common/types.js';
 import { promisesApi } from '../contender/apis.js';
 import type { Job } from '../contender/job.js';
 
@@ -21,15 +21,15 @@ interface Reading {
 
 type Take = (line: string) => void;
 
-const READERS: Record<string, (params: Reading, take: Take, seat: Seat) => Promise<void>> = {
+const READERS: Record<string, (params: Reading, take: Take, config: Config) => Promise<void>> = {
   async ringio({ path, batches }, take) {
     const file = await (await import('ringio')).openText(path);
     if (batches) for await (const batch of file.lineBatches()) for (const line of batch) take(line);
     else for await (const line of file) take(line);
     await file.close();
   },
-  async promises({ path, chunkBytes }, take, seat) {
-    const handle = await (await promisesApi(seat)).open(path);
+  async promises({ path, chunkBytes }, take, config) {
+    const handle = await (await promisesApi(config)).open(path);
     for await (const line of handle.readLines({ highWaterMark: chunkBytes })) take(line);
     await handle.close();
   },
@@ -41,7 +41,7 @@ const READERS: Record<string, (params: Reading, take: Take, seat: Seat) => Promi
 
 export const lines: Job<Reading> = {
   apis: Object.keys(READERS),
-  async open(seat, params) {
+  async open(config, params) {
     const expected = logLines('');
     return {
       async run(meter) {
@@ -52,7 +52,7 @@ export const lines: Job<Reading> = {
           const wanted = expected[count++ % LOG_CYCLE_LINES];
           if (everyByte ? line !== wanted : line.length !== wanted.length) wrong++;
         };
-        await READERS[seat.api](params, take, seat);
+        await READERS[config.api](params, take, config);
         checkEqual('wrong lines', wrong, 0);
         checkEqual('lines read', count, params.count);
         meter.operations = count;
@@ -81,13 +81,13 @@ const WRITERS: Record<string, (path: string, cycle: string[], params: Logging) =
 /** One call a line, heeding backpressure. */
 export const logging: Job<Logging> = {
   apis: Object.keys(WRITERS),
-  async open(seat, params) {
-    const path = join(seat.scratch, 'log');
+  async open(config, params) {
+    const path = join(config.scratch, 'log');
     const cycle = logLines('\n');
     const bytes = Buffer.from(cycle.join(''));
     return {
       async run(meter) {
-        await WRITERS[seat.api](path, cycle, params);
+        await WRITERS[config.api](path, cycle, params);
         meter.operations = params.count;
       },
       check() {

@@ -23,11 +23,11 @@ interface Reading extends Tree {
 
 export const readTree: Job<Reading> = {
   apis: Object.keys(READ_FORMS),
-  async open(seat, params) {
+  async open(config, params) {
     const { root, inFlight, encoding, evict } = params;
     const { files } = readListing(params);
     const paths = files.map(({ name }) => join(root, name));
-    const form = await READ_FORMS[seat.api](seat, paths, encoding);
+    const form = await READ_FORMS[config.api](config, paths, encoding);
     const chosen = Math.floor(Math.random() * Math.min(KEEP_ONE_IN, files.length));
     const kept = new Map<string, string | Uint8Array>();
     const check = (result: string | Uint8Array, key: number): void => {
@@ -95,15 +95,15 @@ async function crawl(tree: Tree): ReturnType<Job<Tree>['open']> {
 /** With promises it is one recursive `readdir`. With callbacks, where that blocks on some versions, it is a walk. */
 export const listTree: Job<Tree> = {
   apis: ['promises', 'callbacks', 'fdir'],
-  async open(seat, tree) {
-    if (seat.api === 'fdir') return crawl(tree);
-    const { readdir } = await promisesApi(seat);
-    const calls = await nameCalls(seat);
+  async open(config, tree) {
+    if (config.api === 'fdir') return crawl(tree);
+    const { readdir } = await promisesApi(config);
+    const calls = await nameCalls(config);
     let entries: fs.Dirent[] = [];
     return {
       async run(meter) {
         entries = [];
-        if (seat.api === 'callbacks') await walk(calls, tree.root, (entry) => void entries.push(entry));
+        if (config.api === 'callbacks') await walk(calls, tree.root, (entry) => void entries.push(entry));
         else entries = await readdir(tree.root, { recursive: true, withFileTypes: true });
         meter.operations = entries.length;
       },
@@ -114,9 +114,9 @@ export const listTree: Job<Tree> = {
 
 export const statTree: Job<Tree> = {
   apis: ['ringio', 'promises', 'callbacks'],
-  async open(seat, tree) {
-    const calls = await nameCalls(seat);
-    const ringio = seat.api === 'ringio' ? await import('ringio') : undefined;
+  async open(config, tree) {
+    const calls = await nameCalls(config);
+    const ringio = config.api === 'ringio' ? await import('ringio') : undefined;
     let totalBytes = 0;
     return {
       async run(meter) {
@@ -149,8 +149,8 @@ function placesFor(root: string, from: string, wanted: string): string[] {
 /** Every fourth file imports another one. Most calls are misses. */
 export const resolveModules: Job<Tree & { inFlight: number }> = {
   apis: ['promises', 'callbacks'],
-  async open(seat, params) {
-    const { stat, realpath } = await nameCalls(seat);
+  async open(config, params) {
+    const { stat, realpath } = await nameCalls(config);
     const { files } = readListing(params);
     const imports = files
       .filter((_, index) => index % 4 === 0)

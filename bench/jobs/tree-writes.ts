@@ -19,13 +19,13 @@ function checkAndRemove(tree: Tree, copy: string): void {
 /** Node's callback forms of `cp` and `rm` run the same code as its promises. */
 export const copyTree: Job<Tree> = {
   apis: ['promises', 'cp'],
-  async open(seat, tree) {
-    const { cp } = await promisesApi(seat);
-    const copy = join(seat.scratch, 'copy');
+  async open(config, tree) {
+    const { cp } = await promisesApi(config);
+    const copy = join(config.scratch, 'copy');
     const count = readListing(tree).files.length;
     return {
       async run(meter) {
-        if (seat.api === 'cp') execFileSync('cp', ['-r', tree.root, copy]);
+        if (config.api === 'cp') execFileSync('cp', ['-r', tree.root, copy]);
         else await cp(tree.root, copy, { recursive: true });
         meter.operations = count;
       },
@@ -36,9 +36,9 @@ export const copyTree: Job<Tree> = {
 
 export const removeTree: Job<Tree> = {
   apis: ['promises'],
-  async open(seat, tree) {
-    const { rm } = await promisesApi(seat);
-    const copy = join(seat.scratch, 'copy');
+  async open(config, tree) {
+    const { rm } = await promisesApi(config);
+    const copy = join(config.scratch, 'copy');
     const listing = readListing(tree);
     return {
       reset: () => copyListed(listing, tree.root, copy),
@@ -54,12 +54,12 @@ export const removeTree: Job<Tree> = {
 /** Writes the tree out from memory, as from an archive that has been downloaded and inflated. */
 export const unpackTree: Job<Tree & { inFlight: number }> = {
   apis: Object.keys(WRITE_FORMS).filter((api) => api !== 'sync'),
-  async open(seat, params) {
+  async open(config, params) {
     const { files, folders } = readListing(params);
-    const copy = join(seat.scratch, 'unpacked');
-    const { mkdir } = await nameCalls(seat);
-    const form = await WRITE_FORMS[seat.api](
-      seat,
+    const copy = join(config.scratch, 'unpacked');
+    const { mkdir } = await nameCalls(config);
+    const form = await WRITE_FORMS[config.api](
+      config,
       files.map(({ name }) => join(copy, name)),
       files.map(({ name }) => fs.readFileSync(join(params.root, name))),
     );

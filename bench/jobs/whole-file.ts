@@ -4,18 +4,21 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { checkFile, checkPattern, type DataFolder, pattern } from '../common/data.js';
 import { checkEqual } from '../common/errors.js';
-import type { Seat } from '../common/types.js';
+import type { Config } from '../common/types.js';
 import { Bun, Deno, promisesApi } from '../contender/apis.js';
 import type { Job } from '../contender/job.js';
 import { type Form, type Load, type Plan, runLoad, scattered } from '../contender/load.js';
 
-export const READ_FORMS: Record<string, (seat: Seat, paths: string[], encoding?: 'utf8') => Promise<Form>> = {
+type MakeReader = (config: Config, paths: string[], encoding?: 'utf8') => Promise<Form>;
+type MakeWriter = (config: Config, paths: string[], data: Buffer[]) => Promise<Form>;
+
+export const READ_FORMS: Record<string, MakeReader> = {
   async ringio(_, paths, encoding) {
     const { readFile } = await import('ringio');
     return { promise: (key) => readFile(paths[key], encoding) };
   },
-  async promises(seat, paths, encoding) {
-    const { readFile } = await promisesApi(seat);
+  async promises(config, paths, encoding) {
+    const { readFile } = await promisesApi(config);
     return { promise: (key) => readFile(paths[key], encoding) };
   },
   callbacks: async (_, paths, encoding) => ({
@@ -30,13 +33,13 @@ export const READ_FORMS: Record<string, (seat: Seat, paths: string[], encoding?:
   }),
 };
 
-export const WRITE_FORMS: Record<string, (seat: Seat, paths: string[], data: Buffer[]) => Promise<Form>> = {
+export const WRITE_FORMS: Record<string, MakeWriter> = {
   async ringio(_, paths, data) {
     const { writeFile } = await import('ringio');
     return { promise: (key) => writeFile(paths[key], data[key]) };
   },
-  async promises(seat, paths, data) {
-    const { writeFile } = await promisesApi(seat);
+  async promises(config, paths, data) {
+    const { writeFile } = await promisesApi(config);
     return { promise: (key) => writeFile(paths[key], data[key]) };
   },
   callbacks: async (_, paths, data) => ({
@@ -53,9 +56,9 @@ export function numbered(folder: string, count: number): string[] {
 
 export const readFiles: Job<DataFolder & Load> = {
   apis: Object.keys(READ_FORMS),
-  async open(seat, params) {
+  async open(config, params) {
     const { path, count, sizeBytes } = params;
-    const form = await READ_FORMS[seat.api](seat, numbered(path, count));
+    const form = await READ_FORMS[config.api](config, numbered(path, count));
     const next = scattered(count);
     return {
       run: (meter) =>
@@ -73,12 +76,12 @@ export const readFiles: Job<DataFolder & Load> = {
 /** Each write is of a new file, and a round makes at most `count`. */
 export const writeFiles: Job<Omit<DataFolder, 'path'> & Load> = {
   apis: Object.keys(WRITE_FORMS),
-  async open(seat, params) {
+  async open(config, params) {
     const { sizeBytes, count } = params;
-    const folder = join(seat.scratch, 'files');
+    const folder = join(config.scratch, 'files');
     const paths = numbered(folder, count);
     const data = pattern(sizeBytes);
-    const form = await WRITE_FORMS[seat.api](seat, paths, Array(count).fill(data));
+    const form = await WRITE_FORMS[config.api](config, paths, Array(count).fill(data));
     return {
       reset: () => fs.mkdirSync(folder),
       run(meter) {
@@ -94,19 +97,19 @@ export const writeFiles: Job<Omit<DataFolder, 'path'> & Load> = {
   },
 };
 
-async function statForm(seat: Seat, name: 'stat' | 'lstat', paths: string[]): Promise<Form> {
-  if (seat.api === 'sync')
+async function statForm(config: Config, name: 'stat' | 'lstat', paths: string[]): Promise<Form> {
+  if (config.api === 'sync')
     return { sync: (key) => (name === 'stat' ? fs.statSync : fs.lstatSync)(paths[key]) };
-  if (seat.api === 'callbacks') return { callback: (key, _, done) => fs[name](paths[key], done) };
-  const call = (await promisesApi(seat))[name];
+  if (config.api === 'callbacks') return { callback: (key, _, done) => fs[name](paths[key], done) };
+  const call = (await promisesApi(config))[name];
   return { promise: (key) => call(paths[key]) };
 }
 
 export const statFiles: Job<DataFolder & Load & { call: 'stat' | 'lstat' }> = {
   apis: ['promises', 'callbacks', 'sync'],
-  async open(seat, params) {
+  async open(config, params) {
     const paths = numbered(params.path, params.count);
-    const form = await statForm(seat, params.call, paths);
+    const form = await statForm(config, params.call, paths);
     const inodes = paths.map((path) => fs.statSync(path).ino);
     const plan: Plan = {
       next: scattered(paths.length),

@@ -72,7 +72,6 @@ export const CONTENDERS: Contender[] = [
 ];
 
 export const LIBUV = ['promises', 'callbacks'];
-export const BUN_FS = ['bun-promises', 'bun-callbacks'];
 
 export function contenderById(id: string): Contender {
   const contender = CONTENDERS.find((each) => each.id === id);

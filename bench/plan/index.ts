@@ -5,7 +5,7 @@ import { REAL_WORK } from './real-work.js';
 import { TRANSFERS } from './transfers.js';
 import type { Workload } from './workload.js';
 
-/** Of the small workloads, a default run has these. The others say again what one of them says. */
+/** Of the small workloads, a default run has these. The others are extras, since they show little more. */
 const USUAL = [
   ...['read-cached-1', 'read-cached-64', 'read-cold-64', 'read-direct-64', 'write-1', 'write-64'],
   ...['paced-read-cached-1', 'paced-readfile-4k-1', 'busy-read-cached-1', 'busy-readfile-4k-64'],

@@ -79,8 +79,8 @@ function paced(base: Workload): Workload {
 }
 
 function busy(base: Workload): Workload {
-  const spin: Workload['params'] = (_, stage) => {
-    stage.keepBusy();
+  const spin: Workload['params'] = (_, sandbox) => {
+    sandbox.keepBusy();
     return {};
   };
   return { ...varied(base, 'busy', 'every core busy', spin), linuxOnly: true };

@@ -31,10 +31,10 @@ export const PACKAGES: Workload[] = [
   workload('flag-webpack', 'webpack bundles fastify', fresh('webpackBuild'), {
     ...underFlag,
     unit: 'modules',
-    params(_, stage) {
+    params(_, sandbox) {
       const packages = join(root, 'node_modules');
-      stage.cover(packages);
-      stage.warm(packages);
+      sandbox.cover(packages);
+      sandbox.warm(packages);
       return { context: root, entry: 'fastify' };
     },
   }),

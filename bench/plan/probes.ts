@@ -18,12 +18,12 @@ export const PROBES: Workload[] = [
   }),
   workload('slow-mount', `6 files on a mount that takes ${SLOW_CALL_MS} ms a call`, warmedUp('slowMount'), {
     ...slow,
-    params: async (fixtures, stage) => ({ folder: await slowMount(fixtures, stage, SLOW_CALL_MS), count: 6 }),
+    params: async (files, sandbox) => ({ folder: await slowMount(files, sandbox, SLOW_CALL_MS), count: 6 }),
   }),
   workload('slow-disk', '512 cold reads at once on a disk that takes 2 ms a read', warmedUp('slowDisk'), {
     ...slow,
-    async params(fixtures, stage) {
-      const file = await slowDisk(fixtures, stage, 2);
+    async params(fixtures, sandbox) {
+      const file = await slowDisk(fixtures, sandbox, 2);
       return { ...file, inFlight: fixtures.scaled(512), evict: await fixtures.evictor() };
     },
   }),

@@ -6,26 +6,24 @@ import type { Tree } from '../common/tree.js';
 import { http, type Site } from '../drivers/http.js';
 import { fresh } from '../drivers/jobs.js';
 import type { Fixtures } from '../harness/fixtures.js';
-import type { Stage } from '../harness/stage.js';
+import type { Sandbox } from '../harness/sandbox.js';
 import { LIBUV } from './contenders.js';
 import { type Workload, workload } from './workload.js';
 
-export function tree(fixtures: Fixtures, stage: Stage, share: 1 | 4 = 1): Tree {
+export function tree(fixtures: Fixtures, sandbox: Sandbox, share: 1 | 4 = 1): Tree {
   const made = fixtures.tree(share);
-  stage.warm(made.root);
+  sandbox.warm(made.root);
   return made;
 }
 
-const quarter = (fixtures: Fixtures, stage: Stage): Tree => tree(fixtures, stage, 4);
-
 /** Names that every server takes as they are, in an order that has nothing to do with their places. */
-export function site(fixtures: Fixtures, stage: Stage): Site {
+export function site(fixtures: Fixtures, sandbox: Sandbox): Site {
   const files = fixtures
     .listing()
     .files.filter(({ name }) => /^[\w@][\w@.-]*(\/[\w@][\w@.-]*)*$/.test(name))
     .map((file) => ({ ...file, order: createHash('sha1').update(file.name).digest().readUInt32LE() }))
     .sort((first, second) => first.order - second.order);
-  return { root: tree(fixtures, stage).root, files };
+  return { root: tree(fixtures, sandbox).root, files };
 }
 
 const DROP_IN = ['ringio-fs', ...LIBUV];
@@ -47,24 +45,28 @@ export const REAL_WORK: Workload[] = [
   workload('tree-read-1', 'read each file of a tree as text, one at a time', fresh('readTree'), {
     ...onContents,
     weight: 6,
-    params: (fixtures, stage) => ({ ...tree(fixtures, stage), inFlight: 1, encoding: 'utf8' as const }),
+    params: (fixtures, sandbox) => ({ ...tree(fixtures, sandbox), inFlight: 1, encoding: 'utf8' as const }),
   }),
   workload('tree-read-64', 'read each file of a tree, 64 at a time', fresh('readTree'), {
     ...onContents,
-    params: (fixtures, stage) => ({ ...tree(fixtures, stage), inFlight: 64 }),
+    params: (fixtures, sandbox) => ({ ...tree(fixtures, sandbox), inFlight: 64 }),
   }),
   workload('tree-read-64-newer', 'read each file, 64 at a time, on the newer Node', fresh('readTree'), {
     ...long,
     contenders: DROP_IN,
     runtime: 'newer-node',
     settings: ['host'],
-    params: (fixtures, stage) => ({ ...tree(fixtures, stage), inFlight: 64 }),
+    params: (fixtures, sandbox) => ({ ...tree(fixtures, sandbox), inFlight: 64 }),
   }),
   workload('tree-read-cold-64', 'read each file, 64 at a time, from a cold cache', fresh('readTree'), {
     ...long,
     contenders: DROP_IN,
     linuxOnly: true,
-    params: async (files, stage) => ({ ...tree(files, stage), inFlight: 64, evict: await files.evictor() }),
+    params: async (fixtures, sandbox) => ({
+      ...tree(fixtures, sandbox),
+      inFlight: 64,
+      evict: await fixtures.evictor(),
+    }),
   }),
   workload('tree-list', 'list a tree', fresh('listTree'), {
     unit: 'entries',
@@ -86,7 +88,7 @@ export const REAL_WORK: Workload[] = [
   workload('tree-resolve', 'resolve modules in a tree', fresh('resolveModules'), {
     ...onNames,
     unit: 'modules',
-    params: (fixtures, stage) => ({ ...tree(fixtures, stage), inFlight: 16 }),
+    params: (fixtures, sandbox) => ({ ...tree(fixtures, sandbox), inFlight: 16 }),
   }),
   workload('tree-copy', 'copy a tree', fresh('copyTree'), {
     ...inOneCall,
@@ -95,7 +97,7 @@ export const REAL_WORK: Workload[] = [
   workload('tree-remove', 'remove a tree', fresh('removeTree'), inOneCall),
   workload('tree-unpack', 'unpack a tree', fresh('unpackTree'), {
     ...onContents,
-    params: (fixtures, stage) => ({ ...quarter(fixtures, stage), inFlight: 16 }),
+    params: (fixtures, sandbox) => ({ ...tree(fixtures, sandbox, 4), inFlight: 16 }),
   }),
   workload('tree-serve', 'serve random files of a tree', http, { ...SERVING, rounds: 3, params: site }),
   workload('tree-serve-cache', 'serve random files of a tree, with the cache', http, {

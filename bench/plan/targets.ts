@@ -117,7 +117,7 @@ const under = (limitMs: number): string => `under ${limitMs} ms, or no worse tha
 const isUnpaced: Covers = (row) => isRace(row) && !row.paced;
 const isCompared: Covers = (row) => isRace(row) && earlierId(row.subject) in row.outcomes;
 const keepsUp = speed(0.9, (row) => earlierId(row.subject));
-const turns = responsive('delayP99Ms', DELAY_LIMIT_MS);
+const staysResponsive = responsive('delayP99Ms', DELAY_LIMIT_MS);
 /** A percentile hides a few long stalls. One slow call on the loop's thread would show here. */
 const neverStalls = responsive('delayMaxMs', STALL_MS);
 
@@ -126,14 +126,14 @@ const GENERAL: Target[] = [
   { name: "CPU flat out: at most libuv's", covers: (row) => isUnpaced(row) && !isBusy(row), judge: cheaper },
   { name: "CPU paced: at most libuv's", covers: (row) => row.paced === true, judge: cheaper },
   { name: "CPU with every core busy: at most libuv's", covers: isBusy, judge: cheaper },
-  { name: `loop delay p99 in every race ${under(DELAY_LIMIT_MS)}`, covers: isRace, judge: turns },
+  { name: `loop delay p99 in every race ${under(DELAY_LIMIT_MS)}`, covers: isRace, judge: staysResponsive },
   { name: '0.9× the compared commit', covers: isCompared, judge: keepsUp },
 ];
 
 export const TARGETS: Target[] = [
   ...SPEEDS,
   { name: `at most +${START_UP_MS} ms for ringio/fs`, covers: rows('first-read'), judge: startsQuickly },
-  { name: `loop delay p99 ${under(DELAY_LIMIT_MS)}`, covers: isSlow, judge: turns },
+  { name: `loop delay p99 ${under(DELAY_LIMIT_MS)}`, covers: isSlow, judge: staysResponsive },
   { name: `worst loop delay ${under(STALL_MS)}`, covers: isSlow, judge: neverStalls },
   limit(rows('slow-mount'), 'slowdown of local files', 'localSlowdown', 2),
   limit(rows('cancel'), 'p99', 'p99Us', 1000),

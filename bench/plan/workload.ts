@@ -2,7 +2,7 @@ import type { Setting } from '../common/types.js';
 import type { Driver } from '../drivers/driver.js';
 import type { Fixtures } from '../harness/fixtures.js';
 import type { RuntimeName } from '../harness/runtimes.js';
-import type { Stage } from '../harness/stage.js';
+import type { Sandbox } from '../harness/sandbox.js';
 
 export interface Workload<Params extends object = object> {
   id: string;
@@ -14,7 +14,7 @@ export interface Workload<Params extends object = object> {
   paced?: boolean;
   /** Those of a default run. The first stands for ringio. */
   contenders: string[];
-  params(fixtures: Fixtures, stage: Stage): Params | Promise<Params>;
+  params(fixtures: Fixtures, sandbox: Sandbox): Params | Promise<Params>;
   /** What differs in the warm-up, where a full pass would take long. */
   warmUp?(fixtures: Fixtures): Partial<Params>;
   /** By API: parameters to try, of which the fastest is measured. */

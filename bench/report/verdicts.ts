@@ -44,13 +44,7 @@ export function targetTables(results: Results): string {
   const verdicts = verdictsOf(results);
   const named = verdicts
     .filter(({ general }) => !general)
-    .map(({ workload, setting, target, measured, verdict }) => [
-      workload,
-      setting,
-      target,
-      measured,
-      verdict,
-    ]);
+    .map((each) => [each.workload, each.setting, each.target, each.measured, each.verdict]);
   const general = generalVerdicts(verdicts).map(([name, own]) => {
     const misses = own.filter(({ verdict }) => verdict === 'missed');
     const lines = misses.map(

@@ -2,8 +2,8 @@ import { once } from 'node:events';
 import { describe, expect, test } from 'vitest';
 import { Unavailable } from '../../bench/common/errors.js';
 import { parseOptions } from '../../bench/harness/options.js';
-import { runHeats } from '../../bench/harness/schedule.js';
-import { selectHeats } from '../../bench/harness/select.js';
+import { runMeasurements } from '../../bench/harness/schedule.js';
+import { selectMeasurements } from '../../bench/harness/select.js';
 import { contenderById } from '../../bench/plan/contenders.js';
 import { WORKLOADS } from '../../bench/plan/index.js';
 import { quickContext, scripted, visit } from './support.js';
@@ -14,21 +14,21 @@ const forever = Number.POSITIVE_INFINITY;
 describe('a row', () => {
   test('contenders take turns, another goes first each round, and the direction alternates', async () => {
     let order = '';
-    const heat = scripted(THREE, (id) => {
+    const measurement = scripted(THREE, (id) => {
       order += id[0];
       return { rate: 1 };
     });
-    await visit(heat, 3, quickContext());
+    await visit(measurement, 3, quickContext());
     expect(order).toBe('rpc' + 'prc' + 'crp');
   });
 
   test('a contender is measured at its fastest variant', async () => {
     const variants = { promises: [{ chunkBytes: 1 }, { chunkBytes: 3 }, { chunkBytes: 2 }] };
-    const heat = scripted(['promises'], (_id, _round, { chunkBytes }) => ({ rate: chunkBytes }), {
+    const measurement = scripted(['promises'], (_id, _round, { chunkBytes }) => ({ rate: chunkBytes }), {
       variants,
     });
-    await visit(heat, 2, quickContext());
-    expect(heat.row.outcomes.promises).toMatchObject({
+    await visit(measurement, 2, quickContext());
+    expect(measurement.row.outcomes.promises).toMatchObject({
       variant: { chunkBytes: 3 },
       figures: { rate: [3, 3] },
     });
@@ -36,20 +36,22 @@ describe('a row', () => {
 
   test('a form that is clearly behind its team drops out after two rounds, and a slow ringio does not', async () => {
     const rates = { ringio: 1, promises: 50, callbacks: 100, streams: 95 };
-    const heat = scripted(Object.keys(rates), (id) => ({ rate: rates[id] }));
-    await visit(heat, 4, quickContext());
-    expect(Object.values(heat.row.outcomes).map(({ figures }) => figures.rate.length)).toEqual([4, 2, 4, 4]);
+    const measurement = scripted(Object.keys(rates), (id) => ({ rate: rates[id] }));
+    await visit(measurement, 4, quickContext());
+    expect(Object.values(measurement.row.outcomes).map(({ figures }) => figures.rate.length)).toEqual([
+      4, 2, 4, 4,
+    ]);
   });
 
   test('one that fails late keeps no figures, one that cannot run is skipped, and the rest go on', async () => {
     let calls = 0;
-    const heat = scripted(THREE, (id) => {
+    const measurement = scripted(THREE, (id) => {
       if (id === 'promises') throw new Unavailable('not here');
       if (id === 'ringio' && ++calls === 3) throw new Error('broke');
       return { rate: 7 };
     });
-    await visit(heat, 3, quickContext());
-    expect(heat.row.outcomes).toEqual({
+    await visit(measurement, 3, quickContext());
+    expect(measurement.row.outcomes).toEqual({
       ringio: { team: 'ringio', figures: {}, failed: 'Error: broke' },
       promises: { team: 'libuv', figures: {}, skipped: 'not here' },
       callbacks: { team: 'libuv', figures: { rate: [7, 7, 7] } },
@@ -58,14 +60,14 @@ describe('a row', () => {
 
   test("the loop is watched for ringio and libuv's best form, and again while the delay is too long", async () => {
     const delaysMs = [6, 1];
-    const heat = scripted(THREE, (id, { kind }) =>
+    const measurement = scripted(THREE, (id, { kind }) =>
       kind === 'timed'
         ? { rate: id === 'callbacks' ? 11 : 10 }
         : { delayP99Ms: id === 'ringio' ? Number(delaysMs.shift()) : 2 },
     );
     const context = { ...quickContext(), observe: true };
-    for (let visits = 0; visits < 3; visits++) await visit(heat, 1, context);
-    const watched = Object.values(heat.row.outcomes).map(({ figures }) => figures.delayP99Ms);
+    for (let visits = 0; visits < 3; visits++) await visit(measurement, 1, context);
+    const watched = Object.values(measurement.row.outcomes).map(({ figures }) => figures.delayP99Ms);
     expect(watched).toEqual([[6, 1], undefined, [2, 2]]);
   });
 });
@@ -80,9 +82,9 @@ describe('the schedule', () => {
   }
 
   test('a row is repeated until it is steady, or up to the cap', async () => {
-    const heats = [varying(100), varying(90, 110), varying(20, 500)];
-    await runHeats(heats, { totalMs: forever, maxRounds: 30 }, quickContext(), () => {});
-    expect(heats.map(({ rounds, wantsMore }) => [rounds, wantsMore])).toEqual([
+    const measurements = [varying(100), varying(90, 110), varying(20, 500)];
+    await runMeasurements(measurements, { totalMs: forever, maxRounds: 30 }, quickContext(), () => {});
+    expect(measurements.map(({ rounds, wantsMore }) => [rounds, wantsMore])).toEqual([
       [4, false],
       [12, false],
       [30, true],
@@ -90,9 +92,14 @@ describe('the schedule', () => {
   });
 
   test('a given number of rounds is run, steady or not', async () => {
-    const heats = [varying(100), varying(20, 500)];
-    await runHeats(heats, { totalMs: forever, rounds: 6, maxRounds: 30 }, quickContext(), () => {});
-    expect(heats.map(({ rounds }) => rounds)).toEqual([6, 6]);
+    const measurements = [varying(100), varying(20, 500)];
+    await runMeasurements(
+      measurements,
+      { totalMs: forever, rounds: 6, maxRounds: 30 },
+      quickContext(),
+      () => {},
+    );
+    expect(measurements.map(({ rounds }) => rounds)).toEqual([6, 6]);
   });
 
   test('when the time is up a contender that hangs is ended, and no row counts as failed', async () => {
@@ -100,9 +107,9 @@ describe('the schedule', () => {
       if (!signal.aborted) await once(signal, 'abort');
       throw new Error('killed');
     });
-    const heats = [hanging, varying(100)];
-    await runHeats(heats, { totalMs: 1, maxRounds: 30 }, quickContext(), () => {});
-    expect(heats.map(({ row }) => [row.skipped, row.outcomes.ringio.failed])).toEqual(
+    const measurements = [hanging, varying(100)];
+    await runMeasurements(measurements, { totalMs: 1, maxRounds: 30 }, quickContext(), () => {});
+    expect(measurements.map(({ row }) => [row.skipped, row.outcomes.ringio.failed])).toEqual(
       Array(2).fill(['the time ran out', undefined]),
     );
   });
@@ -110,7 +117,7 @@ describe('the schedule', () => {
 
 describe('options', () => {
   const chosen = (args: string) =>
-    selectHeats(parseOptions(args.split(' '))).map(
+    selectMeasurements(parseOptions(args.split(' '))).map(
       ({ row }) => `${row.workload} ${row.setting}: ${Object.keys(row.outcomes)}`,
     );
 
@@ -136,7 +143,7 @@ describe('options', () => {
 
   test("another commit gets a twin of each of ringio's contenders, in its own folder", () => {
     const options = parseOptions(['--filter', 'stat-1', '--contender', 'ringio-fs|sync']);
-    const [{ contenders }] = selectHeats(options, { commit: 'abc', folder: 'there' });
+    const [{ contenders }] = selectMeasurements(options, { commit: 'abc', folder: 'there' });
     expect(contenders.map(({ id, checkout }) => [id, checkout])).toEqual([
       ['ringio-fs', undefined],
       ['sync', undefined],

@@ -2,7 +2,7 @@ import { copyFileSync, mkdirSync, readFileSync, statSync, writeFileSync } from '
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import type { Results, Row } from '../../bench/common/types.js';
-import { selectHeats } from '../../bench/harness/select.js';
+import { selectMeasurements } from '../../bench/harness/select.js';
 import { TARGETS } from '../../bench/plan/targets.js';
 import { formatRatio } from '../../bench/report/format.js';
 import { headlineOf, publish } from '../../bench/report/publish.js';
@@ -71,7 +71,7 @@ describe('verdicts', () => {
   });
 
   test('every target covers a row that can be run', () => {
-    const rows = selectHeats({ all: true }, { commit: 'abc', folder: 'there' }).map(({ row }) => row);
+    const rows = selectMeasurements({ all: true }, { commit: 'abc', folder: 'there' }).map(({ row }) => row);
     expect(TARGETS.filter(({ covers }) => !rows.some(covers)).map(({ name }) => name)).toEqual([]);
   });
 
@@ -145,7 +145,7 @@ describe('publishing', () => {
   });
 
   test('the page stays under 16 KB when a default run misses every target and nothing is steady', () => {
-    const rows = selectHeats({ all: false }).map(({ row }) => row);
+    const rows = selectMeasurements({ all: false }).map(({ row }) => row);
     for (const { outcomes, subject } of rows) {
       for (const [id, outcome] of Object.entries(outcomes)) {
         const [rate, cost] =

@@ -6,10 +6,10 @@ import { join } from 'node:path';
 import { beforeAll, expect, test, vi } from 'vitest';
 import { pattern } from '../../bench/common/data.js';
 import { Unavailable } from '../../bench/common/errors.js';
-import { Heat } from '../../bench/harness/heat.js';
-import { lookAround } from '../../bench/harness/machine.js';
+import { inspectSetting } from '../../bench/harness/machine.js';
+import { Measurement } from '../../bench/harness/measurement.js';
 import { outputOf } from '../../bench/harness/processes.js';
-import { Stage } from '../../bench/harness/stage.js';
+import { Sandbox } from '../../bench/harness/sandbox.js';
 import { contenderById } from '../../bench/plan/contenders.js';
 import { WORKLOADS } from '../../bench/plan/index.js';
 import type { Workload } from '../../bench/plan/workload.js';
@@ -38,12 +38,16 @@ function smallTree(): string {
   return tree;
 }
 
-function heatOf(id: string, contenders?: string[]): Heat {
+function measurementOf(id: string, contenders?: string[]): Measurement {
   const workload = WORKLOADS.find((each) => each.id === id) as Workload;
   const usual = workload.contenders
     .map(contenderById)
     .filter(({ isRingio, team }) => isRingio || team === 'libuv');
-  return new Heat(workload, 'host', contenders?.map(contenderById) ?? [usual[0], usual[usual.length - 1]]);
+  return new Measurement(
+    workload,
+    'host',
+    contenders?.map(contenderById) ?? [usual[0], usual[usual.length - 1]],
+  );
 }
 
 test.for([
@@ -67,27 +71,27 @@ test.for([
   ],
 ])('%s gives figures for ringio and for libuv, and leaves no scratch folder', async (id, context) => {
   needsLinux(context);
-  const [heat, own] = [heatOf(id), quickContext(smallTree())];
-  await visit(heat, 1, own);
+  const [measurement, own] = [measurementOf(id), quickContext(smallTree())];
+  await visit(measurement, 1, own);
   const figures = { rate: [expect.any(Number)], cpuUs: [expect.any(Number)] };
-  expect(Object.values(heat.row.outcomes)).toMatchObject([{ figures }, { figures }]);
+  expect(Object.values(measurement.row.outcomes)).toMatchObject([{ figures }, { figures }]);
   expect(readdirSync(own.fixtures.dir).filter((name) => name.startsWith('scratch'))).toEqual([]);
 });
 
 test('one wrong byte fails a contender', async (context) => {
   needsLinux(context);
-  const [heat, own] = [heatOf('readfile-1m-8'), quickContext()];
+  const [measurement, own] = [measurementOf('readfile-1m-8'), quickContext()];
   writeFileSync(join(own.fixtures.folder(64, 2 ** 20).path, '0'), pattern(2 ** 20).fill(0, 777, 778));
-  await visit(heat, 1, own);
-  const failures = Object.values(heat.row.outcomes).map(({ failed }) => failed);
+  await visit(measurement, 1, own);
+  const failures = Object.values(measurement.row.outcomes).map(({ failed }) => failed);
   expect(failures).toEqual(Array(2).fill('WrongResult: wrong data at byte 777'));
 });
 
 test('a runtime that is absent is skipped, with the way to get it', async (context) => {
   needsLinux(context);
-  const heat = heatOf('tree-read-64', ['bun']);
-  await visit(heat, 1, quickContext(smallTree()));
-  expect(heat.row.outcomes.bun.skipped).toContain('npm run bench:peers');
+  const measurement = measurementOf('tree-read-64', ['bun']);
+  await visit(measurement, 1, quickContext(smallTree()));
+  expect(measurement.row.outcomes.bun.skipped).toContain('npm run bench:peers');
 });
 
 test('on one core, a process finds overlayfs, no ring and one core, and its writes stay inside', async (context) => {
@@ -95,7 +99,7 @@ test('on one core, a process finds overlayfs, no ring and one core, and its writ
   vi.stubEnv('RINGIO_BACKEND', '');
   context.onTestFinished(() => void vi.unstubAllEnvs());
   const { fixtures } = quickContext();
-  const found = await lookAround('one-core', fixtures, process.execPath).catch((error) => {
+  const found = await inspectSetting('one-core', fixtures, process.execPath).catch((error) => {
     if (error instanceof Unavailable) context.skip(error.message);
     throw error;
   });
@@ -103,11 +107,11 @@ test('on one core, a process finds overlayfs, no ring and one core, and its writ
 
   const [lower, upper] = ['lower', 'upper'].map((name) => join(fixtures.dir, name));
   writeFileSync(lower, 'from below');
-  const stage = new Stage('container', fixtures);
-  context.onTestFinished(() => stage.leave());
+  const sandbox = new Sandbox('container', fixtures);
+  context.onTestFinished(() => sandbox.leave());
   const script =
     "fs.copyFileSync(...process.argv.slice(1)); console.log(fs.readFileSync(process.argv[2], 'utf8'))";
-  const command = [...(await stage.enter()), process.execPath, '-e', script, lower, upper];
+  const command = [...(await sandbox.enter()), process.execPath, '-e', script, lower, upper];
   expect(await outputOf(command)).toBe('from below\n');
   expect([existsSync(upper), readFileSync('/proc/self/mounts', 'utf8').includes(fixtures.dir)]).toEqual([
     false,

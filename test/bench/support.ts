@@ -1,6 +1,6 @@
 import type { Figures, Outcome, Round, Row } from '../../bench/common/types.js';
 import { Fixtures } from '../../bench/harness/fixtures.js';
-import { type Context, Heat } from '../../bench/harness/heat.js';
+import { type Context, Measurement } from '../../bench/harness/measurement.js';
 import { contenderById } from '../../bench/plan/contenders.js';
 import type { Workload } from '../../bench/plan/workload.js';
 import { tempDir } from '../support/files.js';
@@ -27,8 +27,8 @@ type Answer = (
   signal: AbortSignal,
 ) => Figures | Promise<Figures>;
 
-/** A heat whose contenders are no processes: each round but the warm-up is `answer`. */
-export function scripted(ids: string[], answer: Answer, more?: Partial<Workload>): Heat {
+/** A measurement whose contenders are no processes: each round but the warm-up is `answer`. */
+export function scripted(ids: string[], answer: Answer, more?: Partial<Workload>): Measurement {
   const start: Workload['driver']['start'] = ({ contender, signal }) => {
     let params = {};
     return {
@@ -49,11 +49,11 @@ export function scripted(ids: string[], answer: Answer, more?: Partial<Workload>
     params: () => ({}),
     ...more,
   };
-  return new Heat(workload, 'host', ids.map(contenderById));
+  return new Measurement(workload, 'host', ids.map(contenderById));
 }
 
-export function visit(heat: Heat, rounds: number, context: Context): Promise<void> {
-  return heat.visit(
+export function visit(measurement: Measurement, rounds: number, context: Context): Promise<void> {
+  return measurement.visit(
     { rounds, until: Number.POSITIVE_INFINITY, signal: new AbortController().signal },
     context,
   );

@@ -6,8 +6,8 @@ import type { Contender } from '../plan/contenders.js';
 import type { Workload } from '../plan/workload.js';
 import { bestOf, DELAY_LIMIT_MS, figureOf, ratiosOf, scoresOf } from '../report/ratios.js';
 import type { Fixtures } from './fixtures.js';
-import { Stage } from './stage.js';
-import { showProgress } from './tools.js';
+import { showProgress } from './progress.js';
+import { Sandbox } from './sandbox.js';
 
 export interface Context {
   fixturesFor(workload: Workload): Fixtures;
@@ -38,7 +38,7 @@ const OBSERVED_LONGER = 4;
 /** A form that was this far behind another of its team in each of two rounds or more is not its best. */
 const CLEARLY_BEHIND = 1.15;
 
-function setback(error: unknown): { skipped: string } | { failed: string } {
+function reasonFrom(error: unknown): { skipped: string } | { failed: string } {
   const { name, message } = error as Error;
   return name === 'Unavailable' ? { skipped: message } : { failed: String(error) };
 }
@@ -58,14 +58,14 @@ function record(outcome: Outcome, figures: Figures): void {
  * Another contender goes first each round, and every other round runs backwards, so that none always follows the same
  * one: the memory that one frees can make the next several times faster or slower.
  */
-export function inTurn<Item>(items: Item[], round: number): Item[] {
+function inTurn<Item>(items: Item[], round: number): Item[] {
   const first = round % items.length;
   const [head, ...rest] = [...items.slice(first), ...items.slice(0, first)];
   return items.length === 0 ? [] : [head, ...(round % 2 === 0 ? rest : rest.reverse())];
 }
 
 /** Measures one row. Each visit starts its contenders in new processes, and adds interleaved rounds. */
-export class Heat {
+export class Measurement {
   readonly workload: Workload;
   readonly contenders: Contender[];
   readonly row: Row;
@@ -91,22 +91,22 @@ export class Heat {
     const entrants: Entrant[] = this.contenders
       .map((contender) => ({ contender, outcome: row.outcomes[contender.id] }))
       .filter(({ outcome }) => isRunning(outcome));
-    let stage: Stage | undefined;
+    let sandbox: Sandbox | undefined;
     try {
       if (workload.linuxOnly && process.platform !== 'linux') throw new Unavailable('it needs Linux');
       this.#progress('preparing files');
       const fixtures = context.fixturesFor(workload);
-      stage = new Stage(row.setting, fixtures);
-      await this.#start(entrants, fixtures, stage, visit.signal, context);
+      sandbox = new Sandbox(row.setting, fixtures);
+      await this.#start(entrants, fixtures, sandbox, visit.signal, context);
       await this.#race(entrants, visit, context);
     } catch (error) {
-      const reason = setback(error);
+      const reason = reasonFrom(error);
       if ('skipped' in reason) Object.assign(row, reason);
       if (!visit.signal.aborted)
         for (const { outcome } of entrants) Object.assign(outcome, reason, { figures: {} });
     } finally {
       await Promise.all(entrants.map(({ runner }) => runner?.stop()));
-      await stage?.leave();
+      await sandbox?.leave();
       showProgress('');
     }
   }
@@ -123,31 +123,31 @@ export class Heat {
       await step();
     } catch (error) {
       signal.throwIfAborted();
-      Object.assign(outcome, setback(error), { figures: {} });
+      Object.assign(outcome, reasonFrom(error), { figures: {} });
     }
   }
 
   async #start(
     entrants: Entrant[],
     fixtures: Fixtures,
-    stage: Stage,
+    sandbox: Sandbox,
     signal: AbortSignal,
     context: Context,
   ): Promise<void> {
     const { workload } = this;
-    const full = await workload.params(fixtures, stage);
+    const full = await workload.params(fixtures, sandbox);
     const light = { ...full, ...workload.warmUp?.(fixtures) };
-    const scratches = entrants.map(() => stage.folder(fixtures.dir));
-    const aside = stage.folder(fixtures.aside);
-    const prefix = await stage.enter();
+    const scratches = entrants.map(() => sandbox.folder(fixtures.dir));
+    const aside = sandbox.folder(fixtures.aside);
+    const prefix = await sandbox.enter();
     for (const [index, entrant] of entrants.entries()) {
       const { contender, outcome } = entrant;
-      const seat = {
+      const config = {
         api: contender.api,
         module: contender.module ?? 'node:fs/promises',
         scratch: scratches[index],
       };
-      const launch: Launch = { ...context.launch, contender, seat, prefix, aside, signal };
+      const launch: Launch = { ...context.launch, contender, config, prefix, aside, signal };
       this.#progress(`${contender.id}, warming up`);
       await this.#attempt(entrant, signal, async () => {
         outcome.variant ??= await this.#fastestVariant(launch, light, context.roundMs / 2);
@@ -163,7 +163,7 @@ export class Heat {
 
   /** Tries each in a process that is then thrown away, so that the losers' memory is not counted. */
   async #fastestVariant(launch: Launch, params: object, durationMs: number): Promise<object | undefined> {
-    const variants = this.workload.variants?.[launch.seat.api];
+    const variants = this.workload.variants?.[launch.config.api];
     if (variants === undefined) return undefined;
     const runner = this.workload.driver.start({ ...launch, under: [], nodeOptions: [] });
     let best = { rate: 0, variant: variants[0] };

@@ -21,7 +21,7 @@ export function pinnedTo(which: 'first' | 'last'): string[] {
  * The surroundings of one row's processes. A workload says what it needs, `enter` makes that and the setting, and
  * `leave` undoes it. Mounts exist only in a private namespace, which ends with the process that holds it.
  */
-export class Stage {
+export class Sandbox {
   readonly setting: Setting;
   #fixtures: Fixtures;
   #mounts: string[][] = [];
@@ -103,14 +103,8 @@ export class Stage {
     this.defer(atExit(() => fs.existsSync(join(work, 'work')) && fs.chmodSync(join(work, 'work'), 0o700)));
     const [low, up, between] = [folder, upper, work].map((path) => path.replace(/[\\,:]/g, '\\$&'));
     const unprivileged = process.getuid?.() === 0 ? '' : ',userxattr';
-    return [
-      '-t',
-      'overlay',
-      '-o',
-      `lowerdir=${low},upperdir=${up},workdir=${between}${unprivileged}`,
-      'overlay',
-      folder,
-    ];
+    const options = `lowerdir=${low},upperdir=${up},workdir=${between}${unprivileged}`;
+    return ['-t', 'overlay', '-o', options, 'overlay', folder];
   }
 
   async #namespace(mounts: string[][]): Promise<string[]> {
