@@ -9,9 +9,16 @@ import { errorOf, submitNow } from '../engine/scheduler/submit.js';
 import { checkByteList, checkBytes, checkInteger, checkPath } from '../errors/arguments.js';
 import { checkPermissions } from '../file/base/mode.js';
 import { totalBytes } from '../file/bytes/allocate.js';
-import { isRecord, plainFlags, plainId, plainPermissions, plainSeconds } from '../fs/arguments.js';
-import { MAX_IO_BYTES } from '../fs/handle/core.js';
-import { DEFAULT_READ_BYTES, isRange } from '../fs/handle/overloads.js';
+import {
+  DEFAULT_READ_BYTES,
+  isRange,
+  isRecord,
+  MAX_IO_BYTES,
+  plainFlags,
+  plainId,
+  plainPermissions,
+  plainSeconds,
+} from '../fs/arguments.js';
 import { Future } from '../task/future.js';
 import { isExiting } from '../task/outside.js';
 import type { Call } from './call.js';

@@ -5,13 +5,18 @@ import { Code } from '../engine/contract/protocol.js';
 import { checkBytes, checkPath, invalidValue } from '../errors/arguments.js';
 import { startRead } from '../file/whole/read.js';
 import { startWrite } from '../file/whole/write.js';
-import { plainNameEncoding, plainOptions, plainRequest, type WholeFileOptions } from '../fs/arguments.js';
+import {
+  checkSize,
+  plainNameEncoding,
+  plainOptions,
+  plainRequest,
+  type WholeFileOptions,
+} from '../fs/arguments.js';
 import { listTree } from '../fs/folders/list-tree.js';
 import { readdir as startReaddir } from '../fs/folders/readdir.js';
 import { IS_KNOWN, cp as startCp } from '../fs/folders/trees.js';
 import { asNodeError, excuseRefusals, NODE_MAJOR } from '../fs/node.js';
 import { startCopy } from '../fs/whole/copy-file.js';
-import { checkSize } from '../fs/whole/read-write.js';
 import { type Future, spawn } from '../task/future.js';
 import type { Call } from './call.js';
 

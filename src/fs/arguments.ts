@@ -11,6 +11,7 @@ import {
   checkOptions,
   checkPath,
   invalidValue,
+  withCode,
 } from '../errors/arguments.js';
 import { checkPermissions, parseMode } from '../file/base/mode.js';
 import { Chunks, type Iterated } from '../file/whole/chunks.js';
@@ -18,6 +19,11 @@ import type { Content } from '../file/whole/write.js';
 import { nextTurn } from '../task/outside.js';
 
 const { constants } = process.getBuiltinModule('node:fs');
+
+/** The most that Node moves in one call, or reads into one Buffer. */
+export const MAX_IO_BYTES = 2 ** 31 - 1;
+/** The size of the Buffer that Node makes for a `read` that is given none. */
+export const DEFAULT_READ_BYTES = 16384;
 
 const NODE_FLAGS = /^(r|rs|sr|w|wx|xw|a|ax|xa|as|sa)\+?$/;
 
@@ -150,7 +156,20 @@ export function isRecord(value: unknown): value is { [name: string]: unknown } {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-/** Node takes whatever is not a place in the file to mean "at the position", which is -1. */
-export function lenientPosition(position: unknown): number {
-  return Number.isSafeInteger(position) && (position as number) >= 0 ? (position as number) : -1;
+/** Whether `offset` and `length` name some bytes, and not too many for one call, in a view of `size` bytes. */
+export function isRange(offset: unknown, length: unknown, size: number): boolean {
+  return (
+    Number.isInteger(offset) &&
+    Number.isInteger(length) &&
+    (offset as number) >= 0 &&
+    (length as number) > 0 &&
+    (length as number) <= MAX_IO_BYTES &&
+    (offset as number) + (length as number) <= size
+  );
+}
+
+/** Node's limit on `readFile`. Unlike the others here, this error reaches the caller. */
+export function checkSize(sizeBytes: number): void {
+  if (sizeBytes <= MAX_IO_BYTES) return;
+  throw withCode(new RangeError(`File size (${sizeBytes}) is greater than 2 GiB`), 'ERR_FS_FILE_TOO_LARGE');
 }

@@ -14,7 +14,7 @@ export function* readContents(
   core: HandleCore,
   { encoding, cancel }: WholeFileOptions,
 ): Task<Buffer | string> {
-  const bytes = yield* core.readAll(false, cancel);
+  const bytes = yield* core.readAll(cancel);
   return encoding ? bytes.toString(encoding) : bytes;
 }
 

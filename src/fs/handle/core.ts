@@ -1,10 +1,8 @@
 import type { Cancel } from '../../cancel/scope.js';
 import { Descriptor } from '../../engine/calls/descriptor.js';
-import { type OpenRequest, openPath } from '../../engine/calls/paths.js';
 import { Code, StatField, Trait } from '../../engine/contract/protocol.js';
 import { type StatRecord, statField } from '../../engine/contract/stats.js';
 import { holdExit, releaseExit, type Unwritten } from '../../engine/scheduler/exit.js';
-import { withCode } from '../../errors/arguments.js';
 import { bytesWrittenOf } from '../../errors/file.js';
 import { totalBytes } from '../../file/bytes/allocate.js';
 import { scatter } from '../../file/bytes/join.js';
@@ -15,10 +13,8 @@ import { CallQueue } from '../../file/scheduling/call-queue.js';
 import { GroupCommit } from '../../file/scheduling/group-commit.js';
 import { type Future, spawn, type Task } from '../../task/future.js';
 import { deferred, nothing } from '../../task/steps.js';
+import { checkSize } from '../arguments.js';
 import { asNodeError } from '../node.js';
-
-/** The most that Node moves in one call, or reads into one Buffer. */
-export const MAX_IO_BYTES = 2 ** 31 - 1;
 
 /** Node's errors name no path once a file is open. */
 function withoutPath({ fd, traits }: Descriptor, sizeBytes: number): Descriptor {
@@ -88,10 +84,6 @@ export class HandleCore implements Unwritten {
     if (opened.is(Trait.Writable)) holdExit(this);
   }
 
-  static *open(request: OpenRequest, cancel: Cancel): Task<HandleCore> {
-    return new HandleCore(yield* openPath(request, false, cancel));
-  }
-
   /** A hot path: on a disk, with no call ahead, it starts no task. */
   read(view: Uint8Array, offset: number, length: number, position: number): Future<number> {
     if (position >= 0) return this.descriptor.transfer(Code.Read, view, offset, length, position, undefined);
@@ -114,9 +106,8 @@ export class HandleCore implements Unwritten {
     return spawn(countOf(this.#write(views, undefined)));
   }
 
-  /** `fresh` says that the file was opened just now, so that its size is known. */
-  readAll(fresh: boolean, cancel: Cancel): Future<Buffer> {
-    return this.#reads.run(this.#stream?.readAll(cancel) ?? this.#readRest(fresh, cancel), cancel);
+  readAll(cancel: Cancel): Future<Buffer> {
+    return this.#reads.run(this.#stream?.readAll(cancel) ?? this.#readRest(cancel), cancel);
   }
 
   writeAll(bytes: Uint8Array, cancel: Cancel): Future<void> {
@@ -189,12 +180,11 @@ export class HandleCore implements Unwritten {
     return done;
   }
 
-  *#readRest(fresh: boolean, cancel: Cancel): Task<Buffer> {
+  *#readRest(cancel: Cancel): Task<Buffer> {
     const { descriptor } = this;
-    const size = fresh ? descriptor.sizeHint : statField(yield* descriptor.stat(cancel), StatField.Size);
-    if (size > MAX_IO_BYTES)
-      throw withCode(new RangeError(`File size (${size}) is greater than 2 GiB`), 'ERR_FS_FILE_TOO_LARGE');
-    return yield* new DiskChannel(withoutPath(descriptor, size), !fresh).readAll(cancel);
+    const size = statField(yield* descriptor.stat(cancel), StatField.Size);
+    checkSize(size);
+    return yield* new DiskChannel(withoutPath(descriptor, size), true).readAll(cancel);
   }
 
   *#writeAll(bytes: Uint8Array, cancel: Cancel): Task<void> {

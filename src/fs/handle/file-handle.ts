@@ -1,20 +1,12 @@
 import { flushIfExiting } from '../../engine/scheduler/exit.js';
 import { checkPermissions } from '../../file/base/mode.js';
 import { type Future, spawn } from '../../task/future.js';
-import { isRecord, plainContent, plainOptions } from '../arguments.js';
+import { DEFAULT_READ_BYTES, isRecord, plainContent, plainOptions } from '../arguments.js';
 import { NODE_MAJOR } from '../node.js';
 import { readContents, writeContents } from './contents.js';
 import type { HandleCore } from './core.js';
 import { EngineHandle, type NodeHandle, type NodeInternals } from './node-handle.js';
-import {
-  DEFAULT_READ_BYTES,
-  readLength,
-  startRead,
-  startStat,
-  startTruncate,
-  startVectored,
-  startWrite,
-} from './overloads.js';
+import { readLength, startRead, startStat, startTruncate, startVectored, startWrite } from './overloads.js';
 
 const asIs = (value: unknown): unknown => value;
 

@@ -7,21 +7,13 @@ import { checkByteList, checkBytes, checkInteger, outOfRange } from '../../error
 import { totalBytes } from '../../file/bytes/allocate.js';
 import { type Future, spawn } from '../../task/future.js';
 import { mapped } from '../../task/steps.js';
-import { lenientPosition, plainBigint } from '../arguments.js';
+import { isRange, MAX_IO_BYTES, plainBigint } from '../arguments.js';
 import { NODE_MAJOR } from '../node.js';
-import { type HandleCore, MAX_IO_BYTES } from './core.js';
+import type { HandleCore } from './core.js';
 
-export const DEFAULT_READ_BYTES = 16384;
-
-export function isRange(offset: unknown, length: unknown, size: number): boolean {
-  return (
-    Number.isInteger(offset) &&
-    Number.isInteger(length) &&
-    (offset as number) >= 0 &&
-    (length as number) > 0 &&
-    (length as number) <= MAX_IO_BYTES &&
-    (offset as number) + (length as number) <= size
-  );
+/** Node takes whatever is not a place in the file to mean "at the position", which is -1. */
+function lenientPosition(position: unknown): number {
+  return Number.isSafeInteger(position) && (position as number) >= 0 ? (position as number) : -1;
 }
 
 /** Node 20 reads at the position whatever it does not understand, a bigint too; later ones check. */

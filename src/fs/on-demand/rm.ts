@@ -7,6 +7,7 @@ import { holdExit, releaseExit, type Unwritten } from '../../engine/scheduler/ex
 import type { Path } from '../../errors/arguments.js';
 import { codeOf, type SystemError, systemError } from '../../errors/system.js';
 import { startRead } from '../../file/whole/read.js';
+import { clock } from '../../task/clock.js';
 import { Future, type Task } from '../../task/future.js';
 import { isExiting } from '../../task/outside.js';
 import { toBytePath, toPath } from '../../tree/base/byte-path.js';
@@ -14,7 +15,6 @@ import { removeAll } from '../../tree/remove/remove.js';
 import type { ByNode } from './by-node.js';
 
 const { S_IFDIR } = process.getBuiltinModule('node:fs').constants;
-const { setTimeout } = process.getBuiltinModule('node:timers');
 
 const WORTH_A_RETRY = new Set(['EBUSY', 'EMFILE', 'ENFILE', 'ENOTEMPTY', 'EPERM']);
 
@@ -58,7 +58,7 @@ function* removeFolder(path: Path, { maxRetries, retryDelay }: RmOptions, cancel
         throw error.syscall?.startsWith('open') ? systemError(error.errno, 'scandir', error.path) : error;
     }
     const pause = new Future<void>();
-    setTimeout(() => pause.resolve(), tries * retryDelay);
+    clock.setTimeout(() => pause.resolve(), tries * retryDelay);
     yield* pause;
   }
 }

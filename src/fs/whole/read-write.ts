@@ -1,19 +1,12 @@
 // `readFile`, `writeFile` and `appendFile`: Node's arguments and errors over the whole-file calls of `ringio`.
 
 import { isSandboxed } from '../../addon/addon.js';
-import { checkPath, withCode } from '../../errors/arguments.js';
+import { checkPath } from '../../errors/arguments.js';
 import { startRead } from '../../file/whole/read.js';
 import { startWrite } from '../../file/whole/write.js';
-import { plainContent, plainOptions, plainRequest } from '../arguments.js';
+import { checkSize, plainContent, plainOptions, plainRequest } from '../arguments.js';
 import { isEngineHandle } from '../handle/open.js';
 import { asNodeError, promiseOfCall, promiseOfChange, rethrowWithCallers } from '../node.js';
-
-const MAX_READ_BYTES = 2 ** 31 - 1;
-
-export function checkSize(sizeBytes: number): void {
-  if (sizeBytes <= MAX_READ_BYTES) return;
-  throw withCode(new RangeError(`File size (${sizeBytes}) is greater than 2 GiB`), 'ERR_FS_FILE_TOO_LARGE');
-}
 
 export function readFile(path: unknown, options: unknown): Promise<unknown> {
   // The hottest forms skip the checks of options that they do not have.

@@ -61,6 +61,17 @@ export function isGone(result: number): boolean {
   return isErrno(result, 'ENOENT', 'ENOTDIR', 'ELOOP');
 }
 
+export function isOutOfDescriptors(result: number): boolean {
+  return result < 0 && isErrno(result, 'EMFILE', 'ENFILE');
+}
+
+/** The number of a system error. Any other error is thrown. */
+export function errnoOrThrow(error: unknown): number {
+  const { errno } = error as { errno?: number };
+  if (errno === undefined) throw error;
+  return errno;
+}
+
 /** The error of a listing whose state is negative. */
 export function listingError(root: Path, { state, folder }: Listing): SystemError {
   return systemError(state, 'scandir', String(pathBelow(root, folder)));

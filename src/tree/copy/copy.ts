@@ -1,14 +1,14 @@
-// Copying a folder with all that is in it, for `ringio`, `ringio/fs` and the command alike.
+// Copying a folder with all that is in it, for `copyTree` and the `cp` of `ringio/fs` alike.
 
 import { type Cancel, Scope } from '../../cancel/scope.js';
 import { Action, Done, EntryType, Option, Outcome, Side } from '../../engine/contract/protocol.js';
 import { holdExit, releaseExit, type Unwritten } from '../../engine/scheduler/exit.js';
 import type { Path } from '../../errors/arguments.js';
 import { unsupported } from '../../errors/file.js';
-import type { SystemError } from '../../errors/system.js';
+import { unlessCancelled } from '../../file/scheduling/iterate.js';
+import { clock } from '../../task/clock.js';
 import { Future, type Task } from '../../task/future.js';
 import { isExiting } from '../../task/outside.js';
-import { unlessCancelled } from '../base/answers.js';
 import { type BytePath, pathBelow } from '../base/byte-path.js';
 import type { Listing } from '../base/listing.js';
 import { isErrno, isGone, listingError, type Tree, type TreeProgress } from '../base/tree.js';
@@ -37,11 +37,14 @@ export interface CopySettings {
   readonly takeOver?:
     | ((listing: Listing, index: number) => Task<void> | Future<void> | undefined)
     | undefined;
-  /** Told of a file or link that was kept for want of `overwrite`. */
-  readonly onKept?: ((path: BytePath) => Task<void> | undefined) | undefined;
-  /** Stands in for throwing `error`: it throws another, or makes up for the step. */
-  readonly onFailure?: ((path: BytePath, error: SystemError) => Task<void>) | undefined;
   readonly onProgress?: ((progress: TreeProgress) => void) | undefined;
+}
+
+/** EINVAL is what `readlink` says of a link that has become something else. */
+function sourceHasGone({ action, result, side }: OddStep): boolean {
+  return (
+    side === Side.Source && (isGone(result) || (action === Action.CopyLink && isErrno(result, 'EINVAL')))
+  );
 }
 
 class Copier implements StepSettings {
@@ -60,6 +63,7 @@ class Copier implements StepSettings {
   /** The entries that no step counts: the root, and what was kept or taken over. */
   #otherCount = 1;
   #declined: BytePath | undefined;
+  #timer: NodeJS.Timeout | undefined;
   #timerFailure: { error: unknown } | undefined;
 
   constructor(from: Tree, to: Tree, settings: CopySettings, scope: Scope) {
@@ -74,11 +78,10 @@ class Copier implements StepSettings {
 
   *run(madeRoot: boolean): Task<void> {
     const { filter, onProgress } = this.#settings;
-    const { setInterval, clearInterval } = process.getBuiltinModule('node:timers');
     const traversal = new Traversal(this.from, 0, filter ? 0 : Infinity, this.scope);
     const finishing = new Steps(this, WIDTH);
     const all = [this.#folders, this.#files, finishing];
-    const timer = onProgress && setInterval(() => this.#tick(), PROGRESS_MS).unref();
+    if (onProgress) this.#timer = clock.setTimeout(() => this.#tick(), PROGRESS_MS).unref();
     if (madeRoot) this.#made.add('');
     try {
       for (let listings = yield* traversal.next(); listings; listings = yield* traversal.next())
@@ -89,7 +92,7 @@ class Copier implements StepSettings {
     } catch (error) {
       throw (this.#timerFailure ?? all.find(({ failure }) => failure)?.failure ?? { error }).error;
     } finally {
-      clearInterval(timer);
+      clock.clearTimeout(this.#timer);
       this.scope.cancel('The copy has ended');
       for (const steps of all) yield* steps.ended();
       yield* traversal.close();
@@ -139,20 +142,12 @@ class Copier implements StepSettings {
     yield* this.#files.run(BACKLOG);
   }
 
-  onOdd(step: OddStep): Task<void> | undefined {
-    const { action, path, result, side } = step;
+  onOdd(step: OddStep): void {
+    const { action, path, result } = step;
     if (action === Action.MakeFolder) this.#made.delete(`${path}/`);
-    if (result === Done.Kept) {
-      this.#otherCount++;
-      return action === Action.MakeFolder ? undefined : this.#settings.onKept?.(path);
-    }
-    if (result === Outcome.Declined) this.#declined ??= path;
-    if (result === Outcome.Declined || result === Done.Changed) return undefined;
-    if (side === Side.Source && (isGone(result) || (action === Action.CopyLink && isErrno(result, 'EINVAL'))))
-      return undefined;
-    const error = stepError(this, step);
-    if (this.#settings.onFailure === undefined) throw error;
-    return this.#settings.onFailure(path, error);
+    if (result === Done.Kept) this.#otherCount++;
+    else if (result === Outcome.Declined) this.#declined ??= path;
+    else if (result !== Done.Changed && !sourceHasGone(step)) throw stepError(this, step);
   }
 
   onAdvance(): void {
@@ -165,6 +160,7 @@ class Copier implements StepSettings {
   }
 
   #tick(): void {
+    this.#timer?.refresh();
     try {
       this.onAdvance();
     } catch (error) {

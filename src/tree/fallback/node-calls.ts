@@ -51,13 +51,6 @@ export function callFs<N extends Name>(name: N, ...args: unknown[]): Future<Resu
   );
 }
 
-/** The number of a system error. Any other error is thrown. */
-export function errnoOrThrow(error: unknown): number {
-  const { errno } = error as { errno?: number };
-  if (errno === undefined) throw error;
-  return errno;
-}
-
 /** A folder that has been reached. */
 export interface Place {
   /** What to put before the name of an entry. */

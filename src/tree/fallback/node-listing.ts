@@ -10,9 +10,8 @@ import { Future, spawn, type Task } from '../../task/future.js';
 import { waitOutside } from '../../task/outside.js';
 import { type BytePath, isWindows, toPath } from '../base/byte-path.js';
 import { Listing, STATUS_WORDS } from '../base/listing.js';
-import type { Pages } from '../base/tree.js';
-import type { Place } from './node-calls.js';
-import { BIGINT, callFs, errnoOrThrow } from './node-calls.js';
+import { errnoOrThrow, type Pages } from '../base/tree.js';
+import { BIGINT, callFs, type Place } from './node-calls.js';
 
 const ENTRIES_IN_A_PAGE = 256;
 /** Calls that one listing has on libuv's pool at a time. */

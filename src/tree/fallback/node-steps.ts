@@ -7,8 +7,8 @@ import type { Path } from '../../errors/arguments.js';
 import { codeOf } from '../../errors/system.js';
 import type { Task } from '../../task/future.js';
 import { type BytePath, isWindows, toPath } from '../base/byte-path.js';
-import type { Place } from './node-calls.js';
-import { BIGINT, callFs, errnoOrThrow } from './node-calls.js';
+import { errnoOrThrow } from '../base/tree.js';
+import { BIGINT, callFs, type Place } from './node-calls.js';
 import type { NodeTree } from './node-tree.js';
 
 const {

@@ -9,9 +9,8 @@ import { errnoOf, systemError } from '../../errors/system.js';
 import { Future, type Task } from '../../task/future.js';
 import { type BytePath, depthOf, isWindows, toBytePath, toPath } from '../base/byte-path.js';
 import { Listing } from '../base/listing.js';
-import type { Pages, ScanLimits, Tree } from '../base/tree.js';
-import type { Place } from './node-calls.js';
-import { BIGINT, callFs, errnoOrThrow } from './node-calls.js';
+import { errnoOrThrow, type Pages, type ScanLimits, type Tree } from '../base/tree.js';
+import { BIGINT, callFs, type Place } from './node-calls.js';
 import { listEntries, NodePages, readEntries } from './node-listing.js';
 
 const fs = process.getBuiltinModule('node:fs');

@@ -6,7 +6,7 @@ import { type SystemError, systemError } from '../../errors/system.js';
 import { Future, spawn, type Task } from '../../task/future.js';
 import { nextTurn } from '../../task/outside.js';
 import { type BytePath, depthOf, packed, pathBelow } from '../base/byte-path.js';
-import { isErrno, type Tree, withDescriptors } from '../base/tree.js';
+import { isOutOfDescriptors, type Tree, withDescriptors } from '../base/tree.js';
 import { NodeSteps } from '../fallback/node-steps.js';
 import type { NodeTree } from '../fallback/node-tree.js';
 import { NativeTree } from './scan.js';
@@ -33,7 +33,7 @@ export interface StepSettings {
   /** A failure cancels it. */
   readonly scope: Scope;
   /** What either throws is the failure of all the steps. */
-  onOdd(step: OddStep): Task<void> | undefined;
+  onOdd(step: OddStep): void;
   onAdvance(): void;
 }
 
@@ -167,8 +167,8 @@ export class Steps {
         for (; index * 2 < results.length; index++) {
           const result = results[index * 2] as number;
           if (result === 0) this.doneCount++;
-          else if (lacksDescriptor(result)) break;
-          else yield* settings.onOdd(oddStep(left, results, index)) ?? [];
+          else if (isOutOfDescriptors(result)) break;
+          else settings.onOdd(oddStep(left, results, index));
         }
         settings.onAdvance();
         left = left.slice(index);
@@ -204,13 +204,9 @@ export class Steps {
         steps,
       );
     }
-    if (lacksDescriptor(results[0] ?? 0)) throw stepError(this.#settings, oddStep(steps, results, 0));
+    if (isOutOfDescriptors(results[0] ?? 0)) throw stepError(this.#settings, oddStep(steps, results, 0));
     return results;
   }
-}
-
-function lacksDescriptor(result: number): boolean {
-  return result < 0 && isErrno(result, 'EMFILE', 'ENFILE');
 }
 
 function oddStep(steps: string[], results: ArrayLike<number>, index: number): OddStep {

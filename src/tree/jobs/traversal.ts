@@ -4,7 +4,16 @@ import { Future, spawn, type Task } from '../../task/future.js';
 import { nextTurn } from '../../task/outside.js';
 import { type BytePath, depthOf } from '../base/byte-path.js';
 import { Listing } from '../base/listing.js';
-import { isErrno, isGone, listingError, type Pages, type Tree, withDescriptors } from '../base/tree.js';
+import {
+  errnoOrThrow,
+  isErrno,
+  isGone,
+  isOutOfDescriptors,
+  listingError,
+  type Pages,
+  type Tree,
+  withDescriptors,
+} from '../base/tree.js';
 
 /** Scans under way, and as many results that wait for the consumer. */
 const WIDTH = 3;
@@ -120,7 +129,7 @@ export class Traversal {
     try {
       listings = yield* withDescriptors(() => this.#tryScan(folders, maxEntries), this.#scope);
     } catch (error) {
-      listings = folders.map((folder) => failedListing(folder, error));
+      listings = folders.map((folder) => new Listing(folder, errnoOrThrow(error)));
       this.#ready.push(listings);
       return;
     }
@@ -156,7 +165,7 @@ export class Traversal {
       pages = yield* withDescriptors(() => this.#tree.openPages(folder, this.#options, scope), scope);
     } catch (error) {
       this.#openCount--;
-      const listing = failedListing(folder, error);
+      const listing = new Listing(folder, errnoOrThrow(error));
       if (!this.#hasGone(listing)) this.#ready.push([listing]);
       return;
     }
@@ -184,12 +193,5 @@ export class Traversal {
 }
 
 function lackedDescriptor({ state, names }: Listing): boolean {
-  return state < 0 && names.length === 0 && isErrno(state, 'EMFILE', 'ENFILE');
-}
-
-/** What is no system error ends the traversal. */
-function failedListing(folder: BytePath, error: unknown): Listing {
-  const { errno } = error as { errno?: number };
-  if (errno === undefined) throw error;
-  return new Listing(folder, errno);
+  return names.length === 0 && isOutOfDescriptors(state);
 }

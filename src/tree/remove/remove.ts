@@ -31,7 +31,7 @@ function* empty(tree: Tree, countsBytes: boolean, count: Count, cancel: Cancel):
     to: tree,
     options: 0,
     scope,
-    onOdd(step): undefined {
+    onOdd(step): void {
       if (isGone(step.result) || isErrno(step.result, 'EISDIR')) return;
       const cause = unreadable.get(`${step.path}/`);
       if (cause || !isErrno(step.result, 'ENOTEMPTY', 'EEXIST')) throw cause ?? stepError(settings, step);

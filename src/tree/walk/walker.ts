@@ -2,13 +2,13 @@ import { type Cancel, Scope } from '../../cancel/scope.js';
 import { FolderState, Option } from '../../engine/contract/protocol.js';
 import type { Path } from '../../errors/arguments.js';
 import { codeOf, type SystemError, systemError } from '../../errors/system.js';
+import { unlessCancelled } from '../../file/scheduling/iterate.js';
 import type { Task } from '../../task/future.js';
-import { answerOf, unlessCancelled } from '../base/answers.js';
+import { answerOf } from '../base/answers.js';
 import type { BytePath } from '../base/byte-path.js';
 import { EntryMaker, type TreeEntry } from '../base/entry.js';
 import type { Listing } from '../base/listing.js';
-import { listingError, type Tree } from '../base/tree.js';
-import { errnoOrThrow } from '../fallback/node-calls.js';
+import { errnoOrThrow, listingError, type Tree } from '../base/tree.js';
 import { openTree } from '../jobs/scan.js';
 import { Traversal } from '../jobs/traversal.js';
 
