@@ -5,7 +5,7 @@ import type { Callback, CallbackQueue } from '../engine/contract/callback-queue.
 import { engineForNames } from '../engine/scheduler/engine.js';
 import { flushIfExiting } from '../engine/scheduler/exit.js';
 import { submitBare } from '../engine/scheduler/submit.js';
-import { isSystemError } from '../fs/node.js';
+import { isSystemError } from '../fs/errors.js';
 import type { Future } from '../task/future.js';
 import { isPromise } from '../task/outside.js';
 
@@ -69,7 +69,7 @@ export class Call extends AsyncResource implements Callback {
 /** Starts a call and gives `true`, or else leaves it to Node, having done nothing. It may throw on bad arguments. */
 export type Attempt = (call: Call, ...args: never[]) => boolean | undefined;
 
-/** For an attempt that is built on the code of `ringio/fs`, whose first operations would wait for a microtask. */
+/** Starts an attempt's first operations before it returns. In the code of `ringio/fs` they would wait for a microtask. */
 export function atOnce(attempt: Attempt): Attempt {
   return (call, first, second, third) => {
     const scheduler = engineForNames();
@@ -90,7 +90,10 @@ export function disguise<F extends object>(copy: object, original: F): F {
   return Object.defineProperties(copy, properties) as F;
 }
 
-/** Node's function `original`, done by `attempt` where that takes the call. `maxCount` is less the callback. */
+/**
+ * Node's function `original`, done by `attempt` where that takes the call. A call with more than `maxCount` arguments
+ * before its callback is left to Node.
+ */
 export function accelerate<F extends object>(original: F, maxCount: number, attempt: Attempt): F {
   return disguise(function (this: unknown, ...args: unknown[]): unknown {
     const count = args.length - 1;
@@ -102,7 +105,7 @@ export function accelerate<F extends object>(original: F, maxCount: number, atte
       } catch (error) {
         return nextTick(callback, error);
       }
-      // The libuv backend is itself built on `node:fs`.
+      // The libuv backend has no such queue: it is itself built on `node:fs`, so its calls are left to Node.
       if (backend.callbacks !== undefined) {
         let started: boolean | undefined;
         args[count] = undefined;

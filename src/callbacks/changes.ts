@@ -1,12 +1,12 @@
-// The changes that an unpacker makes for every entry. They start at once and free no name for a later write, so they do
-// without the place in line that `NameChange` keeps.
+// The changes that a program such as tar makes for every entry. They start at once and free no name for a later write,
+// so they skip the cost of a `NameChange`, which their promise forms use to keep their order among whole-file writes.
 
 import { Code } from '../engine/contract/protocol.js';
 import { checkPath } from '../errors/arguments.js';
 import { plainId, plainPermissions, plainSeconds } from '../fs/arguments.js';
 import { plainMkdirOptions, mkdir as startMkdir } from '../fs/paths/mkdir.js';
 import { atOnce, type Call } from './call.js';
-import { change } from './descriptors.js';
+import { NO_FD, submitChange } from './submit.js';
 
 const makeWithParents = atOnce((call, path, options) => {
   const making = startMkdir(path, options);
@@ -16,11 +16,11 @@ const makeWithParents = atOnce((call, path, options) => {
 export function mkdir(call: Call, path: unknown, options: unknown): boolean | undefined {
   const { permissions, recursive } = plainMkdirOptions(options);
   if (recursive) return makeWithParents(call, path as never, options as never);
-  return change(-1, { code: Code.MakeFolder, path: checkPath(path), permissions, call });
+  return submitChange(NO_FD, { code: Code.MakeFolder, path: checkPath(path), permissions, call });
 }
 
 export function chmod(call: Call, path: unknown, mode: unknown): true {
-  return change(-1, {
+  return submitChange(NO_FD, {
     code: Code.ChangeMode,
     path: checkPath(path),
     permissions: plainPermissions(mode),
@@ -29,7 +29,7 @@ export function chmod(call: Call, path: unknown, mode: unknown): true {
 }
 
 export function chown(call: Call, path: unknown, user: unknown, group: unknown): true {
-  return change(-1, {
+  return submitChange(NO_FD, {
     code: Code.ChangeOwner,
     path: checkPath(path),
     uid: plainId(user),
@@ -40,5 +40,11 @@ export function chown(call: Call, path: unknown, user: unknown, group: unknown):
 
 export function utimes(call: Call, path: unknown, accessed: unknown, modified: unknown): true {
   const [accessedSeconds, modifiedSeconds] = [plainSeconds(accessed), plainSeconds(modified)];
-  return change(-1, { code: Code.SetTimes, path: checkPath(path), accessedSeconds, modifiedSeconds, call });
+  return submitChange(NO_FD, {
+    code: Code.SetTimes,
+    path: checkPath(path),
+    accessedSeconds,
+    modifiedSeconds,
+    call,
+  });
 }

@@ -1,11 +1,7 @@
 // The calls on a number that the program holds. Any other code may close that number and get it again for another file,
 // so nothing is remembered of it: each call is one plain system call on a worker.
 
-import { type Finish, Operation } from '../engine/contract/operation.js';
 import { Code, Limit, Option } from '../engine/contract/protocol.js';
-import type { Request } from '../engine/contract/request.js';
-import { holdExit, type Unwritten } from '../engine/scheduler/exit.js';
-import { errorOf, submitNow } from '../engine/scheduler/submit.js';
 import { checkByteList, checkBytes, checkInteger, checkPath } from '../errors/arguments.js';
 import { checkPermissions } from '../file/base/mode.js';
 import { totalBytes } from '../file/bytes/allocate.js';
@@ -19,9 +15,15 @@ import {
   plainPermissions,
   plainSeconds,
 } from '../fs/arguments.js';
-import { Future } from '../task/future.js';
-import { isExiting } from '../task/outside.js';
 import type { Call } from './call.js';
+import {
+  type CallRequest,
+  hasChangesUnderWay,
+  NO_FD,
+  submitChange,
+  submitOn,
+  submitQuery,
+} from './submit.js';
 
 const { O_CREAT, O_TRUNC } = process.getBuiltinModule('node:fs').constants;
 
@@ -29,67 +31,8 @@ const { O_CREAT, O_TRUNC } = process.getBuiltinModule('node:fs').constants;
 const MAX_FD = 2 ** 20;
 const MAX_INT32 = 2 ** 31 - 1;
 
-/** What the program gave to a transfer, and gets back in its callback. */
-type Sent = Request & { readonly call: Call; readonly given?: unknown };
-
-/** Node's threads make the calls that they have been given before the process ends, so the exit waits for these. */
-class Changes implements Unwritten {
-  count = 0;
-  #none: Future<void> | undefined;
-
-  begin(): void {
-    if (this.count++ === 0) holdExit(this);
-  }
-
-  end(): void {
-    if (--this.count === 0) this.#none?.resolve();
-  }
-
-  flushForExit(): Future<void> | undefined {
-    if (this.count === 0 || !isExiting()) return undefined;
-    if (this.#none?.settled !== false) this.#none = new Future<void>();
-    return this.#none;
-  }
-}
-
-const changes = new Changes();
-
-function finish(operation: Operation<void, Sent>, result: number): void {
-  const { call, given } = operation.request;
-  if (result >= 0) {
-    if (given !== undefined) call.end(null, result, given);
-    else call.succeed(operation.code === Code.OpenUnowned ? result : undefined);
-  } else if (given !== undefined) call.end(errorOf(operation, result), 0, given);
-  else call.end(errorOf(operation, result));
-}
-
-function finishChange(operation: Operation<void, Sent>, result: number): void {
-  finish(operation, result);
-  changes.end();
-}
-
 export function plainFd(fd: unknown): number {
   return checkInteger(fd, 'fd', 0, MAX_FD);
-}
-
-export function submitOn<R extends Request>(
-  fd: number,
-  request: R,
-  options: number,
-  end: Finish<void, R>,
-): true {
-  const operation = new Operation(request, end, undefined);
-  operation.fd = fd;
-  operation.options = options;
-  submitNow(operation);
-  return true;
-}
-
-/** `fd` is -1 for a call on a path. */
-export function change(fd: number, request: Sent, options = 0): true {
-  submitOn(fd, request, options, finishChange);
-  changes.begin();
-  return true;
 }
 
 /** -1 is the system's own position. */
@@ -101,11 +44,11 @@ export function open(call: Call, path: unknown, how: unknown = 'r', mode?: unkno
   const flags = typeof how === 'number' ? checkInteger(how, 'flags', 0, MAX_INT32) : plainFlags(how);
   const permissions = checkInteger(checkPermissions(mode, 'mode'), 'mode', 0, MAX_INT32);
   const request = { code: Code.OpenUnowned, path: checkPath(path), flags, permissions, call } as const;
-  return flags & (O_CREAT | O_TRUNC) ? change(-1, request) : submitOn<Sent>(-1, request, 0, finish);
+  return flags & (O_CREAT | O_TRUNC) ? submitChange(NO_FD, request) : submitQuery(NO_FD, request);
 }
 
 export function close(call: Call, fd: unknown): true {
-  return change(plainFd(fd), { code: Code.Close, call });
+  return submitChange(plainFd(fd), { code: Code.Close, call });
 }
 
 function readInto(
@@ -121,9 +64,10 @@ function readInto(
   const position = plainPosition(typeof at === 'bigint' ? Number(at) : at);
   const [start, end] = [offset as number, (offset as number) + (length as number)];
   const request = { code: Code.Read, view, start, length: end - start, end, position, call, given } as const;
-  return submitOn<Sent>(plainFd(fd), request, 0, finish);
+  return submitQuery(plainFd(fd), request);
 }
 
+/** As in Node, the number of arguments tells `buffer, offset, length, position` from `buffer?, options?`. */
 export function read(
   call: Call,
   fd: unknown,
@@ -160,7 +104,7 @@ function writeFrom(
   const position = plainPosition(at);
   const [start, end] = [offset as number, (offset as number) + (length as number)];
   const request = { code: Code.Write, view, start, length: end - start, end, position, call, given } as const;
-  return change(plainFd(fd), request, Option.ToTheEnd);
+  return submitChange(plainFd(fd), request, Option.ToTheEnd);
 }
 
 export function write(
@@ -188,7 +132,7 @@ function vectored(
   call: Call,
   given: unknown,
   at: unknown,
-): Sent | undefined {
+): CallRequest | undefined {
   const views = checkByteList(given, 'buffers');
   const length = totalBytes(views);
   // How many views one read fills depends on the platform.
@@ -199,37 +143,42 @@ function vectored(
 
 export function readv(call: Call, fd: unknown, buffers: unknown, position: unknown): boolean | undefined {
   const request = vectored(Code.ReadVector, call, buffers, position);
-  return request && submitOn(plainFd(fd), request, 0, finish);
+  return request && submitQuery(plainFd(fd), request);
 }
 
 export function writev(call: Call, fd: unknown, buffers: unknown, position: unknown): boolean | undefined {
   const request = vectored(Code.WriteVector, call, buffers, position);
-  return request && change(plainFd(fd), request, Option.ToTheEnd);
+  return request && submitChange(plainFd(fd), request, Option.ToTheEnd);
 }
 
 export function fsync(call: Call, fd: unknown): true {
-  return change(plainFd(fd), { code: Code.Sync, call });
+  return submitChange(plainFd(fd), { code: Code.Sync, call });
 }
 
 export function fdatasync(call: Call, fd: unknown): true {
-  return change(plainFd(fd), { code: Code.Sync, call }, Option.DataOnly);
+  return submitChange(plainFd(fd), { code: Code.Sync, call }, Option.DataOnly);
 }
 
 export function ftruncate(call: Call, fd: unknown, length: unknown = 0): true {
-  return change(plainFd(fd), { code: Code.Truncate, sizeBytes: checkInteger(length, 'len'), call });
+  return submitChange(plainFd(fd), { code: Code.Truncate, sizeBytes: checkInteger(length, 'len'), call });
 }
 
 export function fchmod(call: Call, fd: unknown, mode: unknown): true {
-  return change(plainFd(fd), { code: Code.ChangeFileMode, permissions: plainPermissions(mode), call });
+  return submitChange(plainFd(fd), { code: Code.ChangeFileMode, permissions: plainPermissions(mode), call });
 }
 
 export function fchown(call: Call, fd: unknown, user: unknown, group: unknown): true {
-  return change(plainFd(fd), { code: Code.ChangeFileOwner, uid: plainId(user), gid: plainId(group), call });
+  return submitChange(plainFd(fd), {
+    code: Code.ChangeFileOwner,
+    uid: plainId(user),
+    gid: plainId(group),
+    call,
+  });
 }
 
 export function futimes(call: Call, fd: unknown, accessed: unknown, modified: unknown): true {
   const [accessedSeconds, modifiedSeconds] = [plainSeconds(accessed), plainSeconds(modified)];
-  return change(plainFd(fd), { code: Code.SetFileTimes, accessedSeconds, modifiedSeconds, call });
+  return submitChange(plainFd(fd), { code: Code.SetFileTimes, accessedSeconds, modifiedSeconds, call });
 }
 
 /**
@@ -239,7 +188,7 @@ export function futimes(call: Call, fd: unknown, accessed: unknown, modified: un
 export function closeInWorker(nodeClose: (fd: number, done: (error: unknown) => void) => void) {
   return (call: Call, given: unknown): boolean => {
     const fd = plainFd(given);
-    if (changes.count === 0) return false;
+    if (!hasChangesUnderWay()) return false;
     return submitOn(fd, { code: Code.Stat }, Option.InReply, () => nodeClose(fd, (error) => call.end(error)));
   };
 }

@@ -1,6 +1,6 @@
 import type * as Node from 'node:fs';
+import type { Start } from '../fs/accelerate.js';
 import * as trees from '../fs/folders/trees.js';
-import type { Start } from '../fs/node.js';
 import * as names from '../fs/paths/names.js';
 import { accelerate, acceleratePosix, atOnce, disguise } from './call.js';
 import * as changes from './changes.js';
@@ -11,8 +11,8 @@ import * as stats from './stat.js';
 const fs = process.getBuiltinModule('node:fs');
 const { isMainThread } = process.getBuiltinModule('node:worker_threads');
 
-/** A call that `ringio/fs` has as a future. */
-function shared<F extends object>(original: F, maxCount: number, start: Start): F {
+/** The callback form of a call that `ringio/fs` has as a future. */
+function fromFuture<F extends object>(original: F, maxCount: number, start: Start): F {
   return acceleratePosix(
     original,
     maxCount,
@@ -42,31 +42,31 @@ function accelerateClose(original: typeof Node.close): typeof Node.close {
 
 function accelerateRealpath(original: typeof Node.realpath): typeof Node.realpath {
   const realpath = acceleratePosix(original, 2, atOnce(paths.realpath));
-  realpath.native = shared(original.native, 2, names.realpath);
+  realpath.native = fromFuture(original.native, 2, names.realpath);
   return realpath;
 }
 
 const ON_PATHS = {
-  access: shared(fs.access, 2, names.access),
+  access: fromFuture(fs.access, 2, names.access),
   appendFile: accelerate(fs.appendFile, 3, atOnce(paths.appendFile)),
   chmod: acceleratePosix(fs.chmod, 2, changes.chmod),
   chown: acceleratePosix(fs.chown, 3, changes.chown),
   copyFile: accelerate(fs.copyFile, 3, atOnce(paths.copyFile)),
   cp: acceleratePosix(fs.cp, 3, atOnce(paths.cp)),
-  link: shared(fs.link, 2, names.link),
+  link: fromFuture(fs.link, 2, names.link),
   lstat: accelerate(fs.lstat, 2, stats.lstat),
   mkdir: acceleratePosix(fs.mkdir, 2, changes.mkdir),
-  opendir: shared(fs.opendir, 2, trees.opendir),
+  opendir: fromFuture(fs.opendir, 2, trees.opendir),
   readdir: acceleratePosix(fs.readdir, 2, atOnce(paths.readdir)),
   readFile: accelerate(fs.readFile, 2, atOnce(paths.readFile)),
-  readlink: shared(fs.readlink, 2, names.readlink),
+  readlink: fromFuture(fs.readlink, 2, names.readlink),
   realpath: accelerateRealpath(fs.realpath),
-  rename: shared(fs.rename, 2, names.rename),
-  rm: shared(fs.rm, 2, trees.rm),
-  rmdir: shared(fs.rmdir, 2, names.rmdir),
+  rename: fromFuture(fs.rename, 2, names.rename),
+  rm: fromFuture(fs.rm, 2, trees.rm),
+  rmdir: fromFuture(fs.rmdir, 2, names.rmdir),
   stat: accelerate(fs.stat, 2, stats.stat),
-  symlink: shared(fs.symlink, 3, names.symlink),
-  unlink: shared(fs.unlink, 1, names.unlink),
+  symlink: fromFuture(fs.symlink, 3, names.symlink),
+  unlink: fromFuture(fs.unlink, 1, names.unlink),
   utimes: acceleratePosix(fs.utimes, 3, changes.utimes),
   writeFile: accelerate(fs.writeFile, 3, atOnce(paths.writeFile)),
 };

@@ -45,7 +45,7 @@ export const write: typeof Node.write = functions.write;
 export const writeFile: typeof Node.writeFile = functions.writeFile;
 export const writev: typeof Node.writev = functions.writev;
 
-/** Node's streams make their calls through the option `fs`, which a handle does not go with. */
+/** Node's streams make their calls through the option `fs`. Node refuses that option beside a `FileHandle`. */
 function onEngine<F extends (path: Node.PathLike, options?: never) => unknown>(create: F): F {
   return disguise((path: Node.PathLike, given: unknown): unknown => {
     const options = typeof given === 'string' ? { encoding: given } : (given ?? {});

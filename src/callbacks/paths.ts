@@ -12,10 +12,11 @@ import {
   plainRequest,
   type WholeFileOptions,
 } from '../fs/arguments.js';
+import { asNodeError, excuseRefusals } from '../fs/errors.js';
 import { listTree } from '../fs/folders/list-tree.js';
 import { readdir as startReaddir } from '../fs/folders/readdir.js';
-import { IS_KNOWN, cp as startCp } from '../fs/folders/trees.js';
-import { asNodeError, excuseRefusals, NODE_MAJOR } from '../fs/node.js';
+import { cp as startCp } from '../fs/folders/trees.js';
+import { CAN_MATCH_TREES, NODE_MAJOR } from '../fs/node.js';
 import { startCopy } from '../fs/whole/copy-file.js';
 import { type Future, spawn } from '../task/future.js';
 import type { Call } from './call.js';
@@ -23,7 +24,7 @@ import type { Call } from './call.js';
 const { constants, readdir: nodeReaddir, realpath: nodeRealpath } = process.getBuiltinModule('node:fs');
 const { resolve } = process.getBuiltinModule('node:path');
 
-/** When a signal is heard, and what it leaves of a write, is each version's own. */
+/** Leaves a call with a signal to Node, whose versions differ in when they notice it, and in what is written by then. */
 function withoutSignal(options: unknown): WholeFileOptions {
   if ((options as { signal?: unknown } | null | undefined)?.signal !== undefined)
     throw invalidValue('options', 'is invalid', options);
@@ -70,7 +71,7 @@ export function cp(call: Call, from: unknown, to: unknown, options: unknown): bo
 
 /** This form lists level by level, and through links. Before Node 24 it may call back within the call. */
 function listAll(path: string, withFileTypes: boolean): Future<unknown> | undefined {
-  if (NODE_MAJOR < 24 || !IS_KNOWN) return undefined;
+  if (NODE_MAJOR < 24 || !CAN_MATCH_TREES) return undefined;
   const options = { recursive: true, withFileTypes: withFileTypes as true };
   const byNode = (): Promise<unknown> =>
     new Promise((succeed, fail) =>
@@ -85,7 +86,10 @@ export function readdir(call: Call, path: unknown, options: unknown): boolean | 
   return listing && call.follow(listing);
 }
 
-/** Node walks the path in JavaScript, with its own results for links and errors. One call shows that there is neither. */
+/**
+ * Node walks the path in JavaScript, with its own results for links and errors. Most paths have neither, which one
+ * operation shows. The others are given to Node.
+ */
 export function realpath(call: Call, given: unknown, options: unknown): boolean {
   if (typeof given !== 'string' || given.includes('..') || plainNameEncoding(options) !== undefined)
     return false;

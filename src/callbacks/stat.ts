@@ -6,13 +6,15 @@ import { errorOf } from '../engine/scheduler/submit.js';
 import { checkPath, type Path } from '../errors/arguments.js';
 import { plainBigint } from '../fs/arguments.js';
 import type { Call } from './call.js';
-import { plainFd, submitOn } from './descriptors.js';
+import { plainFd } from './descriptors.js';
+import { NO_FD, submitOn } from './submit.js';
 
 type Lookup = ({ readonly code: Code.StatPath; readonly path: Path } | { readonly code: Code.Stat }) & {
   readonly bigint: boolean;
   readonly call: Call;
 };
 
+/** The same memory as `statuses`, in integers twice as wide, so an index into it is half as large. */
 const wideStatuses = new BigInt64Array(statuses.buffer);
 
 /**
@@ -46,7 +48,7 @@ function finish(operation: Operation<void, Lookup>, result: number): void {
 
 function statPath(call: Call, path: unknown, options: unknown, flags: number): true {
   const request = { code: Code.StatPath, path: checkPath(path), bigint: plainBigint(options), call } as const;
-  return submitOn<Lookup>(-1, request, Option.InReply | flags, finish);
+  return submitOn<Lookup>(NO_FD, request, Option.InReply | flags, finish);
 }
 
 export function stat(call: Call, path: unknown, options: unknown): boolean {

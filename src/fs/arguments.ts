@@ -70,7 +70,7 @@ export function plainId(id: unknown): number {
   return checkInteger(id, 'id', -1, 2 ** 32 - 1) >>> 0;
 }
 
-/** Node takes a negative number for the present, and a `Date` before 1970 for itself. */
+/** A time before 1970 is left to Node, which takes a negative number for the present, but such a `Date` as it is. */
 export function plainSeconds(time: unknown): number {
   const seconds = time instanceof Date ? Date.prototype.getTime.call(time) / 1000 : time;
   if (typeof seconds === 'number' && seconds >= 0 && seconds <= Number.MAX_SAFE_INTEGER) return seconds;

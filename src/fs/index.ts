@@ -1,8 +1,9 @@
 import type * as Node from 'node:fs/promises';
+import { accelerate, accelerateNames } from './accelerate.js';
 import { readdir as readdirOnEngine } from './folders/readdir.js';
 import * as trees from './folders/trees.js';
 import { open as openOnEngine } from './handle/open.js';
-import { accelerate, accelerateNames, node } from './node.js';
+import { node } from './node.js';
 import { mkdir as mkdirOnEngine } from './paths/mkdir.js';
 import * as names from './paths/names.js';
 import * as stats from './paths/stat.js';

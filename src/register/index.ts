@@ -9,19 +9,19 @@ import * as onDemand from '../fs/on-demand/index.js';
 
 type Functions = { [name: string]: unknown };
 
-/** Names from inside Node, of which the source of each of its functions has one. */
+/** The source of each of Node's own functions holds one of these names, and that of a program's wrapper does not. */
 const INTERNALS =
   /\b(FSReqCallback|makeCallback|getValidatedPath|getOptions|kUsePromises)\b|ReflectApply\(original/;
 
-/** What the program has put in Node's place must go on seeing its calls. So must ringio, when this is loaded twice. */
-function isNodes(value: unknown): boolean {
+/** Only Node's own functions are replaced. A wrapper, or an earlier copy of ringio, must go on seeing its calls. */
+function isNodesOwn(value: unknown): boolean {
   if (typeof value !== 'function' || !INTERNALS.test(Function.prototype.toString.call(value))) return false;
-  return !('native' in value) || isNodes(value.native);
+  return !('native' in value) || isNodesOwn(value.native);
 }
 
 function replace(target: Functions, replacements: Functions): void {
   for (const [name, replacement] of Object.entries(replacements)) {
-    if (isNodes(target[name])) Reflect.set(target, name, replacement);
+    if (isNodesOwn(target[name])) Reflect.set(target, name, replacement);
   }
 }
 

@@ -33,7 +33,7 @@ export interface ListOptions {
 
 /** A folder, or a link that may lead to one. */
 interface Folder {
-  /** Of a link, below the root. Of a folder, below where its `Lister` starts, and only if a scan left it unread. */
+  /** A link's is below the root. A folder's is below where its `Lister` starts, and is set if a scan left it unread. */
   path: BytePath;
   entries: unknown[] | undefined;
   /** In the order of their names. */
@@ -45,7 +45,7 @@ interface Settings extends ListOptions {
   readonly prefix: string;
 }
 
-/** Lists what is at `start`, a folder's path below the root. Gives `false` for a tree that is Node's. */
+/** Lists what is at `start`, a folder's path below the root. Gives `false` for a tree that is left to Node. */
 class Lister extends Future<boolean> {
   readonly links: Folder[] = [];
 
@@ -85,7 +85,7 @@ class Lister extends Future<boolean> {
     if (this.#running === 0) this.resolve(this.#isPlain);
   }
 
-  /** A scan takes the folder that it found last, so `stack` follows its own, and no folder is looked up by path. */
+  /** A scan reads next the folder that it found last. `stack` mirrors that, so no folder is looked up by its path. */
   #take(contents: Buffer, stack: Folder[]): boolean {
     for (const listing of decodeScan(contents, false, false)) {
       const folder = stack.pop() as Folder;
@@ -97,20 +97,20 @@ class Lister extends Future<boolean> {
     return true;
   }
 
-  /** A hot path, which reads the marks itself, and puts each entry in the place of its name. */
+  /** A hot path, which reads the listing's flags itself, and reuses its array of names for the entries. */
   #fill(folder: Folder, listing: Listing, stack: Folder[]): boolean {
     const { root, prefix, withFileTypes, byLevel } = this.#settings;
-    const { names, words, firstMark } = listing;
+    const { names, words, firstFlags } = listing;
     const path = this.#start + listing.folder;
     const text = textOf(path);
     if (path.length > this.#maxFolderBytes || (text !== path && !survivesAsText(path))) return false;
     const parent = path === '' ? root : prefix + text.slice(0, -1);
     const entries: unknown[] = names;
     for (let index = 0; index < names.length; index++) {
-      const marks = words[firstMark + index] as number;
-      const type: EntryType = (marks >> ScanEntry.TypeShift) & 255;
+      const flags = words[firstFlags + index] as number;
+      const type: EntryType = (flags >> ScanEntry.TypeShift) & 255;
       const bytes = names[index] as BytePath;
-      const name = marks & ScanEntry.NotAscii ? textOf(bytes) : bytes;
+      const name = flags & ScanEntry.NotAscii ? textOf(bytes) : bytes;
       entries[index] = withFileTypes ? new Dirent(name, type, parent) : text + name;
       if (type === EntryType.Folder) stack.push(addBelow(folder, ''));
       else if (type === EntryType.Link && (byLevel || !withFileTypes))

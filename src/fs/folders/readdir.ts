@@ -5,35 +5,44 @@ import type { Scan } from '../../engine/contract/request.js';
 import { errorOf } from '../../engine/scheduler/submit.js';
 import { checkPath, type Path } from '../../errors/arguments.js';
 import { bareSystemError } from '../../errors/system.js';
-import type { Future } from '../../task/future.js';
+import { type Future, spawn } from '../../task/future.js';
 import { bytesOf, textOf } from '../../tree/base/byte-path.js';
 import { decodeScan, type Listing } from '../../tree/base/listing.js';
 import { isRecord, type NameEncoding, plainNameEncoding } from '../arguments.js';
-import { Dirent } from '../node.js';
-import { readdirRecursive } from './trees.js';
+import { Dirent, NODE_MAJOR, NODE_WALKS_IN_CPP, node } from '../node.js';
+import { listTree } from './list-tree.js';
 
 function encode(name: string, encoding: NameEncoding): Path {
   if (encoding === undefined) return textOf(name);
   return encoding === 'buffer' ? bytesOf(name) : bytesOf(name).toString(encoding);
 }
 
-/** A hot path, which reads the marks itself, and puts each entry in the place of its name. */
+/** A hot path, which reads the listing's flags itself, and reuses its array of names for the entries. */
 function entriesOf(
-  { names, words, firstMark }: Listing,
+  { names, words, firstFlags }: Listing,
   encoding: NameEncoding,
   parent: Path | undefined,
 ): unknown[] {
   const entries: unknown[] = names;
   for (let index = 0; index < names.length; index++) {
-    const marks = words[firstMark + index] as number;
+    const flags = words[firstFlags + index] as number;
     const bytes = names[index] as string;
-    const name = encoding !== undefined || marks & ScanEntry.NotAscii ? encode(bytes, encoding) : bytes;
+    const name = encoding !== undefined || flags & ScanEntry.NotAscii ? encode(bytes, encoding) : bytes;
     entries[index] =
-      parent === undefined ? name : new Dirent(name, (marks >> ScanEntry.TypeShift) & 255, parent);
+      parent === undefined ? name : new Dirent(name, (flags >> ScanEntry.TypeShift) & 255, parent);
   }
   return entries;
 }
 
+/** Node's order changed somewhere after 24 and by 26.15. The versions between keep their own function. */
+function readdirRecursive(path: string, withFileTypes: boolean): Future<unknown> | undefined {
+  if (NODE_MAJOR > 24 && !NODE_WALKS_IN_CPP) return undefined;
+  const byNode = (): Promise<unknown> =>
+    node.readdir(path, { recursive: true, withFileTypes: withFileTypes as true });
+  return spawn(listTree(path, { withFileTypes, byLevel: NODE_WALKS_IN_CPP }, byNode));
+}
+
+/** The callback form passes its own `listAll`, since Node lists a tree in another order there. */
 export function readdir(
   given: unknown,
   options: unknown,

@@ -1,21 +1,15 @@
-// The arguments of the calls on whole folders. Most of their code is in `../on-demand`, and is loaded on first use, so that a
-// program which makes none of them starts no later for it. That code imports no value from this folder: the bundler
-// would make one more file of whatever the two shared.
+// The arguments of `opendir`, `rm` and `cp`. Most of their code is in `../on-demand`, and is loaded on first use, so that
+// a program which makes none of them starts no later for it. That code imports no value from the rest of `src/fs`: the
+// bundler would make one more file of whatever the two shared.
 
 import { countUser } from '../../engine/scheduler/engine.js';
 import { checkBoolean, checkInteger, checkPath } from '../../errors/arguments.js';
 import { Future, spawn, type Task } from '../../task/future.js';
 import { plainNameEncoding, plainRecord } from '../arguments.js';
-import { COPIES_OWNER, NODE_MAJOR, node } from '../node.js';
+import { CAN_MATCH_TREES, COPIES_OWNER, NODE_WALKS_IN_CPP, node } from '../node.js';
 import type { ByNode } from '../on-demand/by-node.js';
 import { copyFile } from '../whole/copy-file.js';
-import { listTree } from './list-tree.js';
 
-/** What Node does in these calls changes between versions, so one that is newer than this does them itself. */
-const LATEST_KNOWN_MAJOR = 26;
-export const IS_KNOWN = process.platform === 'linux' && NODE_MAJOR <= LATEST_KNOWN_MAJOR;
-/** Node goes through trees in C++, with other results than before. */
-const HAS_NATIVE_WALKS = NODE_MAJOR === 26 && Number(process.versions.node.split('.')[1]) >= 15;
 const MAX_INT32 = 2 ** 31 - 1;
 const { COPYFILE_EXCL, COPYFILE_FICLONE } = node.constants;
 
@@ -48,17 +42,11 @@ function onDemand(start: (code: OnDemand) => Task<unknown>, byNode: ByNode): Fut
   return result;
 }
 
-/** Node's order changed somewhere after 24 and by 26.15. The versions between keep their own function. */
-export function readdirRecursive(path: string, withFileTypes: boolean): Future<unknown> | undefined {
-  if (NODE_MAJOR > 24 && !HAS_NATIVE_WALKS) return undefined;
-  const byNode: ByNode = () => node.readdir(path, { recursive: true, withFileTypes: withFileTypes as true });
-  return spawn(listTree(path, { withFileTypes, byLevel: HAS_NATIVE_WALKS }, byNode));
-}
-
 export function opendir(given: unknown, settings: unknown): Future<unknown> | undefined {
   const path = checkPath(given);
   const options = { ...plainRecord(settings ?? {}) };
-  if (!IS_KNOWN || typeof path !== 'string' || plainNameEncoding(options) !== undefined) return undefined;
+  if (!CAN_MATCH_TREES || typeof path !== 'string' || plainNameEncoding(options) !== undefined)
+    return undefined;
   if ('bufferSize' in options) checkInteger(options.bufferSize, 'options.bufferSize', 1, MAX_INT32);
   const byNode: ByNode = () => node.opendir(path, options);
   return onDemand(({ openFolder }) => openFolder(path, options, byNode), byNode);
@@ -80,7 +68,7 @@ function withDefaults<T extends object>(defaults: T, options: unknown): T {
 export function rm(given: unknown, settings: unknown): Future<unknown> | undefined {
   const path = checkPath(given);
   const options = withDefaults({ recursive: false, force: false, maxRetries: 0, retryDelay: 100 }, settings);
-  if (!IS_KNOWN) return undefined;
+  if (!CAN_MATCH_TREES) return undefined;
   const byNode: ByNode = () => node.rm(path, options);
   return onDemand(({ remove }) => remove(path, options, byNode), byNode);
 }
@@ -95,14 +83,14 @@ const CP_DEFAULTS = {
   mode: 0,
 };
 
-/** The order in which a filter is asked, and which times are kept and how finely, are each version's own. */
+/** `filter` and `preserveTimestamps` are left to Node, whose versions differ in their order and in the times they keep. */
 export function cp(source: unknown, target: unknown, settings: unknown): Future<unknown> | undefined {
   const [from, to] = [checkPath(source), checkPath(target)];
   const options = withDefaults<typeof CP_DEFAULTS & { filter?: undefined }>(CP_DEFAULTS, settings);
   const { filter, dereference, preserveTimestamps, mode } = options;
   if (filter !== undefined || dereference || preserveTimestamps || mode & ~(COPYFILE_EXCL | COPYFILE_FICLONE))
     return undefined;
-  if (!IS_KNOWN || typeof from !== 'string' || typeof to !== 'string') return undefined;
+  if (!CAN_MATCH_TREES || typeof from !== 'string' || typeof to !== 'string') return undefined;
   const byNode: ByNode = () => node.cp(from, to, options);
   const asFile: ByNode = () => (copyFile(from, to, COPYFILE_EXCL) as Promise<unknown>).catch(byNode);
   return onDemand(
@@ -110,7 +98,7 @@ export function cp(source: unknown, target: unknown, settings: unknown): Future<
       copy(
         from,
         to,
-        { ...options, copiesOwner: COPIES_OWNER, keepsLastSlash: HAS_NATIVE_WALKS },
+        { ...options, copiesOwner: COPIES_OWNER, keepsLastSlash: NODE_WALKS_IN_CPP },
         asFile,
         byNode,
       ),

@@ -26,8 +26,9 @@ function* write(core: HandleCore, content: Content, { cancel, flush }: WholeFile
       (data) => data,
       cancel,
     );
-  } else
+  } else {
     yield* core.writeAll(content, core.isStream || content.length > NODE_CHUNK_BYTES ? cancel : undefined);
+  }
   if (flush) yield* core.sync(false);
 }
 

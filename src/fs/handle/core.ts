@@ -14,7 +14,7 @@ import { GroupCommit } from '../../file/scheduling/group-commit.js';
 import { type Future, spawn, type Task } from '../../task/future.js';
 import { deferred, nothing } from '../../task/steps.js';
 import { checkSize } from '../arguments.js';
-import { asNodeError } from '../node.js';
+import { asNodeError } from '../errors.js';
 
 /** Node's errors name no path once a file is open. */
 function withoutPath({ fd, traits }: Descriptor, sizeBytes: number): Descriptor {
@@ -43,7 +43,7 @@ function* writeViewsAt(descriptor: Descriptor, views: Uint8Array[], position: nu
   return done;
 }
 
-/** Gives a write that fails the meaning that `writeViewsAt` has. */
+/** As in `writeViewsAt`, a write that fails after some of its bytes gives their count and no error. */
 function* countOf(writing: Future<number>): Task<number> {
   try {
     return yield* writing;
@@ -63,7 +63,7 @@ export class HandleCore implements Unwritten {
   readonly isStream: boolean;
 
   readonly #stream: StreamChannel | undefined;
-  /** Everything but reads at a given place, which wait for nothing, and the reads of a stream. */
+  /** Orders every call but two kinds of read: one at a given position waits for nothing, and a stream's use `#reads`. */
   readonly #calls = new CallQueue();
   readonly #reads: CallQueue;
   readonly #channel: Channel;

@@ -128,6 +128,7 @@ export function defineFileHandle(internals: NodeInternals): HandleClass {
       return typeof receiver === 'object' && receiver !== null && #core in receiver && receiver.fd !== -1;
     }
 
+    /** Puts a native handle of Node's in the place of ours, for the code in Node that needs a real one. */
     #surrender(): void {
       const owner: unknown = this[native];
       if (owner instanceof EngineHandle && this.fd !== -1) Reflect.set(this, native, owner.surrender());
@@ -138,6 +139,7 @@ export function defineFileHandle(internals: NodeInternals): HandleClass {
       if (typeof offset === 'object' && offset !== null)
         ({ offset, length, position } = offset as Record<string, unknown>);
       offset ??= 0;
+      // Node refuses the offset. It is not given the length, which could abort the process: see `readLength`.
       if (typeof offset !== 'number') return super.read(buffer, { offset, length: 0 });
       const count = readLength(length ?? buffer.byteLength - offset);
       let reading: Future<number> | undefined;

@@ -1,6 +1,7 @@
 import { type OpenRequest, openPath } from '../../engine/calls/paths.js';
 import { plainRequest } from '../arguments.js';
-import { node, rethrowWithCallers } from '../node.js';
+import { rethrowWithCallers } from '../errors.js';
+import { node } from '../node.js';
 import { HandleCore } from './core.js';
 import { defineFileHandle, type HandleClass } from './file-handle.js';
 import { findNodeInternals } from './node-handle.js';

@@ -22,8 +22,8 @@ function readPosition(position: unknown): number {
   return checkInteger(typeof position === 'bigint' ? Number(position) : position, 'position', -1);
 }
 
-/** A place in a pipe or device is Node's to refuse, or to seek to. */
-function suits(core: HandleCore, position: number): boolean {
+/** A transfer at a given position in a pipe or device is left to Node, where the system refuses it or seeks. */
+function takesPosition(core: HandleCore, position: number): boolean {
   return position < 0 || !core.isStream;
 }
 
@@ -44,7 +44,7 @@ export function startRead(
   position: unknown,
 ): Future<number> | undefined {
   const at = readPosition(position);
-  if (!isRange(offset, length, buffer.byteLength) || !suits(core, at)) return undefined;
+  if (!isRange(offset, length, buffer.byteLength) || !takesPosition(core, at)) return undefined;
   return core.read(checkBytes(buffer, 'buffer'), offset as number, length, at);
 }
 
@@ -58,7 +58,9 @@ export function startVectored(
   // How many views one read fills depends on the platform.
   if (call === 'readv' && views.length > Limit.Vectors) return undefined;
   const at = lenientPosition(position);
-  return isRange(0, totalBytes(views), MAX_IO_BYTES) && suits(core, at) ? core[call](views, at) : undefined;
+  return isRange(0, totalBytes(views), MAX_IO_BYTES) && takesPosition(core, at)
+    ? core[call](views, at)
+    : undefined;
 }
 
 function startWriteString(
@@ -85,7 +87,7 @@ export function startWrite(
   const start = (offset ?? 0) as number;
   const count = typeof length === 'number' ? length : bytes.length - start;
   const at = lenientPosition(position);
-  if (!isRange(start, count, bytes.length) || !suits(core, at)) return undefined;
+  if (!isRange(start, count, bytes.length) || !takesPosition(core, at)) return undefined;
   return core.writev([count === bytes.length ? bytes : bytes.subarray(start, start + count)], at);
 }
 

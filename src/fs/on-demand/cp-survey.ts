@@ -84,13 +84,16 @@ export class Survey {
     return (yield* this.isPlain(note)) && (yield* everyListing(this.#to, 0, fits));
   }
 
-  /** A hot path, which reads the marks and the status itself. */
-  #hasPlainEntries({ names, words, firstMark, firstStatus }: Listing): boolean {
+  /**
+   * Whether each entry is a folder, a link, or a file that can be read and whose copy needs no set-ID bit and no other
+   * owner. A hot path, which reads the flags and the status itself.
+   */
+  #hasPlainEntries({ names, words, firstFlags, firstStatus }: Listing): boolean {
     const isRoot = this.#uid === 0;
     for (let index = 0, status = firstStatus; index < names.length; index++, status += STATUS_WORDS) {
-      const marks = words[firstMark + index] as number;
-      const type: EntryType = (marks >> ScanEntry.TypeShift) & 255;
-      if (marks & ScanEntry.NotAscii && !survivesAsText(names[index] as BytePath)) return false;
+      const flags = words[firstFlags + index] as number;
+      const type: EntryType = (flags >> ScanEntry.TypeShift) & 255;
+      if (flags & ScanEntry.NotAscii && !survivesAsText(names[index] as BytePath)) return false;
       if (type === EntryType.Folder || type === EntryType.Link) continue;
       const mode = words[status + StatField.Mode * 2] as number;
       if (type !== EntryType.File || mode & (SET_USER_ID | SET_GROUP_ID)) return false;

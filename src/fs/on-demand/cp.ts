@@ -22,7 +22,7 @@ export interface CpOptions {
   readonly verbatimSymlinks: boolean;
   /** Whether this Node gives each file the owner of its source. */
   readonly copiesOwner: boolean;
-  /** Whether, in a folder that it makes, a link to 'a/' or 'a/.' becomes one that ends with a slash. */
+  /** Whether, in a folder that this Node makes, a link to 'a/' or 'a/.' becomes one that ends with a slash. */
   readonly keepsLastSlash: boolean;
 }
 
@@ -74,7 +74,7 @@ export function* copy(
     const target = yield* ifThere(statPath(to, false, undefined));
     const isNewFile = target === undefined && (statField(source, StatField.Mode) & ~0o777) === S_IFREG;
     if (!isNewFile && !(yield* isPlainTree(from, to, survey, source, target, options))) return byNode();
-    // The exit turns the engine for the last writes, and a copy that began now might land on top of them.
+    // The exit drives the engine for the last writes, and a copy that began now might land on top of them.
     if (isExiting()) return undefined;
     if (isNewFile) return asFile();
   } catch {

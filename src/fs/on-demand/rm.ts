@@ -29,6 +29,7 @@ export interface RmOptions {
 function* holdsMount(folder: Path): Task<boolean> {
   const mounts = startRead({ path: '/proc/self/mounts', flags: 0, permissions: 0 }, 'latin1', undefined);
   const real = yield* callOnName({ code: Code.RealPath, path: folder }, false, undefined);
+  // The list has white space and backslashes as octal escapes.
   const escaped = toBytePath(real as Buffer).replace(
     /[ \t\n\\]/g,
     (character) => `\\${character.charCodeAt(0).toString(8).padStart(3, '0')}`,
@@ -66,6 +67,7 @@ function* removeFolder(path: Path, { maxRetries, retryDelay }: RmOptions, cancel
 function* removeUntil(cancel: Cancel, path: Path, options: RmOptions, byNode: ByNode): Task<unknown> {
   const spelled = toBytePath(path);
   const bare = spelled.replace(/\/+$/, '');
+  // What is done with the root of the file system, and with a last name of '.' or '..', is left to Node.
   if (/^$|(^|\/)\.\.?$/.test(bare)) return byNode();
   try {
     if (fileTypeOf(yield* statPath(toPath(bare), false, cancel)) !== S_IFDIR)
@@ -75,10 +77,11 @@ function* removeUntil(cancel: Cancel, path: Path, options: RmOptions, byNode: By
     if (yield* holdsMount(path)) return byNode();
   } catch (error) {
     const { code, syscall } = error as SystemError;
-    // Nothing has changed, so Node meets the same failure. An `open` that fails is that of the list of mounts.
-    return code === 'ENOENT' && syscall !== 'open' && (options.force || syscall !== 'lstat')
-      ? undefined
-      : byNode();
+    // An `open` that fails is that of the list of mounts. A path that goes missing after the `lstat` is no error.
+    const isGone = code === 'ENOENT' && syscall !== 'open';
+    if (isGone && (options.force || syscall !== 'lstat')) return undefined;
+    // Nothing has changed, so Node meets the same failure.
+    return byNode();
   }
   return yield* removeFolder(path, options, cancel);
 }

@@ -12,7 +12,7 @@ import { Ticket } from '../../file/whole/path-order.js';
 import { drive, Future, type Task } from '../../task/future.js';
 import { isExiting } from '../../task/outside.js';
 
-/** In call order. */
+/** The calls under way that the exit has not yet tried to take back, in call order. */
 const unseenByExit = new Set<NameChange>();
 
 function lastName(path: Path): string {
@@ -61,7 +61,10 @@ export class NameChange extends Future<unknown> implements Unwritten {
     return this.ended();
   }
 
-  /** The engine would run it beside the calls that came after it, such as a write into the folder that it makes. */
+  /**
+   * Makes a call that has not started in its blocking form instead. The engine would run it beside the calls that came
+   * after it, such as a write into the folder that it makes.
+   */
   #takeBack(): void {
     unseenByExit.delete(this);
     if (this.#operation.stage !== Stage.Queued) return;

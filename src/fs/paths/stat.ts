@@ -6,9 +6,12 @@ import { statuses } from '../../engine/native/records.js';
 import { checkPath, type Path } from '../../errors/arguments.js';
 import { systemError } from '../../errors/system.js';
 import { plainBigint } from '../arguments.js';
-import { failAmongCallers, promiseOfCall, type Settle } from '../node.js';
+import { failAmongCallers, promiseOfCall, type Settle } from '../promise.js';
 
-/** A walk has thousands in flight, and the collector copies all that each holds: so no buffer, and no closure. */
+/**
+ * A hot path. A program that walks a tree has thousands of these in flight, and the garbage collector copies all that
+ * each one holds. So it has no closure and no buffer: the status comes back in the engine's shared array.
+ */
 interface Lookup {
   readonly code: Code.StatPath;
   readonly path: Path;

@@ -4,6 +4,7 @@
 import { statPath, submitOnPath, unlinkPath } from '../../engine/calls/paths.js';
 import { Code, Outcome, StatField } from '../../engine/contract/protocol.js';
 import { isSameFile, type StatRecord, statField } from '../../engine/contract/stats.js';
+import { engine } from '../../engine/scheduler/engine.js';
 import { settle } from '../../engine/scheduler/submit.js';
 import { checkPath } from '../../errors/arguments.js';
 import { Change } from '../../file/whole/change.js';
@@ -12,7 +13,8 @@ import { ifThere, isRegular } from '../../file/whole/destination.js';
 import type { Task } from '../../task/future.js';
 import { callNode } from '../../task/node-call.js';
 import { deferred, ignore, mapped } from '../../task/steps.js';
-import { COPIES_OWNER, isOnLibuv, node, promiseOfChange } from '../node.js';
+import { COPIES_OWNER, node } from '../node.js';
+import { promiseOfChange } from '../promise.js';
 import { copyThroughNode } from './node-copy.js';
 
 const { COPYFILE_EXCL, COPYFILE_FICLONE, COPYFILE_FICLONE_FORCE, O_EXCL } = node.constants;
@@ -27,6 +29,7 @@ function modeAndOwner(status: StatRecord): string {
   return [StatField.Mode, StatField.Uid, StatField.Gid].map((field) => statField(status, field)).join();
 }
 
+/** Gives whether the mode could be set. As in libuv, an owner that is refused is no failure. */
 function* giveModeAndOwner(fd: number, source: StatRecord): Task<boolean> {
   const [uid, gid] = [statField(source, StatField.Uid), statField(source, StatField.Gid)];
   if (COPIES_OWNER) yield* callNode('fchown', fd, uid, gid).ended();
@@ -38,35 +41,35 @@ function* giveModeAndOwner(fd: number, source: StatRecord): Task<boolean> {
   }
 }
 
-/** Gives whether the copy is complete. */
+/** Gives whether the copy is complete. If not, it is Node's to make: for set-ID bits, say, or a target that it refuses. */
 function* copyWithHoles(copying: NodeCopying, existing: StatRecord | undefined): Task<boolean> {
   const status = yield* statPath(copying.from, true, undefined);
   const mode = statField(status, StatField.Mode);
   if (!isRegular(status) || mode & 0o7000) return false;
   if (existing && (!isRegular(existing) || copying.mode & COPYFILE_EXCL || isSameFile(status, existing)))
     return false;
-  let fits = false;
+  let hasModeOfSource = false;
   yield* copy(copying, function* (source) {
     const target = yield* openInPlace(copying, mode & 0o777, existing ? 0 : O_EXCL);
     copying.created = existing === undefined;
-    fits =
+    hasModeOfSource =
       modeAndOwner(target.status) === modeAndOwner(status) ||
       (yield* giveModeAndOwner(target.descriptor.fd, status));
-    return fits ? overwrite(source, target, copying) : mapped(target.descriptor.close(), ignore);
+    return hasModeOfSource ? overwrite(source, target, copying) : mapped(target.descriptor.close(), ignore);
   });
-  return fits;
+  return hasModeOfSource;
 }
 
-function* copyInSteps(copying: NodeCopying, isPlain: boolean): Task<void> {
+function* copyInSteps(copying: NodeCopying, mayUseEngine: boolean): Task<void> {
   const { change, from, to, mode } = copying;
   let isNew = false;
   let copied = false;
   yield* change.ticket.wait(undefined);
   try {
     const existing =
-      isPlain || mode & COPYFILE_EXCL ? yield* ifThere(statPath(to, true, undefined)) : undefined;
+      mayUseEngine || mode & COPYFILE_EXCL ? yield* ifThere(statPath(to, true, undefined)) : undefined;
     isNew = existing === undefined;
-    copied = isPlain && (yield* copyWithHoles(copying, existing));
+    copied = mayUseEngine && (yield* copyWithHoles(copying, existing));
   } catch {
     // Node meets the same failure, reports it in its own words, and removes a partial target.
   }
@@ -78,10 +81,14 @@ function* copyInSteps(copying: NodeCopying, isPlain: boolean): Task<void> {
 function* copyAsNode(copying: NodeCopying): Task<void> {
   const { change, from, to, mode } = copying;
   // On Windows a copy also takes the times, attributes and alternate streams, which only CopyFileW does.
-  const isPlain = process.platform !== 'win32' && !isOnLibuv() && (mode & COPYFILE_FICLONE_FORCE) === 0;
+  const mayUseEngine =
+    process.platform !== 'win32' &&
+    engine().backend.name !== 'libuv' &&
+    (mode & COPYFILE_FICLONE_FORCE) === 0;
   const request = { code: Code.CopyFile, path: from, newPath: to, flags: mode } as const;
   const inOneJob = (): Task<number> => deferred(() => submitOnPath(request, 0, settle, undefined));
-  if (!isPlain || (yield* change.begin(inOneJob)) === Outcome.Declined) yield* copyInSteps(copying, isPlain);
+  if (!mayUseEngine || (yield* change.begin(inOneJob)) === Outcome.Declined)
+    yield* copyInSteps(copying, mayUseEngine);
   change.ticket.noteReplaced();
 }
 

@@ -5,8 +5,9 @@ import { checkPath } from '../../errors/arguments.js';
 import { startRead } from '../../file/whole/read.js';
 import { startWrite } from '../../file/whole/write.js';
 import { checkSize, plainContent, plainOptions, plainRequest } from '../arguments.js';
+import { asNodeError, rethrowWithCallers } from '../errors.js';
 import { isEngineHandle } from '../handle/open.js';
-import { asNodeError, promiseOfCall, promiseOfChange, rethrowWithCallers } from '../node.js';
+import { promiseOfCall, promiseOfChange } from '../promise.js';
 
 export function readFile(path: unknown, options: unknown): Promise<unknown> {
   // The hottest forms skip the checks of options that they do not have.

@@ -106,7 +106,7 @@ export class EntryMaker {
 
   /** Appends an entry for each name of `listing`. */
   addTo(entries: TreeEntry<Path>[], listing: Listing): void {
-    const { folder, names, words, firstMark } = listing;
+    const { folder, names, words, firstFlags } = listing;
     const first = entries.length;
     const depth = depthOf(folder) + 1;
     const prefix = this.#rootPrefix + (isWindows ? folder.replaceAll('/', '\\') : folder);
@@ -118,16 +118,16 @@ export class EntryMaker {
     } else {
       const start = textOf(prefix);
       const parent = folder === '' ? textOf(this.#root) : start.slice(0, -1);
-      // A hot path, which reads the marks itself.
+      // A hot path, which reads the listing's flags itself instead of calling `typeAt` and `textAt`.
       for (let index = 0; index < names.length; index++) {
-        const marks = words[firstMark + index] as number;
-        const name = marks & ScanEntry.NotAscii ? textOf(names[index] as BytePath) : (names[index] as string);
+        const flags = words[firstFlags + index] as number;
+        const name = flags & ScanEntry.NotAscii ? textOf(names[index] as BytePath) : (names[index] as string);
         entries[first + index] = new Entry(
           name,
           parent,
           start + name,
           depth,
-          (marks >> ScanEntry.TypeShift) & 255,
+          (flags >> ScanEntry.TypeShift) & 255,
         );
       }
     }

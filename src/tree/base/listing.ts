@@ -23,9 +23,9 @@ export class Listing {
   /** A `FolderState`, or a negative error number. The entries from before a failure are listed. */
   declare state: number;
   declare readonly names: BytePath[];
-  /** From `firstMark` on, the `ScanEntry` bits of each entry; and with `Option.WithStat`, from `firstStatus` on, its status. */
+  /** Has each entry's `ScanEntry` bits from `firstFlags` on and, with `Option.WithStat`, its status from `firstStatus` on. */
   declare words: Int32Array;
-  declare firstMark: number;
+  declare firstFlags: number;
   declare firstStatus: number;
   /** With `Option.Remove`. Bytes are counted only with `Option.WithStat`. */
   declare removedCount: number;
@@ -38,7 +38,7 @@ export class Listing {
     this.state = state;
     this.names = [];
     this.words = NO_WORDS;
-    this.firstMark = 0;
+    this.firstFlags = 0;
     this.firstStatus = 0;
     this.removedCount = 0;
     this.removedBytes = 0;
@@ -46,13 +46,13 @@ export class Listing {
   }
 
   typeAt(index: number): EntryType {
-    return ((this.words[this.firstMark + index] as number) >> ScanEntry.TypeShift) & 255;
+    return ((this.words[this.firstFlags + index] as number) >> ScanEntry.TypeShift) & 255;
   }
 
   /** The name, decoded as UTF-8. */
   textAt(index: number): string {
     const name = this.names[index] as BytePath;
-    return (this.words[this.firstMark + index] as number) & ScanEntry.NotAscii ? textOf(name) : name;
+    return (this.words[this.firstFlags + index] as number) & ScanEntry.NotAscii ? textOf(name) : name;
   }
 
   /** Below the root, with no slash at its end. */
@@ -62,8 +62,8 @@ export class Listing {
 
   /** It is a folder or, with `Option.FollowLinks`, a link to one. */
   leadsToFolder(index: number): boolean {
-    const marks = this.words[this.firstMark + index] as number;
-    return this.typeAt(index) === EntryType.Folder || (marks & ScanEntry.LeadsToFolder) !== 0;
+    const flags = this.words[this.firstFlags + index] as number;
+    return this.typeAt(index) === EntryType.Folder || (flags & ScanEntry.LeadsToFolder) !== 0;
   }
 
   /** Needs `Option.WithStat`. */
@@ -79,15 +79,15 @@ export function decodeScan(contents: Buffer, withStatus: boolean, withIdentity: 
   const entryCount = words[ScanHeader.EntryCount] as number;
   const foldersEnd = ScanHeader.Count + (words[ScanHeader.FolderCount] as number) * ScanFolder.Count;
   let status = foldersEnd;
-  let mark = status + (withStatus ? entryCount * STATUS_WORDS : 0);
-  const text = contents.toString('latin1', (mark + entryCount) * 4);
+  let flags = status + (withStatus ? entryCount * STATUS_WORDS : 0);
+  const text = contents.toString('latin1', (flags + entryCount) * 4);
   const listings: Listing[] = [];
   for (let record: number = ScanHeader.Count, at = 0; record < foldersEnd; record += ScanFolder.Count) {
     const pathEnd = at + (words[record + ScanFolder.PathBytes] as number);
     const listing = new Listing(text.slice(at, pathEnd), words[record + ScanFolder.State]);
     const count = words[record + ScanFolder.EntryCount] as number;
     listing.words = words;
-    listing.firstMark = mark;
+    listing.firstFlags = flags;
     listing.firstStatus = status;
     listing.removedCount = words[record + ScanFolder.RemovedCount] as number;
     if (listing.removedCount > 0) {
@@ -99,7 +99,7 @@ export function decodeScan(contents: Buffer, withStatus: boolean, withIdentity: 
         .subarray(record + ScanFolder.Identity, record + ScanFolder.RemovedBytes)
         .join();
     at = sliceNames(text, pathEnd, listing, count);
-    mark += count;
+    flags += count;
     status += count * STATUS_WORDS;
     listings.push(listing);
   }
@@ -110,12 +110,12 @@ export function decodeScan(contents: Buffer, withStatus: boolean, withIdentity: 
 function sliceNames(
   text: string,
   start: number,
-  { names, words, firstMark }: Listing,
+  { names, words, firstFlags }: Listing,
   count: number,
 ): number {
   let at = start;
   for (let index = 0; index < count; index++) {
-    const end = at + ((words[firstMark + index] as number) & ScanEntry.NameBytesMask);
+    const end = at + ((words[firstFlags + index] as number) & ScanEntry.NameBytesMask);
     names[index] = text.slice(at, end);
     at = end;
   }

@@ -13,11 +13,11 @@ import { type BytePath, pathBelow } from '../base/byte-path.js';
 import type { Listing } from '../base/listing.js';
 import { isErrno, isGone, listingError, type Tree, type TreeProgress } from '../base/tree.js';
 import { openTree } from '../jobs/scan.js';
-import { type OddStep, type StepSettings, Steps, stepError } from '../jobs/steps.js';
+import { type StepOutcome, type StepSettings, Steps, stepError } from '../jobs/steps.js';
 import { Traversal } from '../jobs/traversal.js';
 import { makeRoot } from './copy-root.js';
 
-const WIDTH = 4;
+const JOBS_AT_ONCE = 4;
 /** Steps that may wait for a worker before more folders are read. */
 const BACKLOG = 2048;
 /** How often progress is told while a large file holds its job up. */
@@ -41,7 +41,7 @@ export interface CopySettings {
 }
 
 /** EINVAL is what `readlink` says of a link that has become something else. */
-function sourceHasGone({ action, result, side }: OddStep): boolean {
+function sourceHasGone({ action, result, side }: StepOutcome): boolean {
   return (
     side === Side.Source && (isGone(result) || (action === Action.CopyLink && isErrno(result, 'EINVAL')))
   );
@@ -73,13 +73,13 @@ class Copier implements StepSettings {
     this.scope = scope;
     this.#settings = settings;
     this.#folders = new Steps(this, 1);
-    this.#files = new Steps(this, WIDTH);
+    this.#files = new Steps(this, JOBS_AT_ONCE);
   }
 
   *run(madeRoot: boolean): Task<void> {
     const { filter, onProgress } = this.#settings;
     const traversal = new Traversal(this.from, 0, filter ? 0 : Infinity, this.scope);
-    const finishing = new Steps(this, WIDTH);
+    const finishing = new Steps(this, JOBS_AT_ONCE);
     const all = [this.#folders, this.#files, finishing];
     if (onProgress) this.#timer = clock.setTimeout(() => this.#tick(), PROGRESS_MS).unref();
     if (madeRoot) this.#made.add('');
@@ -142,7 +142,7 @@ class Copier implements StepSettings {
     yield* this.#files.run(BACKLOG);
   }
 
-  onOdd(step: OddStep): void {
+  onNotDone(step: StepOutcome): void {
     const { action, path, result } = step;
     if (action === Action.MakeFolder) this.#made.delete(`${path}/`);
     if (result === Done.Kept) this.#otherCount++;

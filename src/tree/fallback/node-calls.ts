@@ -51,7 +51,7 @@ export function callFs<N extends Name>(name: N, ...args: unknown[]): Future<Resu
   );
 }
 
-/** A folder that has been reached. */
+/** A folder that has been reached, and may be held open until `release`. */
 export interface Place {
   /** What to put before the name of an entry. */
   readonly prefix: BytePath;

@@ -15,13 +15,13 @@ import { BIGINT, callFs, type Place } from './node-calls.js';
 
 const ENTRIES_IN_A_PAGE = 256;
 /** Calls that one listing has on libuv's pool at a time. */
-const WIDTH = 16;
+const CALLS_AT_ONCE = 16;
 
 interface Found {
   readonly name: BytePath;
   type: EntryType;
   status: BigIntStats | undefined;
-  marks: number;
+  flags: number;
   /** It has gone, or has been removed. */
   dropped: boolean;
 }
@@ -40,7 +40,8 @@ function foundOf(entry: Buffer | Dirent): Found {
   const isName = Buffer.isBuffer(entry);
   const name = (isName ? entry : (entry.name as unknown as Buffer)).toString('latin1');
   const type = isName ? EntryType.Unknown : typeOf(entry);
-  return { name, type, status: undefined, marks: ScanEntry.NotAscii, dropped: false };
+  // `NotAscii` only has the name decoded, which does no harm to one that is ASCII.
+  return { name, type, status: undefined, flags: ScanEntry.NotAscii, dropped: false };
 }
 
 /** All of a folder. */
@@ -85,7 +86,7 @@ function* examine(entry: Found, prefix: BytePath, listing: Listing, options: num
       listing.removedCount++;
       if (entry.status?.isFile()) listing.removedBytes += Number(entry.status.size);
     } else if (entry.type === EntryType.Link && options & Option.FollowLinks) {
-      if ((yield* callFs('stat', path, BIGINT)).isDirectory()) entry.marks |= ScanEntry.LeadsToFolder;
+      if ((yield* callFs('stat', path, BIGINT)).isDirectory()) entry.flags |= ScanEntry.LeadsToFolder;
     }
   } catch (error) {
     // It stays listed: as a link that leads nowhere, or for the caller to unlink by itself.
@@ -101,10 +102,12 @@ export function* listEntries(
   options: number,
   cancel: Cancel,
 ): Task<void> {
-  const needy = found.filter((entry) => needsCalls(entry, options));
-  for (let at = 0; at < needy.length; at += WIDTH) {
+  const toExamine = found.filter((entry) => needsCalls(entry, options));
+  for (let at = 0; at < toExamine.length; at += CALLS_AT_ONCE) {
     cancel?.throwIfCancelled();
-    const calls = needy.slice(at, at + WIDTH).map((entry) => spawn(examine(entry, prefix, listing, options)));
+    const calls = toExamine
+      .slice(at, at + CALLS_AT_ONCE)
+      .map((entry) => spawn(examine(entry, prefix, listing, options)));
     for (const call of calls) yield* call.ended();
     for (const call of calls) yield* call;
   }
@@ -112,9 +115,9 @@ export function* listEntries(
   const words = new Int32Array(kept.length * (options & Option.WithStat ? 1 + STATUS_WORDS : 1));
   listing.words = words;
   listing.firstStatus = kept.length;
-  kept.forEach(({ name, type, marks, status }, index) => {
+  kept.forEach(({ name, type, flags, status }, index) => {
     listing.names.push(name);
-    words[index] = (type << ScanEntry.TypeShift) | marks;
+    words[index] = (type << ScanEntry.TypeShift) | flags;
     if (status === undefined || !(options & Option.WithStat)) return;
     fillStatRecord(Buffer.from(words.buffer, (kept.length + index * STATUS_WORDS) * 4), status);
   });

@@ -60,7 +60,10 @@ function* statusIfAny(call: 'stat' | 'lstat', path: Path): Task<BigIntStats | un
   }
 }
 
-/** Node takes a negative number for the present time, and a string as it is. */
+/**
+ * As strings, since Node takes a negative number for the present time. Half a microsecond is added, so that libuv,
+ * which rounds down, loses none.
+ */
 function timesOf({ atimeNs, mtimeNs }: BigIntStats): string[] {
   return [atimeNs, mtimeNs].map((ns) => String((Number(ns / 1000n) + 0.5) / 1e6));
 }

@@ -17,30 +17,32 @@ const fs = process.getBuiltinModule('node:fs');
 const { O_DIRECTORY, O_NOFOLLOW } = fs.constants;
 /** Linux's flag for a descriptor that only stands for a place. Node has no name for it. */
 const O_PATH = 0o10000000;
-/** With a name and a temporary one after it, this still fits in PATH_MAX. */
-const LONGEST_STEP = 3500;
+/** The most of a path that is resolved in one call. With a name or a temporary one after it, it still fits in PATH_MAX. */
+const MAX_RESOLVED_BYTES = 3500;
 /** A folder whose own size is more than this is read in pages. */
 const SMALL_FOLDER_BYTES = 65536;
 
-let anchors: boolean | undefined;
+let procIsUsable: boolean | undefined;
 
 /** Linux lets a path start at an open folder, through /proc. The permission model would not know such a path. */
-function hasAnchors(): boolean {
-  anchors ??= process.platform === 'linux' && !('permission' in process) && fs.existsSync('/proc/self/fd');
-  return anchors;
+function canUseProc(): boolean {
+  procIsUsable ??=
+    process.platform === 'linux' && !('permission' in process) && fs.existsSync('/proc/self/fd');
+  return procIsUsable;
 }
 
 function plainPlace(prefix: BytePath): Place {
   return { prefix, release: () => Future.resolve(undefined) };
 }
 
-function* anchor(path: BytePath, followLink: boolean): Task<Place> {
+/** Holds the folder open, so that its names are reached in it whatever is renamed meanwhile. */
+function* openFolder(path: BytePath, followLink: boolean): Task<Place> {
   const fd = yield* callFs('open', toPath(path), O_PATH | O_DIRECTORY | (followLink ? 0 : O_NOFOLLOW));
   return { prefix: `/proc/self/fd/${fd}/`, release: () => callFs('close', fd).ended() };
 }
 
-/** Without anchors, a look just before the use is all that can be done. */
-function* check(path: BytePath, followLink: boolean): Task<Place> {
+/** Without /proc, a look just before the use is all that can be done. */
+function* checkFolder(path: BytePath, followLink: boolean): Task<Place> {
   const status = yield* callFs(followLink ? 'stat' : 'lstat', toPath(path), BIGINT);
   if (!status.isDirectory()) throw systemError(errnoOf('ENOTDIR'), 'open', String(toPath(path)));
   return plainPlace(`${path}/`);
@@ -66,9 +68,9 @@ export class NodeTree implements Tree {
   static *open(root: Path, followLink: boolean, cancel: Cancel): Task<Tree> {
     cancel?.throwIfCancelled();
     try {
-      const top = yield* hasAnchors()
-        ? anchor(toBytePath(root), followLink)
-        : check(absolute(root), followLink);
+      const top = yield* canUseProc()
+        ? openFolder(toBytePath(root), followLink)
+        : checkFolder(absolute(root), followLink);
       return new NodeTree(root, top);
     } catch (error) {
       throw systemError(errnoOrThrow(error), 'open', String(root));
@@ -78,13 +80,16 @@ export class NodeTree implements Tree {
   /** Without `followLinks` it goes name by name, and a link on the way is ENOTDIR or ELOOP. */
   *reach(folder: BytePath, followLinks: boolean): Task<Place> {
     let place = plainPlace(this.#top.prefix);
-    if (followLinks && (folder.length <= LONGEST_STEP || !hasAnchors()))
+    if (followLinks && (folder.length <= MAX_RESOLVED_BYTES || !canUseProc()))
       return plainPlace(place.prefix + folder);
     for (let at = 0; at < folder.length; ) {
-      const end = followLinks ? folder.lastIndexOf('/', at + LONGEST_STEP) : folder.indexOf('/', at);
+      const end = followLinks ? folder.lastIndexOf('/', at + MAX_RESOLVED_BYTES) : folder.indexOf('/', at);
       const from = place;
       try {
-        place = yield* (hasAnchors() ? anchor : check)(from.prefix + folder.slice(at, end), followLinks);
+        place = yield* (canUseProc() ? openFolder : checkFolder)(
+          from.prefix + folder.slice(at, end),
+          followLinks,
+        );
       } finally {
         yield* from.release();
       }

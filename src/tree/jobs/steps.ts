@@ -1,3 +1,5 @@
+// A step is one change to one entry of a tree, such as a copy or an unlink. Steps go to the workers in batches.
+
 import type { Scope } from '../../cancel/scope.js';
 import type { Operation } from '../../engine/contract/operation.js';
 import { Action, Code, Side } from '../../engine/contract/protocol.js';
@@ -15,8 +17,8 @@ const STEPS_IN_A_JOB = 128;
 /** How many folders are sorted or queued before the event loop gets a turn. */
 const FOLDERS_IN_A_TURN = 4096;
 
-/** A step that gave anything but 0. */
-export interface OddStep {
+/** A step that was not simply done: it failed, was declined or was not needed. */
+export interface StepOutcome {
   readonly action: Action;
   readonly path: BytePath;
   /** A `Done`, an error number or `Outcome.Declined`. */
@@ -32,8 +34,9 @@ export interface StepSettings {
   readonly options: number;
   /** A failure cancels it. */
   readonly scope: Scope;
-  /** What either throws is the failure of all the steps. */
-  onOdd(step: OddStep): void;
+  /** What this or `onAdvance` throws is the failure of all the steps. */
+  onNotDone(step: StepOutcome): void;
+  /** Called after each batch. */
   onAdvance(): void;
 }
 
@@ -48,7 +51,7 @@ const SYSCALLS: Record<Action, string> = {
 };
 
 /** The error of a step. That of a copy names the source as its `path` and the target as its `dest`. */
-export function stepError({ from, to }: StepSettings, { action, path, result }: OddStep): SystemError {
+export function stepError({ from, to }: StepSettings, { action, path, result }: StepOutcome): SystemError {
   const dest = from === to ? undefined : String(pathBelow(to.root, path));
   return systemError(result, SYSCALLS[action], String(pathBelow(from.root, path)), dest);
 }
@@ -58,13 +61,13 @@ function finish(operation: Operation<Int32Array>, result: number): void {
   else operation.resolve(new Int32Array(new Uint8Array(operation.contents as Buffer).buffer));
 }
 
-/** Takes steps on up to `width` workers at a time. With a width of 1 they are taken in order. */
+/** Takes steps on up to `jobsAtOnce` workers at a time. With one, they are taken in order. */
 export class Steps {
-  /** The steps that gave 0. */
+  /** The steps that were done, whose result was 0. */
   doneCount = 0;
 
   readonly #settings: StepSettings;
-  readonly #width: number;
+  readonly #jobsAtOnce: number;
   /** Each is an `Action` as one character, and a path. Those before `#head` have been given to jobs. */
   #queue: string[] = [];
   #head = 0;
@@ -72,11 +75,11 @@ export class Steps {
   readonly #jobs = new Set<Float64Array>();
   #endedBytes = 0;
   #failure: { error: unknown } | undefined;
-  #changed: Future<void> | undefined;
+  #jobEnded: Future<void> | undefined;
 
-  constructor(settings: StepSettings, width: number) {
+  constructor(settings: StepSettings, jobsAtOnce: number) {
     this.#settings = settings;
-    this.#width = width;
+    this.#jobsAtOnce = jobsAtOnce;
   }
 
   /** With the parts of the files that are still being copied. */
@@ -99,7 +102,7 @@ export class Steps {
   /** Starts what has been added, and waits until at most `backlog` steps are left to start. */
   *run(backlog: number): Task<void> {
     this.#startJobs();
-    while (this.#jobs.size > 0 && this.#queue.length - this.#head > backlog) yield* this.#change();
+    while (this.#jobs.size > 0 && this.#queue.length - this.#head > backlog) yield* this.#nextJobEnd();
     if (this.#failure) throw this.#failure.error;
     this.#settings.scope.throwIfCancelled();
   }
@@ -130,19 +133,19 @@ export class Steps {
 
   /** Waits for the jobs under way, after the scope has been cancelled. It never fails. */
   *ended(): Task<void> {
-    while (this.#jobs.size > 0) yield* this.#change();
+    while (this.#jobs.size > 0) yield* this.#nextJobEnd();
   }
 
-  #change(): Future<void> {
-    this.#changed ??= new Future();
-    return this.#changed;
+  #nextJobEnd(): Future<void> {
+    this.#jobEnded ??= new Future();
+    return this.#jobEnded;
   }
 
   #startJobs(): void {
     const { scope } = this.#settings;
-    while (this.#jobs.size < this.#width && this.#head < this.#queue.length && !scope.cancelled) {
+    while (this.#jobs.size < this.#jobsAtOnce && this.#head < this.#queue.length && !scope.cancelled) {
       const waiting = this.#queue.length - this.#head;
-      const share = Math.min(Math.ceil(waiting / (this.#width - this.#jobs.size)), STEPS_IN_A_JOB);
+      const share = Math.min(Math.ceil(waiting / (this.#jobsAtOnce - this.#jobs.size)), STEPS_IN_A_JOB);
       const steps = this.#queue.slice(this.#head, this.#head + share);
       this.#head += share;
       if (this.#head * 2 > this.#queue.length) {
@@ -168,12 +171,12 @@ export class Steps {
           const result = results[index * 2] as number;
           if (result === 0) this.doneCount++;
           else if (isOutOfDescriptors(result)) break;
-          else settings.onOdd(oddStep(left, results, index));
+          else settings.onNotDone(outcomeAt(left, results, index));
         }
         settings.onAdvance();
         left = left.slice(index);
         // What a slow step has held up is shared out again.
-        if (this.#jobs.size < this.#width && this.#width > 1) this.#queue.push(...left.splice(0));
+        if (this.#jobs.size < this.#jobsAtOnce && this.#jobsAtOnce > 1) this.#queue.push(...left.splice(0));
       }
     } catch (error) {
       if (!settings.scope.cancelled) this.#failure = { error };
@@ -181,11 +184,12 @@ export class Steps {
     }
     this.#jobs.delete(copiedBytes);
     this.#startJobs();
-    const changed = this.#changed;
-    this.#changed = undefined;
-    changed?.resolve();
+    const jobEnded = this.#jobEnded;
+    this.#jobEnded = undefined;
+    jobEnded?.resolve();
   }
 
+  /** Takes at least the first of `steps`, and gives two numbers for each that it took: its result and its `Side`. */
   *#take(steps: string[], copiedBytes: Float64Array): Task<ArrayLike<number>> {
     const { from, to, options, scope } = this.#settings;
     let results: ArrayLike<number>;
@@ -204,12 +208,12 @@ export class Steps {
         steps,
       );
     }
-    if (isOutOfDescriptors(results[0] ?? 0)) throw stepError(this.#settings, oddStep(steps, results, 0));
+    if (isOutOfDescriptors(results[0] ?? 0)) throw stepError(this.#settings, outcomeAt(steps, results, 0));
     return results;
   }
 }
 
-function oddStep(steps: string[], results: ArrayLike<number>, index: number): OddStep {
+function outcomeAt(steps: string[], results: ArrayLike<number>, index: number): StepOutcome {
   const step = steps[index] as string;
   const side = results[index * 2 + 1] ?? Side.Source;
   return { action: step.charCodeAt(0), path: step.slice(1), result: results[index * 2] as number, side };

@@ -16,7 +16,7 @@ import {
 } from '../base/tree.js';
 
 /** Scans under way, and as many results that wait for the consumer. */
-const WIDTH = 3;
+const SCANS_AT_ONCE = 3;
 const FOLDERS_IN_A_SCAN = 128;
 const ENTRIES_IN_A_SCAN = 512;
 /** A scan that has no other beside it comes back early, to share out the folders that it has found. */
@@ -46,7 +46,7 @@ export class Traversal {
   #openCount = 0;
   #running = 0;
   #failure: { error: unknown } | undefined;
-  #changed: Future<void> | undefined;
+  #jobEnded: Future<void> | undefined;
 
   /** `options` are the `Option` bits of `Code.Scan`. The tree stays the caller's. */
   constructor(tree: Tree, options: number, maxDepth: number, cancel: Cancel) {
@@ -69,12 +69,12 @@ export class Traversal {
       const listings = this.#ready.shift();
       this.#startJobs();
       if (listings !== undefined) {
-        // So the new jobs reach their workers first, and no turn of the event loop has more than one result to bear.
+        // The wait lets the new jobs reach their workers first, and limits each turn of the event loop to one result.
         yield* nextTurn();
         this.#scope.throwIfCancelled();
         return listings;
       }
-      if (this.#running > 0) yield* this.#change();
+      if (this.#running > 0) yield* this.#nextJobEnd();
       else if (this.#ready.length === 0 && !this.#failure && !this.#scope.cancelled) return undefined;
     }
   }
@@ -82,17 +82,22 @@ export class Traversal {
   /** Ends the work, and waits until nothing uses the tree. It must be called in every case, and never fails. */
   *close(): Task<void> {
     this.#scope.cancel('The traversal has been closed');
-    while (this.#running > 0) yield* this.#change();
+    while (this.#running > 0) yield* this.#nextJobEnd();
     for (const pages of this.#paused.splice(0)) yield* pages.close();
   }
 
-  #change(): Future<void> {
-    this.#changed ??= new Future();
-    return this.#changed;
+  #nextJobEnd(): Future<void> {
+    this.#jobEnded ??= new Future();
+    return this.#jobEnded;
   }
 
   #startJobs(): void {
-    while (this.#running < WIDTH && this.#ready.length < WIDTH && !this.#failure && !this.#scope.cancelled) {
+    while (
+      this.#running < SCANS_AT_ONCE &&
+      this.#ready.length < SCANS_AT_ONCE &&
+      !this.#failure &&
+      !this.#scope.cancelled
+    ) {
       const job = this.#nextJob();
       if (job === undefined) return;
       this.#running++;
@@ -106,9 +111,9 @@ export class Traversal {
   readonly #onJobEnd = (): void => {
     this.#running--;
     this.#startJobs();
-    const changed = this.#changed;
-    this.#changed = undefined;
-    changed?.resolve();
+    const jobEnded = this.#jobEnded;
+    this.#jobEnded = undefined;
+    jobEnded?.resolve();
   };
 
   #nextJob(): Task<void> | undefined {
@@ -119,7 +124,7 @@ export class Traversal {
         return this.#openLarge(this.#large.pop() as BytePath);
     }
     if (waiting === 0) return undefined;
-    const share = Math.min(Math.ceil(waiting / (WIDTH - this.#running)), FOLDERS_IN_A_SCAN);
+    const share = Math.min(Math.ceil(waiting / (SCANS_AT_ONCE - this.#running)), FOLDERS_IN_A_SCAN);
     const isAlone = this.#running === 0 && share === waiting;
     return this.#scan(this.#unread.splice(-share), isAlone ? ENTRIES_IN_A_LONE_SCAN : ENTRIES_IN_A_SCAN);
   }

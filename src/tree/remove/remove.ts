@@ -12,11 +12,11 @@ import { openTree } from '../jobs/scan.js';
 import { type StepSettings, Steps, stepError } from '../jobs/steps.js';
 import { Traversal } from '../jobs/traversal.js';
 
-const WIDTH = 4;
+const JOBS_AT_ONCE = 4;
 /** How often it starts over because entries keep coming, before it gives up with ENOTEMPTY. */
 const MAX_ROUNDS = 32;
 
-/** Adds to what has been removed. */
+/** Adds to the totals of what has been removed. */
 type Count = (entries: number, bytes: number) => void;
 
 /** One pass over everything below the root. What has changed meanwhile is left to the next. */
@@ -31,7 +31,7 @@ function* empty(tree: Tree, countsBytes: boolean, count: Count, cancel: Cancel):
     to: tree,
     options: 0,
     scope,
-    onOdd(step): void {
+    onNotDone(step): void {
       if (isGone(step.result) || isErrno(step.result, 'EISDIR')) return;
       const cause = unreadable.get(`${step.path}/`);
       if (cause || !isErrno(step.result, 'ENOTEMPTY', 'EEXIST')) throw cause ?? stepError(settings, step);
@@ -42,7 +42,7 @@ function* empty(tree: Tree, countsBytes: boolean, count: Count, cancel: Cancel):
       count(more, 0);
     },
   };
-  const steps = new Steps(settings, WIDTH);
+  const steps = new Steps(settings, JOBS_AT_ONCE);
   const traversal = new Traversal(tree, Option.Remove | (countsBytes ? Option.WithStat : 0), Infinity, scope);
   try {
     for (let listings = yield* traversal.next(); listings; listings = yield* traversal.next()) {
@@ -70,7 +70,10 @@ function* empty(tree: Tree, countsBytes: boolean, count: Count, cancel: Cancel):
   }
 }
 
-/** A slash at the end would have a link followed. What `rmdir` can never remove is refused before it is emptied. */
+/**
+ * Drops a slash at the end, which would have a link followed. What `rmdir` can never remove is refused before it is
+ * emptied.
+ */
 function removable(path: Path): Path {
   let bare = toBytePath(path);
   while (endsWithSeparator(bare)) bare = bare.slice(0, -1);
