@@ -29,6 +29,7 @@ const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
   ['info', () => import('./info.js')],
 ]);
 
+/** The path is that from `dist/cli.js`, which this file becomes. */
 function version(): string {
   return JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8')).version;
 }

@@ -7,14 +7,18 @@ import { currentBatch } from './files/batch.js';
 import type { Cache } from './files/cache.js';
 import { FOLDER, type Found, find, type Search } from './files/lookup.js';
 import type { Source } from './files/root.js';
-import { isPlain } from './request/conditions.js';
+import { wantsWholeFile } from './request/conditions.js';
 import { acceptedEncodings, type Encoding } from './request/encodings.js';
 import type { ByteRange } from './request/ranges.js';
 import { SMALL_BYTES } from './response/chunk-buffers.js';
-import { linesOf } from './response/headers.js';
-import { type Envelope, releaseEnvelope, takeEnvelope } from './response/response-buffers.js';
-import { isUntouched, sendDirectly } from './response/single-write.js';
-import { Body } from './response/streamed-body.js';
+import { headerLinesOf } from './response/headers.js';
+import {
+  type ResponseBuffer,
+  releaseResponseBuffer,
+  takeResponseBuffer,
+} from './response/response-buffers.js';
+import { isUntouched, sendInOneWrite } from './response/single-write.js';
+import { StreamedBody } from './response/streamed-body.js';
 import { breakOff } from './response/unhandled-errors.js';
 import { writeHead } from './response/write-head.js';
 
@@ -28,9 +32,9 @@ export interface Site {
 }
 
 /**
- * One request and its response: after `endOfTurn`, `find`, then `send`, and at last `release`. Callers await the
- * first two, so that the hooks and middleware which run afterwards do so in the request's own `AsyncLocalStorage`
- * context, not in the engine's.
+ * One request and its response. A handler awaits `nextBatch()` and `find`, then calls `send`, and always `release`.
+ * Those two are promises and not futures, so that the hooks and middleware which run afterwards do so in the request's
+ * own `AsyncLocalStorage` context, not in the engine's.
  */
 export class Exchange {
   readonly #req: IncomingMessage;
@@ -38,7 +42,7 @@ export class Exchange {
   readonly #connection: Connection;
   readonly #search: Search;
   readonly #cache: Cache | undefined;
-  #envelope: Envelope | undefined;
+  #buffer: ResponseBuffer | undefined;
 
   constructor(req: IncomingMessage, res: ServerResponse, { source, settings, cache }: Site) {
     this.#req = req;
@@ -56,12 +60,12 @@ export class Exchange {
   }
 
   /** The client has left, or the application has answered meanwhile, as a timeout does. */
-  get over(): boolean {
+  get isOver(): boolean {
     return this.#connection.gone || this.#res.headersSent;
   }
 
   /** What `find` would give, if the cache has it. */
-  recall(name: string): Found | undefined {
+  findCached(name: string): Found | undefined {
     return this.#cache?.get(this.#keyOf(name), currentBatch().startMs);
   }
 
@@ -76,7 +80,7 @@ export class Exchange {
     const { contents, descriptor } = found.file;
     let range: ByteRange | undefined;
     try {
-      if (this.over || (contents !== undefined && this.#sendDirectly(found, contents))) return undefined;
+      if (this.isOver || (contents !== undefined && this.#sendInOneWrite(found, contents))) return undefined;
       range = writeHead(this.#req, this.#res, found, this.#search);
     } catch (error) {
       if (!this.#res.headersSent) throw error;
@@ -89,19 +93,21 @@ export class Exchange {
     if (range !== undefined && descriptor !== undefined) return promiseOf(this.#stream(descriptor, range));
     try {
       const part = range && contents?.subarray(range.start, range.end);
-      this.#res.end(part && this.#isInEnvelope(found) ? Buffer.from(part) : part);
+      // A copy, since the response may still hold the bytes when the buffer is used again.
+      this.#res.end(part && this.#isInBuffer(found) ? Buffer.from(part) : part);
     } catch (error) {
       breakOff(this.#req, this.#res, this.#search.settings, error);
     }
     return undefined;
   }
 
+  /** Gives back the buffer of a small file. A body that is still being streamed does not use it. */
   release(reusable: boolean = true): void {
-    if (this.#envelope !== undefined) releaseEnvelope(this.#envelope, reusable);
-    this.#envelope = undefined;
+    if (this.#buffer !== undefined) releaseResponseBuffer(this.#buffer, reusable);
+    this.#buffer = undefined;
   }
 
-  /** No name holds a backslash. */
+  /** What is found depends on the accepted encodings. No name holds a backslash, so keys cannot clash. */
   #keyOf(name: string): string {
     let key = name;
     for (const { suffix } of this.#search.encodings) key += `\\${suffix}`;
@@ -110,8 +116,8 @@ export class Exchange {
 
   #find(name: string): Promise<Found | typeof FOLDER> {
     const { startMs } = currentBatch();
-    if (this.#cache === undefined) this.#envelope ??= takeEnvelope();
-    this.#search.into = this.#envelope?.body;
+    if (this.#cache === undefined) this.#buffer ??= takeResponseBuffer();
+    this.#search.into = this.#buffer?.body;
     return new Promise((resolve, reject) => {
       const onFound = (found: Found | typeof FOLDER): void => {
         if (found !== FOLDER) this.#cache?.set(this.#keyOf(name), found, startMs);
@@ -121,24 +127,27 @@ export class Exchange {
     });
   }
 
-  #isInEnvelope({ encoding }: Found): boolean {
+  #isInBuffer({ encoding }: Found): boolean {
     return this.#search.into !== undefined && encoding === undefined;
   }
 
-  #sendDirectly(found: Found, contents: Buffer): boolean {
+  /** The hot path, for a plain GET of a small file. Gives `false` if it does not apply, and has then sent nothing. */
+  #sendInOneWrite(found: Found, contents: Buffer): boolean {
     const req = this.#req;
     if (contents.length > SMALL_BYTES || this.#search.settings.setHeaders !== undefined) return false;
-    if (req.method !== 'GET' || !isPlain(req.headers) || !isUntouched(this.#res)) return false;
-    this.#envelope ??= takeEnvelope();
-    if (this.#envelope === undefined) return false;
-    if (!this.#isInEnvelope(found)) this.#envelope.body.set(contents);
-    this.release(sendDirectly(this.#res, linesOf(found, this.#search), this.#envelope, contents.length));
+    if (req.method !== 'GET' || !wantsWholeFile(req.headers) || !isUntouched(this.#res)) return false;
+    this.#buffer ??= takeResponseBuffer();
+    if (this.#buffer === undefined) return false;
+    if (!this.#isInBuffer(found)) this.#buffer.body.set(contents);
+    this.release(
+      sendInOneWrite(this.#res, headerLinesOf(found, this.#search), this.#buffer, contents.length),
+    );
     return true;
   }
 
   *#stream(descriptor: Descriptor, range: ByteRange): Task<void> {
     try {
-      yield* new Body(this.#res, descriptor, range, this.#connection).send();
+      yield* new StreamedBody(this.#res, descriptor, range, this.#connection).send();
       this.#res.end();
     } catch (error) {
       breakOff(this.#req, this.#res, this.#search.settings, error);

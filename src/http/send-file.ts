@@ -4,12 +4,13 @@ import { checkBoolean, checkOptions, checkPath, invalidType, withCode } from '..
 import type { FileRequest, FileResponse } from './base/connection.js';
 import { httpError, toHttpError } from './base/http-error.js';
 import { checkRoot, type SendFileOptions, type Settings, settingsOf } from './base/options.js';
+import { IS_WINDOWS } from './base/platform.js';
 import { Exchange } from './exchange.js';
-import { endOfTurn } from './files/batch.js';
+import { nextBatch } from './files/batch.js';
 import { FOLDER } from './files/lookup.js';
-import { IS_WINDOWS, openSource, Root, type Source } from './files/root.js';
-import { checkDotfile, confinePath } from './request/path.js';
-import { fail } from './response/unhandled-errors.js';
+import { Root, type Source, unconfinedSource } from './files/root.js';
+import { checkDotfile, confineFilePath } from './request/path.js';
+import { sendError } from './response/unhandled-errors.js';
 
 const MAX_ROOTS = 256;
 
@@ -17,7 +18,7 @@ const MAX_ROOTS = 256;
 const roots = new Map<string, Root>();
 
 function sourceOf(root: string | undefined, settings: Settings): Source {
-  if (root === undefined || settings.followSymlinks) return openSource(root);
+  if (root === undefined || settings.followSymlinks) return unconfinedSource(root);
   let source = roots.get(root);
   if (source === undefined) {
     if (roots.size === MAX_ROOTS) roots.clear();
@@ -40,11 +41,6 @@ function trustedName(path: string, dotfiles: SendFileOptions['dotfiles']): strin
   const last = basename(name);
   if (last !== '.' && last !== '..') checkDotfile(last, dotfiles ?? 'allow', IS_WINDOWS);
   return path.endsWith('/') ? `${name}/` : name;
-}
-
-/** On Windows, `path.join` puts backslashes into a path that the application made. */
-function confinedName(path: string, settings: Settings): string {
-  return confinePath(`/${IS_WINDOWS ? path.replaceAll('\\', '/') : path}`, settings.dotfiles, IS_WINDOWS);
 }
 
 /**
@@ -78,15 +74,16 @@ export async function sendFile<Response extends FileResponse>(
       settings,
       cache: undefined,
     });
-    const name = root === undefined ? trustedName(file, given.dotfiles) : confinedName(file, settings);
-    await endOfTurn();
+    const name =
+      root === undefined ? trustedName(file, given.dotfiles) : confineFilePath(file, settings.dotfiles);
+    await nextBatch();
     const found = await exchange.find(name);
     if (found === FOLDER) throw httpError(404);
     return exchange.send(found);
   } catch (error) {
-    if (exchange?.over) return;
+    if (exchange?.isOver) return;
     if (fallthrough) throw toHttpError(error);
-    fail(request, response, settings, error);
+    sendError(request, response, settings, error);
   } finally {
     exchange?.release();
   }

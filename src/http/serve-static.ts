@@ -12,16 +12,17 @@ import {
   type Settings,
   settingsOf,
 } from './base/options.js';
+import { IS_WINDOWS } from './base/platform.js';
 import { Exchange, type Site } from './exchange.js';
-import { endOfTurn } from './files/batch.js';
+import { nextBatch } from './files/batch.js';
 import { Cache } from './files/cache.js';
 import { FOLDER, type Found } from './files/lookup.js';
-import { IS_WINDOWS, openSource, Root } from './files/root.js';
+import { Root, unconfinedSource } from './files/root.js';
 import { wantsPage } from './request/fallback.js';
 import { confinePath, decodePath, folderLocation, splitTarget } from './request/path.js';
 import { varyOf } from './response/headers.js';
 import { sendNotAllowed, sendRedirect } from './response/status-pages.js';
-import { fail } from './response/unhandled-errors.js';
+import { sendError } from './response/unhandled-errors.js';
 
 /** A request listener for Node's servers, and middleware for Express and Connect. */
 export type StaticHandler = (req: FileRequest, res: FileResponse, next?: (error?: HttpError) => void) => void;
@@ -59,26 +60,26 @@ async function serve(site: StaticSite, req: MountedRequest, res: ServerResponse,
     let found: Found | typeof FOLDER;
     try {
       const name = nameOf(req, site.settings);
-      await endOfTurn();
-      found = exchange.recall(name) ?? (await exchange.find(name));
+      await nextBatch();
+      found = exchange.findCached(name) ?? (await exchange.find(name));
       if (found === FOLDER && !site.redirect) throw httpError(404);
     } catch (error) {
-      if (site.fallback === undefined || statusOf(error) !== 404 || exchange.over) throw error;
+      if (site.fallback === undefined || statusOf(error) !== 404 || exchange.isOver) throw error;
       res.setHeader('Vary', varyOf(res, 'Accept'));
       if (!wantsPage(req)) throw error;
-      await endOfTurn();
-      found = exchange.recall(site.fallback) ?? (await exchange.find(site.fallback));
+      await nextBatch();
+      found = exchange.findCached(site.fallback) ?? (await exchange.find(site.fallback));
       if (found === FOLDER) throw error;
     }
     if (found !== FOLDER) void exchange.send(found);
-    else if (!exchange.over) sendRedirect(res, folderLocation(req.originalUrl ?? req.url ?? '/'));
+    else if (!exchange.isOver) sendRedirect(res, folderLocation(req.originalUrl ?? req.url ?? '/'));
   } catch (error) {
-    if (exchange?.over) return;
+    if (exchange?.isOver) return;
     try {
       if (next === undefined) throw error;
       passOn(site, next, error);
     } catch (unhandled) {
-      fail(req, res, site.settings, unhandled);
+      sendError(req, res, site.settings, unhandled);
     }
   } finally {
     exchange?.release();
@@ -90,7 +91,7 @@ function refuseMethod(site: StaticSite, req: IncomingMessage, res: ServerRespons
     if (site.fallthrough && next !== undefined) next();
     else if (!res.headersSent) sendNotAllowed(res, !site.fallthrough);
   } catch (error) {
-    fail(req, res, site.settings, error);
+    sendError(req, res, site.settings, error);
   }
 }
 
@@ -112,7 +113,7 @@ export function serveStatic<Response extends FileResponse = ServerResponse>(
   const settings = settingsOf(given);
   const limits = checkCache(given.cache);
   const site: StaticSite = {
-    source: settings.followSymlinks ? openSource(folder) : new Root(folder),
+    source: settings.followSymlinks ? unconfinedSource(folder) : new Root(folder),
     settings,
     cache: limits && new Cache(limits),
     fallback: checkFallback(given.fallback),

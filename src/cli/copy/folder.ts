@@ -36,7 +36,7 @@ function explain(cause: unknown, from: string, to: string): string {
   return `cannot ${unread ? `read '${path}'` : `copy '${from}' to '${to}'`}: ${messageOf(cause)}`;
 }
 
-export async function copyWithContents(
+export async function copyFolder(
   from: string,
   destination: string,
   bar: ProgressBar | undefined,
@@ -46,7 +46,7 @@ export async function copyWithContents(
   const measuring = new CancelToken(signal);
   let doneBytes = 0;
   let totalBytes: number | undefined;
-  // Beside the copy, which so starts at once.
+  // The total is measured while the copy runs, so that the copy can start at once.
   const measured =
     bar &&
     measure(from, measuring).then((bytes) => {

@@ -1,6 +1,6 @@
 // How `ringio copy` writes its target. The result is that of `cp`, which writes into the file that is there. Where a
-// rename gives the same, it is preferred, since it leaves the old file until the new one is whole. Neither Node nor
-// the engine can see extended attributes, so a user who needs those kept has to ask for `--in-place`.
+// rename gives the same, it is preferred, since it leaves the old file until the new one is whole. The new file takes
+// over at most the ACL and the `user.` attributes, so a user who needs others kept has to ask for `--in-place`.
 
 import type { Descriptor } from '../../engine/calls/descriptor.js';
 import { statPath } from '../../engine/calls/paths.js';
@@ -17,7 +17,7 @@ import { Sink } from '../../file/whole/sink.js';
 import { closingAfter } from '../../file/whole/then-close.js';
 import type { Task } from '../../task/future.js';
 
-/** What a rename says of a mount point, of another user's file in a sticky folder, and where it is not to be had. */
+/** How a rename fails on a mount point, on another user's file in a sticky folder, and where there is none. */
 const RENAME_REFUSALS = new Set(['EBUSY', 'EXDEV', 'EPERM', 'EACCES', 'ENOSYS', 'ENOTSUP']);
 
 /** Whether a new file can be all that this one is: under every name, and with its owner and mode. */
@@ -37,19 +37,22 @@ function* fill(source: OpenedFile, target: OpenedFile, copying: Copying): Task<v
   yield* copyBytes(source.descriptor, new Sink(target.descriptor, copying.change, true), copying);
 }
 
+/** As with `cp`, a new file takes those of a pipe or device too. */
 function permissionsOf(source: OpenedFile): number {
   return statField(source.status, StatField.Mode) & 0o777;
 }
 
+/** An `OpenTarget` that writes into the file that is there. */
 export function* openToWriteInto(source: OpenedFile, copying: Copying): Task<Task<void>> {
   const target = yield* openInPlace(copying, permissionsOf(source));
   return closingAfter(fill(source, target, copying), () => target.descriptor.close());
 }
 
+/** An `OpenTarget` that replaces the file by a rename where it can, and else writes into it. */
 export function* openLikeCp(source: OpenedFile, copying: Copying): Task<Task<void>> {
   const { to, change } = copying;
   const permissions = permissionsOf(source);
-  // From the temporary file, since the source may be a pipe.
+  // Copies from the finished temporary file, since the source may be a pipe that cannot be read again.
   function* insteadOfRename(error: unknown, reopen: () => Task<Descriptor | undefined>): Task<void> {
     const descriptor = RENAME_REFUSALS.has(codeOf(error) ?? '') ? yield* reopen() : undefined;
     if (descriptor === undefined) throw error;

@@ -11,7 +11,7 @@ const SESSION_IDLE_MS = 60_000;
 /** How long a silent client may take to close an HTTP/2 connection that the server has ended. */
 const LINGER_MS = 5000;
 
-function keep<T extends Socket | ServerHttp2Session>(open: Set<T>, item: T): void {
+function keepWhileOpen<T extends Socket | ServerHttp2Session>(open: Set<T>, item: T): void {
   open.add(item);
   item.on('close', () => open.delete(item));
 }
@@ -21,7 +21,7 @@ export class Connections {
   readonly #http1 = new Map<Socket, ServerResponse | undefined>();
   readonly #sessions = new Set<ServerHttp2Session>();
   /** The TCP sockets below TLS. Node does not say which of them are still in their handshake. */
-  readonly #carriers = new Set<Socket>();
+  readonly #tcpSockets = new Set<Socket>();
   #draining = false;
 
   constructor(server: Server, isSecure: boolean) {
@@ -29,7 +29,7 @@ export class Connections {
       server.on('connection', (socket) => this.#addHttp1(socket));
       return;
     }
-    server.on('connection', (socket) => keep(this.#carriers, socket));
+    server.on('connection', (socket) => keepWhileOpen(this.#tcpSockets, socket));
     server.on('session', (session: ServerHttp2Session) => this.#addSession(session));
     server.on('secureConnection', (socket: TLSSocket) => {
       if (socket.alpnProtocol !== 'h2') this.#addHttp1(socket);
@@ -38,8 +38,8 @@ export class Connections {
     });
   }
 
-  /** Must be told of each request. */
-  note(req: IncomingMessage, res: ServerResponse): void {
+  /** Must be called for each request, so that `drain` knows which response to wait for. */
+  track(req: IncomingMessage, res: ServerResponse): void {
     if (streamOf(res) !== undefined) return;
     this.#http1.set(req.socket, res);
     if (this.#draining) res.setHeader('Connection', 'close');
@@ -60,7 +60,7 @@ export class Connections {
       else res.on('close', hangUp);
     }
     await Promise.all(closings);
-    for (const socket of this.#carriers) socket.destroy();
+    for (const socket of this.#tcpSockets) socket.destroy();
   }
 
   #addHttp1(socket: Socket): void {
@@ -70,7 +70,7 @@ export class Connections {
   }
 
   #addSession(session: ServerHttp2Session): void {
-    keep(this.#sessions, session);
+    keepWhileOpen(this.#sessions, session);
     // Either way, the streams under way go on.
     session.setTimeout(SESSION_IDLE_MS, () => session.close());
     if (this.#draining) session.close();

@@ -37,7 +37,7 @@ export interface PageRequest {
 }
 
 const PAGE_ROWS = 1000;
-/** Each holds a descriptor. */
+/** How many entries are opened side by side. Each takes a descriptor. */
 const PROBES_AT_ONCE = 16;
 
 let collator: Intl.Collator | undefined;
@@ -50,7 +50,7 @@ function compare(first: Position, second: Position): number {
   return collator.compare(first.name, second.name) || (first.name < second.name ? -1 : 1);
 }
 
-/** Opens `name` as a request for it would. Gives the status of the file, or that of the refusal. */
+/** Opens `name` as a request for it would. Gives the file's `stat`, or the HTTP status of the refusal. */
 function* probe(source: Source, name: string, cancel: Cancel): Task<StatRecord | number> {
   try {
     const file = yield* source.fetch(name, -1, cancel);
@@ -62,7 +62,7 @@ function* probe(source: Source, name: string, cancel: Cancel): Task<StatRecord |
   }
 }
 
-/** Nothing for what the server would refuse. A link has the kind, size and time of what it leads to. */
+/** Gives `undefined` for what the server would refuse. A link has the kind, size and time of what it leads to. */
 function* rowOf(name: string, { source, dotfiles, folder, signal }: PageRequest): Task<Row | undefined> {
   const path = folder + name;
   if (!isAllowed(path, dotfiles)) return undefined;
@@ -70,6 +70,7 @@ function* rowOf(name: string, { source, dotfiles, folder, signal }: PageRequest)
   const status = yield* probe(source, path, cancel);
   if (typeof status === 'number') return undefined;
   const isFolder = fileTypeOf(status) === constants.S_IFDIR;
+  // A request for the folder looks for its index first, and ends there if that is forbidden.
   if (isFolder && (yield* probe(source, `${path}/index.html`, cancel)) === 403) return undefined;
   const sizeBytes = statField(status, StatField.Size);
   return { name, isFolder, sizeBytes, modifiedSeconds: statField(status, StatField.Mtime) };
@@ -115,7 +116,7 @@ class Selection {
   }
 }
 
-/** Nothing if the server would not show that there is such a folder. */
+/** Gives `undefined` if the server would not show that there is such a folder. */
 export async function readPage(request: PageRequest): Promise<FolderPage | undefined> {
   const { source, folder, after, signal } = request;
   const status = await promiseOf(probe(source, folder.slice(0, -1), cancelOf({ signal })));

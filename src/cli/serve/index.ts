@@ -1,3 +1,5 @@
+// `ringio serve`: checks the flags, starts one server or a group of workers, and drains them on Ctrl+C.
+
 import { stat } from 'node:fs/promises';
 import { isIPv6 } from 'node:net';
 import { join, resolve } from 'node:path';
@@ -9,9 +11,9 @@ import { printable } from '../common/text.js';
 import { readCredentials } from './credentials.js';
 import { RequestLog, standardOutput } from './log.js';
 import { help, optionsOf } from './options.js';
-import { FolderServer, type Plan } from './server.js';
+import { FolderServer, type ServerConfig } from './server.js';
 import { APP_PAGE, type SiteOptions } from './site.js';
-import { isGroupWorker, WorkerGroup, whenCancelled, work } from './workers.js';
+import { isGroupWorker, runWorker, WorkerGroup, whenCancelled } from './workers.js';
 
 async function check(path: string, kind: 'file' | 'folder', purpose = ''): Promise<void> {
   try {
@@ -28,27 +30,27 @@ async function checkSite({ folder, single, notFound }: SiteOptions): Promise<voi
   if (notFound !== undefined) await check(join(folder, notFound), 'file', ' for --not-found');
 }
 
-function announce({ site, host, credentials, workers }: Plan, port: number, backend: string): void {
+function announce({ site, host, credentials, workers }: ServerConfig, port: number, backend: string): void {
   const url = `${credentials ? 'https' : 'http'}://${isIPv6(host) ? `[${host}]` : host}:${port}/`;
   const folder = printable(resolve(site.folder));
   print(`Serving ${folder} at ${url} (${backend}${workers > 1 ? `, ${workers} workers` : ''})`);
 }
 
-async function serve(plan: Plan, interrupt: CancelToken): Promise<void> {
+async function serve(config: ServerConfig, interrupt: CancelToken): Promise<void> {
   const { backend } = engineInfo();
   let lost: unknown;
   const onLost = (error: unknown): void => {
     if (!interrupt.cancelled) lost = error;
     interrupt.cancel();
   };
-  const log = plan.log ? new RequestLog(standardOutput()) : undefined;
-  const service = plan.workers === 1 ? new FolderServer(plan, log) : new WorkerGroup(plan, log, onLost);
+  const log = config.log ? new RequestLog(standardOutput()) : undefined;
+  const service = config.workers === 1 ? new FolderServer(config, log) : new WorkerGroup(config, log, onLost);
   const port = await service.listen().catch((error: unknown) => {
     // Ctrl+C ends workers that are still starting, which is no failure of theirs.
     interrupt.throwIfCancelled();
     throw error;
   });
-  announce(plan, port, backend);
+  announce(config, port, backend);
   await whenCancelled(interrupt);
   const drained = service.drain();
   if (lost === undefined)
@@ -59,11 +61,11 @@ async function serve(plan: Plan, interrupt: CancelToken): Promise<void> {
 }
 
 async function run(args: string[]): Promise<void> {
-  if (isGroupWorker()) return runInterruptible(work);
+  if (isGroupWorker()) return runInterruptible(runWorker);
   const { tls, ...options } = optionsOf(args, process.env);
   await checkSite(options.site);
-  const plan: Plan = { ...options, credentials: tls && (await readCredentials(tls)) };
-  await runInterruptible((interrupt) => serve(plan, interrupt));
+  const config: ServerConfig = { ...options, credentials: tls && (await readCredentials(tls)) };
+  await runInterruptible((interrupt) => serve(config, interrupt));
 }
 
 export const command: Command = { help, run };

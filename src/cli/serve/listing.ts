@@ -1,13 +1,13 @@
-// The step that answers for a folder without an index.
+// The middleware that answers for a folder without an index.
 
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { resolve } from 'node:path';
 import { CancelToken } from '../../cancel/token.js';
-import { openSource, Root } from '../../http/files/root.js';
+import { Root, unconfinedSource } from '../../http/files/root.js';
 import { splitTarget } from '../../http/request/path.js';
 import { type PageRequest, type Position, readPage } from './folder-page.js';
 import { listingHtml } from './listing-html.js';
-import type { Step } from './middleware.js';
+import type { Middleware } from './middleware.js';
 import { type Dotfiles, nameOf } from './names.js';
 
 export interface ListingOptions {
@@ -42,8 +42,8 @@ async function sendListing(
   return true;
 }
 
-export function listFolders({ folder: root, dotfiles, followSymlinks }: ListingOptions): Step {
-  const source = followSymlinks ? openSource(resolve(root)) : new Root(resolve(root));
+export function listFolders({ folder: root, dotfiles, followSymlinks }: ListingOptions): Middleware {
+  const source = followSymlinks ? unconfinedSource(resolve(root)) : new Root(resolve(root));
   return (req, res, next) => {
     const folder = nameOf(req.url, dotfiles);
     if (!folder?.endsWith('/')) return next();

@@ -1,6 +1,6 @@
 // Which names the command serves: the library's rules, and one more choice for dotfiles.
 
-import { IS_WINDOWS } from '../../http/files/root.js';
+import { IS_WINDOWS } from '../../http/base/platform.js';
 import { confinePath, decodePath, splitTarget } from '../../http/request/path.js';
 
 export type Dotfiles = 'all' | 'well-known' | 'none';

@@ -2,11 +2,10 @@
 
 import { isIP } from 'node:net';
 import ms from 'ms';
-import { IS_WINDOWS } from '../../http/files/root.js';
-import { confinePath } from '../../http/request/path.js';
+import { confineFilePath } from '../../http/request/path.js';
 import { type Arguments, complain, parseArguments, parseWholeNumber, UsageError } from '../common/command.js';
 import type { CredentialFiles } from './credentials.js';
-import type { Plan } from './server.js';
+import type { ServerConfig } from './server.js';
 import type { SiteOptions } from './site.js';
 
 export const help = `Usage: ringio serve [dir] [options]
@@ -66,7 +65,7 @@ const FLAGS = {
 
 type Flags = Arguments<typeof FLAGS>['values'];
 
-export interface Options extends Omit<Plan, 'credentials'> {
+export interface Options extends Omit<ServerConfig, 'credentials'> {
   tls: CredentialFiles | undefined;
 }
 
@@ -89,7 +88,7 @@ function parseBytes(text: string, option: string): number {
 
 function parsePage(path: string, option: string): string {
   try {
-    return confinePath(`/${IS_WINDOWS ? path.replaceAll('\\', '/') : path}`, 'allow', IS_WINDOWS);
+    return confineFilePath(path, 'allow');
   } catch {
     throw new UsageError(`${option} must name a file inside the folder that is served, not '${path}'`);
   }

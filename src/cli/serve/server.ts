@@ -9,7 +9,7 @@ import type { RequestLog } from './log.js';
 import { type SiteOptions, siteHandler } from './site.js';
 
 /** All that a server needs to know. It reaches a worker as JSON. */
-export interface Plan {
+export interface ServerConfig {
   site: SiteOptions;
   host: string;
   port: number;
@@ -19,9 +19,9 @@ export interface Plan {
 }
 
 const MAX_STREAMS = 100;
-/** Each stream may hold 256 KiB of a file. Past this sum, which is 10 by default, Node refuses new ones. */
+/** Each stream may hold 256 KiB of a file. Node refuses new ones past this total, which is 10 MB by default. */
 const MAX_SESSION_MB = 64;
-/** That of `node:http`. An HTTP/2 server has none of its own for its HTTP/1 clients. */
+/** The default of `node:http`. An HTTP/2 server sets no such timeout for its HTTP/1 clients. */
 const KEEP_ALIVE_MS = 5000;
 
 /** One process or several that serve a folder. */
@@ -32,7 +32,7 @@ export interface Service {
   drain(): Promise<void>;
 }
 
-function listenProblem(error: unknown, { host, port }: Plan): string {
+function listenProblem(error: unknown, { host, port }: ServerConfig): string {
   switch (codeOf(error)) {
     case 'EADDRINUSE':
       return `port ${port} on ${host} is already in use. Choose another with --port`;
@@ -59,28 +59,28 @@ function createSecureServer(credentials: Credentials, listener: RequestListener)
 
 /** Serves from this process. */
 export class FolderServer implements Service {
-  readonly #plan: Plan;
+  readonly #config: ServerConfig;
   readonly #server: Server;
   readonly #connections: Connections;
 
-  constructor(plan: Plan, log: RequestLog | undefined) {
-    const { site, credentials } = plan;
+  constructor(config: ServerConfig, log: RequestLog | undefined) {
+    const { site, credentials } = config;
     const serve = siteHandler(site);
     const listener: RequestListener = (req, res) => {
-      this.#connections.note(req, res);
+      this.#connections.track(req, res);
       log?.watch(req, res);
       serve(req, res);
     };
-    this.#plan = plan;
+    this.#config = config;
     this.#server = credentials ? createSecureServer(credentials, listener) : createServer(listener);
     this.#connections = new Connections(this.#server, credentials !== undefined);
   }
 
   async listen(): Promise<number> {
     try {
-      await once(this.#server.listen(this.#plan.port, this.#plan.host), 'listening');
+      await once(this.#server.listen(this.#config.port, this.#config.host), 'listening');
     } catch (cause) {
-      throw new Error(listenProblem(cause, this.#plan), { cause });
+      throw new Error(listenProblem(cause, this.#config), { cause });
     }
     this.#server.on('error', (error) => complain(`cannot accept a connection: ${messageOf(error)}`));
     return (this.#server.address() as AddressInfo).port;

@@ -1,4 +1,4 @@
-// The handler that the flags of `ringio serve` ask for, made of the library's.
+// The handler that the flags of `ringio serve` ask for, put together from `serveStatic` and `sendFile`.
 
 import type { RequestListener } from 'node:http';
 import { join, resolve } from 'node:path';
@@ -8,7 +8,7 @@ import { splitTarget } from '../../http/request/path.js';
 import { sendFile } from '../../http/send-file.js';
 import { serveStatic } from '../../http/serve-static.js';
 import { listFolders } from './listing.js';
-import { inOrder, report, type Step } from './middleware.js';
+import { chain, type Middleware, report } from './middleware.js';
 import { type Dotfiles, isWellKnown } from './names.js';
 
 export interface SiteOptions {
@@ -50,7 +50,7 @@ function libraryOptionsOf(site: SiteOptions): ServeStaticOptions {
   };
 }
 
-function files(site: SiteOptions, more: ServeStaticOptions): Step {
+function files(site: SiteOptions, more: ServeStaticOptions): Middleware {
   const options = { ...libraryOptionsOf(site), ...more };
   const ordinary = serveStatic(site.folder, options);
   if (site.dotfiles !== 'well-known') return ordinary;
@@ -68,7 +68,7 @@ function files(site: SiteOptions, more: ServeStaticOptions): Step {
  * Not the library's `extensions`, which finds neither `v1.2.html` nor a `blog.html` beside a folder `blog`. Site
  * generators make both.
  */
-function addingHtml(step: Step): Step {
+function addingHtml(step: Middleware): Middleware {
   return (req, res, next) => {
     const { url = '/' } = req;
     const [path, query] = splitTarget(url);
@@ -81,7 +81,7 @@ function addingHtml(step: Step): Step {
   };
 }
 
-function errorPage({ folder, followSymlinks, precompressed }: SiteOptions, page: string): Step {
+function errorPage({ folder, followSymlinks, precompressed }: SiteOptions, page: string): Middleware {
   const options = {
     root: folder,
     dotfiles: 'allow',
@@ -102,18 +102,23 @@ function errorPage({ folder, followSymlinks, precompressed }: SiteOptions, page:
   };
 }
 
-function stepsOf(site: SiteOptions): Step[] {
+function middlewareOf(site: SiteOptions): Middleware[] {
   const { cleanUrls, listing, notFound } = site;
   const fallback = site.single && APP_PAGE;
-  // A folder's redirect has to wait for the clean URL, and the app's page for that and for the listing.
-  const defers = cleanUrls || (listing && site.single);
-  // It alone has a cache, so that the size holds for the process.
-  const first = files(site, { cache: site.cache, redirect: !cleanUrls, fallback: !defers && fallback });
+  // A folder is redirected only once the clean URL has been tried, and the app's page is sent only after that and the
+  // listing. The first handler then leaves those answers to a second one.
+  const hasSecondPass = cleanUrls || (listing && site.single);
+  // Only the first has a cache, so that `--cache-size` is the limit for the whole process.
+  const first = files(site, {
+    cache: site.cache,
+    redirect: !cleanUrls,
+    fallback: !hasSecondPass && fallback,
+  });
   return [
     first,
     cleanUrls && addingHtml(first),
     listing && listFolders(site),
-    defers && files(site, { fallback }),
+    hasSecondPass && files(site, { fallback }),
     notFound !== undefined && errorPage(site, notFound),
   ].filter((step) => step !== false);
 }
@@ -128,7 +133,7 @@ function withCors(listener: RequestListener): RequestListener {
     res.writeHead(204, {
       Allow: 'GET, HEAD, OPTIONS',
       'Access-Control-Allow-Methods': 'GET, HEAD',
-      // The wildcard stands for all but this one.
+      // The wildcard does not cover `Authorization`.
       'Access-Control-Allow-Headers': '*, Authorization',
       'Access-Control-Max-Age': '7200',
     });
@@ -137,8 +142,8 @@ function withCors(listener: RequestListener): RequestListener {
 }
 
 export function siteHandler(site: SiteOptions): RequestListener {
-  const steps = stepsOf(site);
+  const steps = middlewareOf(site);
   // A step that is alone is the library's handler, which answers by itself when it is given no `next`.
-  const listener = steps.length === 1 ? (steps[0] as RequestListener) : inOrder(steps);
+  const listener = steps.length === 1 ? (steps[0] as RequestListener) : chain(steps);
   return site.cors ? withCors(listener) : listener;
 }

@@ -5,14 +5,14 @@ import { once } from 'node:events';
 import type { CancelToken } from '../../cancel/token.js';
 import { complain, messageOf } from '../common/command.js';
 import { RequestLog } from './log.js';
-import { FolderServer, type Plan, type Service } from './server.js';
+import { FolderServer, type ServerConfig, type Service } from './server.js';
 
 /** What a worker tells the primary, once. */
 type Report = { port: number } | { problem: string };
 
 type Message = typeof READY | Report | { log: string };
 
-/** A worker asks for its plan, since a certificate or key that came from a pipe cannot be read twice. */
+/** A worker asks for its config, since a certificate or key that came from a pipe cannot be read twice. */
 const READY = 'ready';
 
 /** A message rather than a signal: Ctrl+C reaches the workers too, and a second signal would end them at once. */
@@ -32,10 +32,10 @@ function tellPrimary(message: Message): Promise<void> {
   return new Promise((resolve) => process.send?.(message, undefined, undefined, () => resolve()));
 }
 
-async function follow(plan: Plan, stop: Promise<unknown>): Promise<void> {
+async function serveUntil(config: ServerConfig, stop: Promise<unknown>): Promise<void> {
   // Through the primary, since the lines of several writers would mix on a pipe.
-  const log = plan.log ? new RequestLog((lines) => tellPrimary({ log: lines })) : undefined;
-  const service = new FolderServer(plan, log);
+  const log = config.log ? new RequestLog((lines) => tellPrimary({ log: lines })) : undefined;
+  const service = new FolderServer(config, log);
   const report: Report = await service.listen().then(
     (port) => ({ port }),
     (error: unknown) => ({ problem: messageOf(error) }),
@@ -47,26 +47,26 @@ async function follow(plan: Plan, stop: Promise<unknown>): Promise<void> {
 }
 
 /** A worker's whole life. */
-export async function work(interrupt: CancelToken): Promise<void> {
+export async function runWorker(interrupt: CancelToken): Promise<void> {
   const stop = new Promise((resolve) => {
     process.on('message', (message) => message === DRAIN && resolve(message));
     void whenCancelled(interrupt).then(resolve);
   });
   const first = once(process, 'message');
   void tellPrimary(READY);
-  const [order] = await first;
-  if (order !== DRAIN) await follow(order, stop);
+  const [command] = await first;
+  if (command !== DRAIN) await serveUntil(command, stop);
   cluster.worker?.disconnect();
 }
 
 /** The callback takes the error of a worker that is already on its way out. */
-function tell(worker: Worker, order: Plan | typeof DRAIN): void {
-  if (worker.isConnected()) worker.send(order, () => {});
+function tell(worker: Worker, command: ServerConfig | typeof DRAIN): void {
+  if (worker.isConnected()) worker.send(command, () => {});
 }
 
 /** The primary's side. A worker that ends while it serves is replaced. */
 export class WorkerGroup implements Service {
-  readonly #plan: Plan;
+  readonly #config: ServerConfig;
   readonly #log: RequestLog | undefined;
   /** Each live worker, and its end. */
   readonly #workers = new Map<Worker, Promise<void>>();
@@ -74,15 +74,15 @@ export class WorkerGroup implements Service {
   #draining = false;
 
   /** `onLost` is told when a worker could not be replaced. */
-  constructor(plan: Plan, log: RequestLog | undefined, onLost: (error: unknown) => void) {
-    this.#plan = plan;
+  constructor(config: ServerConfig, log: RequestLog | undefined, onLost: (error: unknown) => void) {
+    this.#config = config;
     this.#log = log;
     this.#onLost = onLost;
   }
 
   async listen(): Promise<number> {
     try {
-      const [port] = await Promise.all(Array.from({ length: this.#plan.workers }, () => this.#start()));
+      const [port] = await Promise.all(Array.from({ length: this.#config.workers }, () => this.#start()));
       return port as number;
     } catch (error) {
       await this.drain();
@@ -102,7 +102,7 @@ export class WorkerGroup implements Service {
       let serving = false;
       worker.on('message', (message: Message) => {
         // It may have been told to drain before it could hear.
-        if (message === READY) tell(worker, this.#draining ? DRAIN : this.#plan);
+        if (message === READY) tell(worker, this.#draining ? DRAIN : this.#config);
         else if ('log' in message) this.#log?.add(message.log);
         else if ('problem' in message) reject(new Error(message.problem));
         else {

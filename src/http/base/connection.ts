@@ -13,16 +13,20 @@ export type FileRequest = IncomingMessage | Http2ServerRequest;
 /** The response that goes with a `FileRequest`. */
 export type FileResponse = ServerResponse | Http2ServerResponse;
 
-interface Carrier {
+/** What is used of a socket or an HTTP/2 stream. */
+interface Transport {
   readonly destroyed: boolean;
   readonly aborted?: boolean;
   on(event: 'close' | 'aborted', listener: () => void): unknown;
 }
 
-/** Node stops reading requests only once answers pile up, and a request that waits its turn has none yet. */
+/**
+ * How many pipelined requests may wait on one connection. Node sets no limit here: it stops reading requests only once
+ * answers pile up, and a request that waits its turn has none yet.
+ */
 const MAX_PIPELINED = 1024;
 
-const connections = new WeakMap<Carrier, Connection>();
+const connections = new WeakMap<Transport, Connection>();
 
 /** @internal The HTTP/2 stream of a response, which is written to as an HTTP/1 response is. */
 export function streamOf(res: ServerResponse): Http2ServerResponse['stream'] | undefined {
@@ -30,7 +34,7 @@ export function streamOf(res: ServerResponse): Http2ServerResponse['stream'] | u
 }
 
 /** @internal Whether `res` is a serverless adapter's or a test's, which collects the answer in place of sending it. */
-export function isCollected(res: ServerResponse): boolean {
+export function isAdapterResponse(res: ServerResponse): boolean {
   return !((res.socket ?? res.req?.socket) instanceof Socket) && streamOf(res) === undefined;
 }
 
@@ -41,33 +45,33 @@ export function isCollected(res: ServerResponse): boolean {
 export class Connection {
   /** Cancelled when the client has left. */
   readonly scope = new Scope();
-  readonly #carrier: Carrier;
+  readonly #transport: Transport;
   #waiting = 0;
 
   static of(req: IncomingMessage, res: ServerResponse): Connection {
     // Leaving a `for await` over a request early takes its socket away, and a serverless adapter's is no emitter.
-    const given: Carrier | null = streamOf(res) ?? req.socket ?? res.socket;
-    const carrier = typeof given?.on === 'function' ? given : res;
-    let connection = connections.get(carrier);
+    const given: Transport | null = streamOf(res) ?? req.socket ?? res.socket;
+    const transport = typeof given?.on === 'function' ? given : res;
+    let connection = connections.get(transport);
     if (connection === undefined) {
-      connection = new Connection(carrier);
-      connections.set(carrier, connection);
+      connection = new Connection(transport);
+      connections.set(transport, connection);
     }
     return connection;
   }
 
-  private constructor(carrier: Carrier) {
+  private constructor(transport: Transport) {
     const leave = (): void => this.scope.cancel('The client has left');
-    this.#carrier = carrier;
+    this.#transport = transport;
     if (this.gone) leave();
-    carrier.on('close', leave);
+    transport.on('close', leave);
     // A stream that is reset with NO_ERROR never closes while a write is pending on it.
-    carrier.on('aborted', leave);
+    transport.on('aborted', leave);
   }
 
   /** True a little earlier than `scope` is cancelled, since `'close'` comes later in the event loop's turn. */
   get gone(): boolean {
-    return this.#carrier.destroyed || this.#carrier.aborted === true || this.scope.cancelled;
+    return this.#transport.destroyed || this.#transport.aborted === true || this.scope.cancelled;
   }
 
   /** Waits for the responses that are ahead of `res`, so that a connection holds one file however much it asks for. */
@@ -88,7 +92,10 @@ export class Connection {
   }
 }
 
-/** @internal Another response is using the socket. One that merely has no socket, such as a test's, waits for nothing. */
+/**
+ * @internal Whether another response is using the socket, which only Node's private `_httpMessage` tells. A response
+ * that merely has no socket, such as a test's, waits for nothing.
+ */
 export function isPipelined(req: IncomingMessage, res: ServerResponse): boolean {
   return res.socket === null && Boolean((req.socket as { _httpMessage?: unknown } | null)?._httpMessage);
 }

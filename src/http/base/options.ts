@@ -1,3 +1,5 @@
+// The options of `serveStatic` and `sendFile`, and their checks.
+
 import type { Stats } from 'node:fs';
 import type { ServerResponse } from 'node:http';
 import ms from 'ms';

@@ -3,25 +3,27 @@
 
 import { setImmediate } from 'node:timers';
 
-/** The requests that were last let go. All of them had arrived by `startMs`, on the monotonic clock. */
+/** The requests of one turn. All of them had arrived by `startMs`, on the monotonic clock. */
 export interface Batch {
   readonly startMs: number;
 }
 
 let batch: Batch = { startMs: 0 };
-let end: Promise<void> | undefined;
+let next: Promise<void> | undefined;
 
+/** The batch that started last. */
 export function currentBatch(): Batch {
   return batch;
 }
 
-export function endOfTurn(): Promise<void> {
-  end ??= new Promise((resolve) => {
+/** Resolves at the end of this turn of the loop, for all of its requests together. */
+export function nextBatch(): Promise<void> {
+  next ??= new Promise((resolve) => {
     setImmediate(() => {
-      end = undefined;
+      next = undefined;
       batch = { startMs: performance.now() };
       resolve();
     });
   });
-  return end;
+  return next;
 }

@@ -11,7 +11,7 @@ const ENTRY_BYTES = 1024;
 interface Entry extends Linked<Entry> {
   readonly key: string;
   readonly found: Found;
-  /** A time before its lookup began. */
+  /** Its age counts from here. This is before its lookup began, so a change during the lookup also shows in time. */
   readonly sinceMs: number;
   readonly costBytes: number;
   /** It has been asked for since it was stored, or was last passed over. */
@@ -40,7 +40,8 @@ function copyOf({ name, encoding, file }: Found, contents: Buffer): Found {
 
 /**
  * An entry is never renewed, only replaced by another lookup, so all of the root's rules apply each time. To make
- * room, the oldest entry goes, unless it has been used: then it gets a second chance. A hit so moves nothing.
+ * room, the oldest entry goes, unless it has been used: then it gets a second chance, as in the CLOCK algorithm.
+ * That way a hit only sets a flag.
  */
 export class Cache {
   /** A larger file is not kept. */
@@ -69,6 +70,7 @@ export class Cache {
   set(key: string, found: Found, sinceMs: number): void {
     const { contents } = found.file;
     if (contents === undefined || contents.length > this.maxFileBytes) return;
+    // The key and the name are both kept, at up to two bytes a character.
     const costBytes = ENTRY_BYTES + 4 * key.length + contents.length;
     const other = this.#entries.get(key);
     // A slow lookup must not bring back what a later one has replaced.

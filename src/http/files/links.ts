@@ -21,7 +21,7 @@ export interface Link {
 
 /** Linux's limit for one path. */
 const MAX_LINKS = 40;
-/** Each is lost only to another deploy. */
+/** From the second attempt on, another is made only if a link has changed again meanwhile. */
 const MAX_ATTEMPTS = 1000;
 const SEPARATORS = sep === '/' ? '/' : /[\\/]/;
 
@@ -33,6 +33,7 @@ function throughNode(call: NodeCall, path: string): Future<string> {
   return future;
 }
 
+/** Asks the engine, or `node:fs` where the backend has no such operation. */
 function* ask(
   code: Code.RealPath | Code.ReadLink,
   call: NodeCall,

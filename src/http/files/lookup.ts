@@ -10,6 +10,7 @@ import type { Validators } from '../request/conditions.js';
 import type { Encoding } from '../request/encodings.js';
 import type { FetchHints, Source } from './root.js';
 
+/** All that a lookup needs to know of its handler and its request. */
 export interface Search {
   source: Source;
   settings: Settings;
@@ -22,10 +23,10 @@ export interface Search {
   cancel: Cancel;
 }
 
-/** What is said of a file unless the application says otherwise. */
+/** The header values of a file, which hold unless the application sets its own. */
 export interface Description extends Validators {
   type: string;
-  /** For `linesOf`. */
+  /** The same headers as text, once `headerLinesOf` has made it. */
   lines: string | undefined;
 }
 
@@ -47,7 +48,10 @@ function isFolder(file: Fetched): boolean {
   return file.contents === undefined && file.descriptor === undefined;
 }
 
-function* findCopy(name: string, { source, encodings, maxBytes, cancel }: Search): Task<Found | undefined> {
+function* findPrecompressed(
+  name: string,
+  { source, encodings, maxBytes, cancel }: Search,
+): Task<Found | undefined> {
   for (const encoding of encodings) {
     try {
       const file = yield* source.fetch(name + encoding.suffix, maxBytes, cancel, { optional: true });
@@ -67,7 +71,7 @@ function* findExactly(name: string, search: Search, started?: Started): Task<Fou
   if (isFolder(file)) return FOLDER;
   let found: Found | undefined;
   try {
-    const copy = search.encodings.length > 0 ? yield* findCopy(name, search) : undefined;
+    const copy = search.encodings.length > 0 ? yield* findPrecompressed(name, search) : undefined;
     found = copy ?? { name, encoding: undefined, file, description: undefined };
     return found;
   } finally {
@@ -75,6 +79,7 @@ function* findExactly(name: string, search: Search, started?: Started): Task<Fou
   }
 }
 
+/** The first of `prefix + ending` that is a file, for index names and for extensions. */
 function* findFirst(prefix: string, endings: readonly string[], search: Search): Task<Found> {
   let failure: unknown;
   for (const ending of endings) {
@@ -98,7 +103,7 @@ function* findWithExtensions(name: string, search: Search, started: Started): Ta
   return yield* findFirst(`${name}.`, search.settings.extensions, search);
 }
 
-function findAnyhow(name: string, search: Search, started: Started): Task<Found | typeof FOLDER> {
+function findByAllRules(name: string, search: Search, started: Started): Task<Found | typeof FOLDER> {
   const { index, extensions } = search.settings;
   if (name.endsWith('/')) return findFirst(name, index, search);
   // The empty name is the root, and with an extension it would be the root's sibling.
@@ -116,7 +121,7 @@ export function find(
   const { source, encodings, maxBytes, cancel, into } = search;
   const started =
     encodings.length > 0 || name.endsWith('/') ? undefined : source.start(name, maxBytes, cancel, into);
-  const goOn = (): void => drive(findAnyhow(name, search, started), onFound, onError);
+  const goOn = (): void => drive(findByAllRules(name, search, started), onFound, onError);
   // A hot path: a file that is just what its path names needs no task.
   const onFetched = (file: Fetched | undefined): void => {
     if (file === undefined || isFolder(file)) goOn();

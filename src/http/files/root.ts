@@ -1,8 +1,11 @@
+// Fetching a file below a root folder. `Root` keeps symbolic links from leading out, and `unconfinedSource` does not.
+
 import { sep } from 'node:path';
 import type { Cancel } from '../../cancel/scope.js';
 import { type Fetched, fetchFile } from '../../engine/calls/fetch.js';
 import { codeOf } from '../../errors/system.js';
 import { type Future, spawn, type Task } from '../../task/future.js';
+import { IS_WINDOWS } from '../base/platform.js';
 import { type Batch, currentBatch } from './batch.js';
 import { areUnchanged, despiteDeploys, isMissing, type Link, linksOn, resolveLinks } from './links.js';
 
@@ -20,13 +23,11 @@ export interface FetchHints {
 /** Where files come from. A `name` is a result of `confinePath`, or whatever else `pathOf` makes a path of. */
 export interface Source {
   pathOf(name: string): string;
-  /** As `fetchFile`, for a request that has waited for `endOfTurn`. A file that must not be served is `undefined` too. */
+  /** As `fetchFile`, for a request that has waited for `nextBatch`. What must not be served is `undefined` too. */
   fetch(name: string, maxBytes: number, cancel: Cancel, hints?: FetchHints): Task<Fetched | undefined>;
   /** The first step of `fetch`, if it can be taken at once. A regular file that it gives is the result. */
   start(name: string, maxBytes: number, cancel: Cancel, into: Buffer | undefined): Fetching | undefined;
 }
-
-export const IS_WINDOWS = sep === '\\';
 
 function below(folder: string, name: string): string {
   if (name === '') return folder;
@@ -35,7 +36,7 @@ function below(folder: string, name: string): string {
 }
 
 /** Whatever can be reached from `folder`, through any link. With no folder, a name is a whole path. */
-export function openSource(folder?: string): Source {
+export function unconfinedSource(folder?: string): Source {
   const pathOf = (name: string): string => (folder === undefined ? name : below(folder, name));
   const start = (name: string, maxBytes: number, cancel: Cancel, into: Buffer | undefined): Fetching =>
     fetchFile(pathOf(name), { linkFreeFrom: -1, maxBytes, into }, cancel);
@@ -51,7 +52,7 @@ export function openSource(folder?: string): Source {
 }
 
 /** A path without links that leads to a root, for as long as the `links` in the root's own path are unchanged. */
-interface Place {
+interface ResolvedRoot {
   folder: string;
   links: readonly Link[];
 }
@@ -64,15 +65,15 @@ interface Place {
  */
 export class Root implements Source {
   readonly #path: string;
-  /** The place of a root that has no link in its path. */
-  readonly #itself: Place;
-  #place: Place | undefined;
-  #look: { batch: Batch; place: Future<Place | undefined> } | undefined;
+  /** What a root resolves to that has no link in its path. Such a root need not be checked again for each batch. */
+  readonly #linkFree: ResolvedRoot;
+  #resolved: ResolvedRoot | undefined;
+  #resolving: { batch: Batch; root: Future<ResolvedRoot | undefined> } | undefined;
 
   /** `path` need not exist yet. */
   constructor(path: string) {
     this.#path = path;
-    this.#itself = { folder: path, links: [] };
+    this.#linkFree = { folder: path, links: [] };
   }
 
   pathOf(name: string): string {
@@ -80,7 +81,7 @@ export class Root implements Source {
   }
 
   start(name: string, maxBytes: number, cancel: Cancel, into: Buffer | undefined): Fetching | undefined {
-    if (this.#place !== this.#itself) return undefined;
+    if (this.#resolved !== this.#linkFree) return undefined;
     return fetchFile(this.pathOf(name), { linkFreeFrom: this.#path.length, maxBytes, into }, cancel);
   }
 
@@ -92,13 +93,15 @@ export class Root implements Source {
   ): Task<Fetched | undefined> {
     const fetchBelow = (folder: string, path: string): Fetching =>
       fetchFile(path, { linkFreeFrom: folder.length, maxBytes, into }, cancel);
-    const place =
-      started !== undefined || this.#place === this.#itself ? this.#itself : yield* this.#currentPlace();
-    if (place !== undefined) {
+    const root =
+      started !== undefined || this.#resolved === this.#linkFree
+        ? this.#linkFree
+        : yield* this.#resolveForBatch();
+    if (root !== undefined) {
       try {
-        return yield* started ?? fetchBelow(place.folder, below(place.folder, name));
+        return yield* started ?? fetchBelow(root.folder, below(root.folder, name));
       } catch (error) {
-        const isOutdated = isMissing(error) && !optional && !(yield* areUnchanged(place.links, cancel));
+        const isOutdated = isMissing(error) && !optional && !(yield* areUnchanged(root.links, cancel));
         if (!isOutdated && codeOf(error) !== 'ELOOP') throw error;
       }
     }
@@ -106,6 +109,7 @@ export class Root implements Source {
     return yield* optional ? attempt() : despiteDeploys(this.pathOf(name), attempt, cancel);
   }
 
+  /** Resolves the whole path, and fetches the result if that is below the root. */
   *#throughLinks(
     name: string,
     fetchBelow: (folder: string, path: string) => Fetching,
@@ -115,26 +119,26 @@ export class Root implements Source {
     const target = yield* resolveLinks(this.pathOf(name), cancel);
     const folder = yield* resolving;
     // The link that was met may be the root, which a deploy has turned into one.
-    if (folder !== this.#place?.folder) this.#place = undefined;
+    if (folder !== this.#resolved?.folder) this.#resolved = undefined;
     if (target !== folder && !target.startsWith(below(folder, '/'))) return undefined;
     return yield* fetchBelow(folder, target);
   }
 
-  /** The requests of a batch share one look, and each still sees a deploy that was over before it was sent. */
-  #currentPlace(): Future<Place | undefined> {
+  /** The requests of a batch share one check. Each still sees a deploy that was over before it was sent. */
+  #resolveForBatch(): Future<ResolvedRoot | undefined> {
     const batch = currentBatch();
-    if (this.#look?.batch !== batch) this.#look = { batch, place: spawn(this.#locate()) };
-    return this.#look.place;
+    if (this.#resolving?.batch !== batch) this.#resolving = { batch, root: spawn(this.#resolve()) };
+    return this.#resolving.root;
   }
 
-  *#locate(): Task<Place | undefined> {
-    const known = this.#place;
+  *#resolve(): Task<ResolvedRoot | undefined> {
+    const known = this.#resolved;
     if (known !== undefined && (yield* areUnchanged(known.links, undefined))) return known;
     const links = yield* linksOn(this.#path, undefined);
     try {
-      this.#place =
-        links.length === 0 ? this.#itself : { links, folder: yield* resolveLinks(this.#path, undefined) };
-      return this.#place;
+      this.#resolved =
+        links.length === 0 ? this.#linkFree : { links, folder: yield* resolveLinks(this.#path, undefined) };
+      return this.#resolved;
     } catch {
       // A deploy is under way, or the root leads nowhere. Each request finds out which.
       return undefined;

@@ -50,7 +50,7 @@ function listsTag(list: string, etag: string | undefined, comparison: 'strong' |
 }
 
 /** Whether a request asks for no range, and on no condition. */
-export function isPlain(headers: IncomingHttpHeaders): boolean {
+export function wantsWholeFile(headers: IncomingHttpHeaders): boolean {
   const tags = headers['if-none-match'] ?? headers['if-match'];
   return (
     (tags ?? headers['if-modified-since'] ?? headers['if-unmodified-since'] ?? headers.range) === undefined

@@ -2,6 +2,7 @@
 
 import { httpError } from '../base/http-error.js';
 import type { Settings } from '../base/options.js';
+import { IS_WINDOWS } from '../base/platform.js';
 
 /** Names that need no decoding or normalising, and of which none starts with a dot: nearly every request. */
 const PLAIN_PATH = /^(?:\/[\w@+-][\w.@+-]*)*\/?$/;
@@ -64,6 +65,11 @@ export function confinePath(path: string, dotfiles: Settings['dotfiles'], window
     confined += `/${name}`;
   }
   return path.endsWith('/') ? `${confined}/` : confined;
+}
+
+/** As `confinePath`, for a file's path below the root instead of a URL's. On Windows, it may hold backslashes. */
+export function confineFilePath(path: string, dotfiles: Settings['dotfiles']): string {
+  return confinePath(`/${IS_WINDOWS ? path.replaceAll('\\', '/') : path}`, dotfiles, IS_WINDOWS);
 }
 
 /** The `Location` of `target` with a slash added. It starts with exactly one, as two would name another host. */

@@ -2,19 +2,19 @@
 
 import type { ServerResponse } from 'node:http';
 import { contentType } from 'mime-types';
+import { IS_WINDOWS } from '../base/platform.js';
 import type { Description, Found, Search } from '../files/lookup.js';
-import { IS_WINDOWS } from '../files/root.js';
 import { etagOf, modifiedSecondsOf } from './validators.js';
 
-const MAX_REMEMBERED = 1024;
+const MAX_MEMOIZED = 1024;
 
 /** Formatting a date or a type costs about as much as a system call, and a site has few of either. */
-function remembering<K>(compute: (key: K) => string): (key: K) => string {
+function memoize<K>(compute: (key: K) => string): (key: K) => string {
   const known = new Map<K, string>();
   return (key) => {
     let value = known.get(key);
     if (value === undefined) {
-      if (known.size === MAX_REMEMBERED) known.clear();
+      if (known.size === MAX_MEMOIZED) known.clear();
       value = compute(key);
       known.set(key, value);
     }
@@ -22,10 +22,8 @@ function remembering<K>(compute: (key: K) => string): (key: K) => string {
   };
 }
 
-const formatDate = remembering((seconds: number) => new Date(seconds * 1000).toUTCString());
-const typeOfExtension = remembering(
-  (extension: string) => contentType(extension) || 'application/octet-stream',
-);
+const formatDate = memoize((seconds: number) => new Date(seconds * 1000).toUTCString());
+const typeOfExtension = memoize((extension: string) => contentType(extension) || 'application/octet-stream');
 
 /** A name that starts with its only dot has no extension. */
 function contentTypeOf(path: string): string {
@@ -51,8 +49,8 @@ function line(name: string, value: string | undefined): string {
   return value === undefined ? '' : `${name}: ${value}\r\n`;
 }
 
-/** What `writeHead` gives a whole file where the application has set nothing, as `sendDirectly` takes it. */
-export function linesOf(found: Found, search: Search): string {
+/** The headers of a whole file as text, for `sendInOneWrite`. They must be those that `writeHead` would send. */
+export function headerLinesOf(found: Found, search: Search): string {
   const { acceptRanges, cacheControl, precompressed } = search.settings;
   const description = describe(found, search);
   description.lines ??= `${

@@ -1,11 +1,11 @@
 // Handing a status and headers to a response that other code may have wrapped.
 
 import { type OutgoingHttpHeaders, OutgoingMessage, type ServerResponse } from 'node:http';
-import { isCollected, streamOf } from '../base/connection.js';
+import { isAdapterResponse, streamOf } from '../base/connection.js';
 import { isWeak } from '../request/conditions.js';
 
 /** Whether middleware has wrapped `write`, as compression does, and so may change the bytes. */
-export function isFiltered(res: ServerResponse): boolean {
+export function isWriteWrapped(res: ServerResponse): boolean {
   if (streamOf(res) === undefined) return res.write !== OutgoingMessage.prototype.write;
   return (
     (res.write as unknown) !== process.getBuiltinModule('node:http2').Http2ServerResponse.prototype.write
@@ -16,9 +16,9 @@ export function setHeaders(res: ServerResponse, headers: OutgoingHttpHeaders): v
   for (const [name, value] of Object.entries(headers)) res.setHeader(name, value as string);
 }
 
-/** One call spares Node the table that `setHeader` keeps, but that table is where an adapter looks. */
+/** `writeHead` alone is faster, since Node then keeps no table of the headers. But adapters read that table. */
 export function sendHead(res: ServerResponse, status: number, headers: OutgoingHttpHeaders): void {
-  if (isCollected(res)) setHeaders(res, headers);
+  if (isAdapterResponse(res)) setHeaders(res, headers);
   res.writeHead(status, headers);
 }
 

@@ -2,13 +2,13 @@
 //
 // Node checks each header and sends a head, a body and an end as three chunks, which together cost as much as
 // opening and reading the file. Where no other code could tell the difference, Node makes only the status line and
-// the headers of the connection, and is then told that the head has been sent. This file alone uses the two private
-// fields for that, and only after it has tried them.
+// the headers of the connection, and is then told that the head has been sent. That takes the private fields
+// `_header` and `_headerSent`. This file alone uses them, and only after it has seen them work on this runtime.
 
 import { type IncomingMessage, OutgoingMessage, ServerResponse } from 'node:http';
 import { Socket } from 'node:net';
 import { otherRuntime } from '../../addon/addon.js';
-import { type Envelope, HEAD_BYTES } from './response-buffers.js';
+import { HEAD_BYTES, type ResponseBuffer } from './response-buffers.js';
 
 type WithHead = ServerResponse & { _header: string; _headerSent: boolean };
 
@@ -16,7 +16,7 @@ const { writeHead } = ServerResponse.prototype;
 const { write, end } = OutgoingMessage.prototype;
 const END_OF_HEAD = '\r\n';
 
-let hostAllows: boolean | undefined;
+let isSupported: boolean | undefined;
 
 /** An agent that is loaded first, as with `--require`, may have wrapped the prototypes. Only their source tells. */
 function areNodesOwn(): boolean {
@@ -24,8 +24,9 @@ function areNodesOwn(): boolean {
   return sourceOf(writeHead).includes('this._storeHeader(') && sourceOf(end).includes('this._send(');
 }
 
-function tryHost(): boolean {
-  // Their responses have these fields for show, and write elsewhere.
+/** Whether the private fields do here what they are used for. */
+function checkSupport(): boolean {
+  // The responses of Bun and Deno have these fields too, but do not write through them.
   if (otherRuntime() !== undefined) return false;
   const req = { method: 'GET', httpVersionMajor: 1, httpVersionMinor: 1 } as IncomingMessage;
   try {
@@ -42,9 +43,9 @@ function tryHost(): boolean {
 /** Whether `res` is as Node made it, on a plain socket that has nothing else to write. */
 export function isUntouched(res: ServerResponse): boolean {
   const { socket } = res;
-  hostAllows ??= tryHost();
+  isSupported ??= checkSupport();
   return (
-    hostAllows &&
+    isSupported &&
     res.writeHead === writeHead &&
     res.write === write &&
     res.end === end &&
@@ -60,19 +61,20 @@ export function isUntouched(res: ServerResponse): boolean {
 }
 
 /**
- * Answers with the first `sizeBytes` of the envelope's body. `lines` are the headers other than `Content-Length`,
- * and the empty line. Gives whether the system has taken it all, so that the envelope is free.
+ * Answers with the first `sizeBytes` of the buffer's body. `lines` are the headers other than `Content-Length`,
+ * and the empty line. Gives whether the system has taken it all, so that the buffer is free.
  */
-export function sendDirectly(
+export function sendInOneWrite(
   res: ServerResponse,
   lines: string,
-  { bytes }: Envelope,
+  { bytes }: ResponseBuffer,
   sizeBytes: number,
 ): boolean {
   const socket = res.socket as Socket;
   const head = (res.writeHead(200, ['Content-Length', `${sizeBytes}`]) as WithHead)._header;
   const linesAt = HEAD_BYTES - lines.length;
   const headAt = linesAt + END_OF_HEAD.length - head.length;
+  // `lines` goes over the empty line that ends Node's head.
   bytes.write(head, headAt, head.length, 'latin1');
   bytes.write(lines, linesAt, lines.length, 'latin1');
   (res as WithHead)._headerSent = true;

@@ -21,20 +21,20 @@ function sendPage(res: ServerResponse, status: number, headers: OutgoingHttpHead
   else res.end(text);
 }
 
-/** @internal Answers with the name of `status` as plain text. Nothing of the request is echoed. */
+/** Answers with the name of `status` as plain text. Nothing of the request is echoed. */
 export function sendStatus(res: ServerResponse, status: number, headers?: OutgoingHttpHeaders): void {
   const plain = { 'Content-Type': 'text/plain; charset=utf-8', 'X-Content-Type-Options': 'nosniff' };
   sendPage(res, status, { ...headers, ...plain }, `${STATUS_CODES[status]}\n`);
 }
 
-/** @internal Refuses a method other than GET and HEAD. `bare` is without a page, as `serve-static` does it. */
+/** Refuses a method other than GET and HEAD. `bare` is without a page, as `serve-static` does it. */
 export function sendNotAllowed(res: ServerResponse, bare: boolean): void {
   const headers = { Allow: 'GET, HEAD' };
   if (bare) sendPage(res, 405, headers, '');
   else sendStatus(res, 405, headers);
 }
 
-/** @internal The redirect of `serve-static`. `location` is ASCII, and stays text in the page. */
+/** The redirect of `serve-static`. `location` is ASCII, and stays text in the page. */
 export function sendRedirect(res: ServerResponse, location: string): void {
   const shown = location.replace(/["'<>&]/g, (mark) => (mark === '&' ? '&amp;' : `&#${mark.charCodeAt(0)};`));
   const head = '<head>\n<meta charset="utf-8">\n<title>Redirecting</title>\n</head>';

@@ -5,25 +5,25 @@ import { Scope } from '../../cancel/scope.js';
 import type { Descriptor } from '../../engine/calls/descriptor.js';
 import { Code } from '../../engine/contract/protocol.js';
 import { Future, type Task } from '../../task/future.js';
-import { type Connection, isCollected } from '../base/connection.js';
-import { IS_WINDOWS } from '../files/root.js';
+import { type Connection, isAdapterResponse } from '../base/connection.js';
+import { IS_WINDOWS } from '../base/platform.js';
 import type { ByteRange } from '../request/ranges.js';
-import { releaseBuffer, SMALL_BYTES, takeBuffer } from './chunk-buffers.js';
-import { isFiltered } from './middleware.js';
+import { releaseChunkBuffer, SMALL_BYTES, takeChunkBuffer } from './chunk-buffers.js';
+import { isWriteWrapped } from './middleware.js';
 
 /**
  * Moves a range of an open file to a response, and reads a chunk only when the one before it has left. A range
  * that ends at infinity goes as far as the file does.
  */
-export class Body {
+export class StreamedBody {
   readonly #res: ServerResponse;
   readonly #descriptor: Descriptor;
   readonly #connection: Connection;
   readonly #scope: Scope;
   readonly #end: number;
   #position: number;
-  /** What the last write waits on. */
-  #room: Future<void> | undefined;
+  /** Resolves when the response can take another chunk. */
+  #drained: Future<void> | undefined;
 
   constructor(res: ServerResponse, descriptor: Descriptor, range: ByteRange, connection: Connection) {
     this.#res = res;
@@ -41,7 +41,7 @@ export class Body {
     this.#res.on('close', this.#stop);
     try {
       // Middleware or an adapter may keep a chunk, and never call its callback.
-      yield* isFiltered(this.#res) || isCollected(this.#res)
+      yield* isWriteWrapped(this.#res) || isAdapterResponse(this.#res)
         ? this.#sendThroughMiddleware()
         : this.#sendPooled();
     } finally {
@@ -51,41 +51,41 @@ export class Body {
   }
 
   onCancel(): void {
-    this.#room?.reject(this.#scope.error());
+    this.#drained?.reject(this.#scope.error());
   }
 
   readonly #stop = (): void => this.#scope.cancel('The response was closed');
 
-  /** `sendfile` on plain sockets was tried here: it took less CPU, but served no more requests. */
+  /** Not `sendfile`: on plain sockets that takes less CPU, but serves no more requests. */
   *#sendPooled(): Task<void> {
     while (this.#position < this.#end) {
-      const buffer = takeBuffer(this.#end - this.#position);
+      const buffer = takeChunkBuffer(this.#end - this.#position);
       let written = false;
       try {
         const chunk = yield* this.#read(buffer);
         if (chunk.length === 0) return;
-        const room = this.#expectRoom();
-        this.#res.write(chunk, (error) => (error ? this.#stop() : room.resolve()));
-        yield* room;
+        const drained = this.#expectDrain();
+        this.#res.write(chunk, (error) => (error ? this.#stop() : drained.resolve()));
+        yield* drained;
         // Node also calls back without an error when the connection was destroyed under the write.
         written = !this.#connection.gone;
       } finally {
-        releaseBuffer(buffer, written);
+        releaseChunkBuffer(buffer, written);
       }
     }
   }
 
   *#sendThroughMiddleware(): Task<void> {
     // One listener for all chunks: compression moves it to a stream of its own, where `off` would not find it.
-    this.#res.on('drain', () => this.#room?.resolve());
+    this.#res.on('drain', () => this.#drained?.resolve());
     while (this.#position < this.#end) {
       const chunk = yield* this.#read(
         Buffer.allocUnsafeSlow(Math.min(SMALL_BYTES, this.#end - this.#position)),
       );
       if (chunk.length === 0) return;
-      const room = this.#expectRoom();
+      const drained = this.#expectDrain();
       // A wrapper that returns nothing is taken to have room, as `pipe` does.
-      if (this.#res.write(chunk) === false) yield* room;
+      if (this.#res.write(chunk) === false) yield* drained;
     }
   }
 
@@ -103,11 +103,12 @@ export class Body {
     return buffer.subarray(0, count);
   }
 
-  #expectRoom(): Future<void> {
+  /** Comes before each write, and throws if the response is over. */
+  #expectDrain(): Future<void> {
     // A write after the application's own `end` would be an 'error' event that nobody listens to.
     if (this.#res.writableEnded) this.#stop();
     this.#scope.throwIfCancelled();
-    this.#room = new Future<void>();
-    return this.#room;
+    this.#drained = new Future<void>();
+    return this.#drained;
   }
 }

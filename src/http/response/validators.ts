@@ -8,6 +8,7 @@ import { SMALL_BYTES } from './chunk-buffers.js';
 
 /** Nix gives every file 1970, buildpacks and zip files 1980, npm 1985, and Bazel the first day of 2000. */
 const LAST_FIXED_SECONDS = Date.UTC(2000, 0, 2) / 1000;
+/** Vercel gives every file this second, in 2018. */
 const VERCEL_SECONDS = 1_540_000_000;
 
 /** Whether a build tool made up the time, so that it stays the same from one release to the next. */

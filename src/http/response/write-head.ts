@@ -1,4 +1,4 @@
-// The answer to a request whose file has been found.
+// The status and headers for a request whose file has been found: 200, 206, 304, 412 or 416.
 
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import { resolve } from 'node:path';
@@ -9,7 +9,7 @@ import type { Description, Found, Search } from '../files/lookup.js';
 import { checkPreconditions, isRangeCurrent, isWeak, type Validators } from '../request/conditions.js';
 import { type ByteRange, parseRange } from '../request/ranges.js';
 import { describe, varyOf } from './headers.js';
-import { isFiltered, sendHead, setHeaders, weakenTagIfEncoded } from './middleware.js';
+import { isWriteWrapped, sendHead, setHeaders, weakenTagIfEncoded } from './middleware.js';
 
 const BODY_HEADERS = [
   'content-encoding',
@@ -52,7 +52,7 @@ function commonHeaders(
 function sendNotModified(req: IncomingMessage, res: ServerResponse, headers: OutgoingHttpHeaders): void {
   // A cache updates the copy that has the tag of the 304, and one that middleware encoded has the weak one.
   const weak = `W/${headers.ETag}`;
-  if (isFiltered(res) && req.headers['if-none-match']?.includes(weak)) headers.ETag = weak;
+  if (isWriteWrapped(res) && req.headers['if-none-match']?.includes(weak)) headers.ETag = weak;
   for (const name of BODY_HEADERS) res.removeHeader(name);
   sendHead(res, 304, headers);
 }
@@ -105,7 +105,7 @@ export function writeHead(
   if (sizeBytes === undefined) res.removeHeader('content-length');
   else headers['Content-Length'] = `${range.end - range.start}`;
   if (found.encoding !== undefined) headers['Content-Encoding'] = found.encoding.name;
-  else if (current.etag !== undefined && isFiltered(res)) weakenTagIfEncoded(res, current.etag);
+  else if (current.etag !== undefined && isWriteWrapped(res)) weakenTagIfEncoded(res, current.etag);
   sendHead(res, part === undefined ? res.statusCode : 206, headers);
   return req.method === 'HEAD' ? undefined : range;
 }
