@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { describe, expect, test } from 'vitest';
-import { HUGE_BYTES } from '../http/support.js';
+import { RequestLog } from '../../src/cli/serve/log.js';
+import { HUGE_BYTES, MiB } from '../http/support.js';
 import { needs } from '../support/platform.js';
 import { serving } from './support.js';
 
@@ -48,6 +49,19 @@ describe.for([1, 2])('with --workers %i', (workers) => {
     expect(dropped).toBeGreaterThan(0);
     expect(entries.length - notes.length + dropped).toBe(400);
   });
+});
+
+test("lines that a worker has dropped are counted, also while the first process drops that worker's lines", async () => {
+  const written = [];
+  const primary = new RequestLog(async (lines, dropped) => written.push([lines.length, dropped]));
+  const worker = new RequestLog(async (lines, dropped) => primary.add(lines, dropped));
+  // Each is full until it writes, at the end of this turn. The worker is first.
+  const full = `${'x'.repeat(4 * MiB - 1)}\n`;
+  for (const lines of [full, 'a\n', 'b\n', 'c\n']) worker.add(lines);
+  primary.add(full);
+  await worker.flush();
+  await primary.flush();
+  expect(written).toEqual([[full.length, 4]]);
 });
 
 test('it serves on when the reader of the log has gone', async (context) => {

@@ -9,15 +9,22 @@ import { streamOf } from '../../http/base/connection.js';
 import { promiseOf } from '../../task/future.js';
 import { complain, ExitCode, messageOf } from '../common/command.js';
 
-/** Takes whole lines. It is not called again before it has settled. */
-export type LogOutput = (lines: string) => Promise<unknown>;
+/** Takes whole lines, and how many were dropped after them. It is not called again before it has settled. */
+export type LogOutput = (lines: string, dropped: number) => Promise<unknown>;
 
 const MAX_HELD_BYTES = 4 * 1024 * 1024;
+
+function noteOf(dropped: number): string {
+  return `${new Date().toISOString()} dropped ${dropped} lines, as the log was read too slowly\n`;
+}
 
 /** Through the engine, since `process.stdout` stops the event loop while a terminal or a disk holds it up. */
 export function standardOutput(): LogOutput {
   const channel = channelOf(Descriptor.borrowNow(1));
-  return (lines) => promiseOf(channel.writev([Buffer.from(lines, 'latin1')], lines.length, undefined));
+  return (lines, dropped) => {
+    const bytes = Buffer.from(dropped === 0 ? lines : lines + noteOf(dropped), 'latin1');
+    return promiseOf(channel.writev([bytes], bytes.length, undefined));
+  };
 }
 
 /** One word of printable ASCII. Node gives a request's bytes as Latin-1. */
@@ -51,8 +58,10 @@ export class RequestLog {
     });
   }
 
-  add(lines: string): void {
+  /** `dropped` is what a worker has lost. It comes as a number, since a note about it could be dropped too. */
+  add(lines: string, dropped: number = 0): void {
     if (this.#broken) return;
+    this.#dropped += dropped;
     if (this.#held.length < MAX_HELD_BYTES) this.#held += lines;
     else this.#dropped += lines.split('\n').length - 1;
     this.#writing ??= this.#write();
@@ -69,7 +78,7 @@ export class RequestLog {
       do {
         // One write for all the requests of a turn.
         await setImmediate();
-        await this.#output(this.#take());
+        await this.#output(...this.#take());
       } while (this.#held !== '');
     } catch (error) {
       this.#broken = true;
@@ -82,13 +91,10 @@ export class RequestLog {
     }
   }
 
-  #take(): string {
-    let lines = this.#held;
-    if (this.#dropped > 0) {
-      lines += `${new Date().toISOString()} dropped ${this.#dropped} lines, as the log was read too slowly\n`;
-    }
+  #take(): Parameters<LogOutput> {
+    const taken: Parameters<LogOutput> = [this.#held, this.#dropped];
     this.#held = '';
     this.#dropped = 0;
-    return lines;
+    return taken;
   }
 }

@@ -10,7 +10,7 @@ import { FolderServer, type ServerConfig, type Service } from './server.js';
 /** What a worker tells the primary, once. */
 type Report = { port: number } | { problem: string };
 
-type Message = typeof READY | Report | { log: string };
+type Message = typeof READY | Report | { log: string; dropped: number };
 
 /** A worker asks for its config, since a certificate or key that came from a pipe cannot be read twice. */
 const READY = 'ready';
@@ -34,7 +34,9 @@ function tellPrimary(message: Message): Promise<void> {
 
 async function serveUntil(config: ServerConfig, stop: Promise<unknown>): Promise<void> {
   // Through the primary, since the lines of several writers would mix on a pipe.
-  const log = config.log ? new RequestLog((lines) => tellPrimary({ log: lines })) : undefined;
+  const log = config.log
+    ? new RequestLog((lines, dropped) => tellPrimary({ log: lines, dropped }))
+    : undefined;
   const service = new FolderServer(config, log);
   const report: Report = await service.listen().then(
     (port) => ({ port }),
@@ -103,7 +105,7 @@ export class WorkerGroup implements Service {
       worker.on('message', (message: Message) => {
         // It may have been told to drain before it could hear.
         if (message === READY) tell(worker, this.#draining ? DRAIN : this.#config);
-        else if ('log' in message) this.#log?.add(message.log);
+        else if ('log' in message) this.#log?.add(message.log, message.dropped);
         else if ('problem' in message) reject(new Error(message.problem));
         else {
           serving = true;
