@@ -10,6 +10,9 @@ import { command } from './support.js';
 
 const LISTING = `find . -mindepth 1 -printf '%p %y %m %n %U:%G\\n' -type f -exec cat {} ';'`;
 
+/** A link such as /dev/stdout. Tests may run as root, and a copy that went wrong could replace the system's own. */
+const STDOUT = 'ln -s /proc/self/fd/1 stdout';
+
 async function expectSameAsCp(script, { prefix = [], user = undefined } = {}) {
   // The command drops its rights only once it is loaded, as the checkout may be closed to other users.
   const drop = `data:text/javascript,import fs from 'node:fs/promises';import{syncBuiltinESMExports as sync}from'node:module';
@@ -41,16 +44,24 @@ test.for([
   ['a file with another name', 'echo a longer old text > to; ln to twin; copy from to'],
   ['a link', 'echo old > real; ln -s real to; copy from to'],
   ['the longest name', 'copy from $(printf %0255d 0)'],
-  ['standard output that is a file', '{ copy from /dev/stdout; echo after; } >> to'],
-  ['standard output that is a pipe', 'copy from /dev/stdout | cat > to'],
+  ['standard output that is a file', `${STDOUT}; { copy from stdout; echo after; } >> to`],
+  ['standard output that is a pipe', `${STDOUT}; copy from stdout | cat > to`],
   ['a descriptor of a deleted file', 'exec 7> to; rm to; copy from /dev/fd/7; cat /proc/self/fd/7'],
-  ['a device', 'copy from /dev/null'],
   ['a file in /proc', 'echo 321 > score; copy score /proc/$$/oom_score_adj; cat /proc/$$/oom_score_adj'],
   ['a file in /proc that cannot be written at a place', 'copy from /proc/self/comm'],
   ['a file, from a pipe', 'echo piped | copy /dev/stdin to'],
 ])('onto %s it gives what cp gives', async ([, script], context) => {
   needs(context, 'proc');
   await expectSameAsCp(script);
+});
+
+test('onto a device it gives what cp gives', async (context) => {
+  needs(context, 'proc');
+  // A null device of its own, for the same reason as with `STDOUT`.
+  const device = 'mknod null c 1 3';
+  if ((await start(['sh', '-c', `${device} && : > null`], { cwd: tempDir() }).ended).code !== 0)
+    context.skip('this user cannot make a device in the temporary folder');
+  await expectSameAsCp(`${device}; copy from null`);
 });
 
 test.for([

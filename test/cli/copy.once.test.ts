@@ -23,14 +23,16 @@ test('it copies to a name or into a folder, and says nothing to a pipe', async (
   for (const name of ['b', 'dir/-a']) expect(readFileSync(join(cwd, name)).equals(data)).toBe(true);
 });
 
-test('--in-place keeps the extended attributes of the target', async (context) => {
+test('--in-place writes into the target itself, which keeps its extended attributes', async (context) => {
   needs(context, 'proc');
   needsTool(context, 'python3');
   const cwd = folderWith({ from: 'new', to: 'a longer old text', 'dir/a': '' });
   const python = (code) => start(['python3', '-c', `import os; ${code}`], { cwd }).ended;
   if ((await python("os.setxattr('to', 'user.note', b'kept')")).code !== 0)
     context.skip('the temporary folder has no extended attributes');
+  const { ino } = statSync(join(cwd, 'to'));
   expect((await ringio(['copy', '--in-place', 'from', 'to'], { cwd }).ended).code).toBe(0);
+  expect(statSync(join(cwd, 'to')).ino).toBe(ino);
   expect(readFileSync(join(cwd, 'to'), 'utf8')).toBe('new');
   expect((await python("print(os.getxattr('to', 'user.note').decode())")).stdout).toBe('kept\n');
   expect(await ringio(['copy', '-r', '--in-place', 'dir', 'other'], { cwd }).ended).toMatchObject(

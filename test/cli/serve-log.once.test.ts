@@ -36,9 +36,12 @@ describe.for([1, 2])('with --workers %i', (workers) => {
     needs(context, 'signals');
     const { child, ended, status } = await serving({ a: '' }, args);
     const path = `/a?${'x'.repeat(15_000)}`;
+    // More than can be under way, however the processes are scheduled. Each has a write of about 4 MiB and as much
+    // behind it, and the first of several twice that, since it takes a worker's lines all at once.
+    const requests = workers === 1 ? 800 : 2600;
     child.stdout.pause();
     const client = async () => {
-      for (let count = 0; count < 100; count++) expect(await status(path)).toBe(200);
+      for (let count = 0; count < requests / 4; count++) expect(await status(path)).toBe(200);
     };
     await Promise.all(Array.from({ length: 4 }, client));
     child.stdout.resume();
@@ -47,7 +50,7 @@ describe.for([1, 2])('with --workers %i', (workers) => {
     const notes = entries.filter((entry) => entry !== `GET ${path} 200`);
     const dropped = notes.reduce((sum, note) => sum + Number(/ dropped (\d+) lines/.exec(note)[1]), 0);
     expect(dropped).toBeGreaterThan(0);
-    expect(entries.length - notes.length + dropped).toBe(400);
+    expect(entries.length - notes.length + dropped).toBe(requests);
   });
 });
 

@@ -23,26 +23,32 @@ async function isCached({ get }, path) {
 test.for([
   [true, 1000],
   [{ maxStaleMs: 50 }, 50],
-])('with %j a change shows after %i ms, however often the file is asked for', async ([cache, staleMs]) => {
-  const { root, get, status } = await site({ a: 'old', gone: '' }, { cache });
-  const { etag } = (await get('/a')).headers;
-  expect([await status('/gone'), await status('/new')]).toEqual([200, 404]);
-  writeFileSync(join(root, 'a'), 'changed');
-  writeFileSync(join(root, 'new'), '');
-  rmSync(join(root, 'gone'));
-  vi.advanceTimersByTime(staleMs - 1);
-  expect([(await get('/a')).text, await status('/gone'), await status('/new')]).toEqual(['old', 200, 200]);
-  vi.advanceTimersByTime(1);
-  expect([(await get('/a', { 'if-none-match': etag })).text, await status('/gone')]).toEqual([
-    'changed',
-    404,
-  ]);
-});
+])(
+  'with cache: %j a change shows after %i ms, however often the file is asked for',
+  async ([cache, staleMs]) => {
+    const { root, get, status } = await site({ a: 'old', gone: '' }, { cache });
+    const { etag } = (await get('/a')).headers;
+    expect([await status('/gone'), await status('/new')]).toEqual([200, 404]);
+    writeFileSync(join(root, 'a'), 'changed');
+    writeFileSync(join(root, 'new'), '');
+    rmSync(join(root, 'gone'));
+    vi.advanceTimersByTime(staleMs - 1);
+    expect([(await get('/a')).text, await status('/gone'), await status('/new')]).toEqual(['old', 200, 200]);
+    vi.advanceTimersByTime(1);
+    expect([(await get('/a', { 'if-none-match': etag })).text, await status('/gone')]).toEqual([
+      'changed',
+      404,
+    ]);
+  },
+);
 
-test.for([undefined, false, { maxBytes: 0 }, { maxStaleMs: 0 }])('with %j nothing is kept', async (cache) => {
-  const served = await site({ a: '' }, { cache });
-  expect([await isCached(served, '/a'), await isCached(served, '/a')]).toEqual([false, false]);
-});
+test.for([undefined, false, { maxBytes: 0 }, { maxStaleMs: 0 }])(
+  'with cache: %j nothing is kept',
+  async (cache) => {
+    const served = await site({ a: '' }, { cache });
+    expect([await isCached(served, '/a'), await isCached(served, '/a')]).toEqual([false, false]);
+  },
+);
 
 test.for(['http', 'http2'])('over %s, answers from memory are those from the disk', async (protocol) => {
   const files = {

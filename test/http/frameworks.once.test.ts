@@ -87,7 +87,7 @@ describe('beside serve-static, under Express', () => {
     { etag: false, lastModified: false, acceptRanges: false, cacheControl: false, maxAge: 5 },
     { maxAge: Number.POSITIVE_INFINITY },
     { setHeaders },
-  ])('the answers agree with option set %#', async (options) => {
+  ])('the answers agree with the options %o', async (options) => {
     const root = folderWith(FILES);
     // serve-static rounds a time to the millisecond, and so now and then up to the next second.
     for (const name of Object.keys(FILES)) utimesSync(join(root, name), 1e9, 1e9);

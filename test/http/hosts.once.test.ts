@@ -1,4 +1,4 @@
-// What some systems do, and this one may not, put in through `node:fs` in a child on the libuv backend.
+// Quirks of other systems. They are imitated by patching `node:fs` in a child that runs on the libuv backend.
 
 import { realpathSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';

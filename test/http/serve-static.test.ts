@@ -21,7 +21,7 @@ describe.for(PROTOCOLS)('over %s', (protocol) => {
     await Promise.all(sizes.map(check));
   });
 
-  test('HEAD, ranges, 304, redirects and errors work', async (context) => {
+  test('HEAD, ranges, conditions, folders, misses and other methods get their answers', async (context) => {
     const data = pattern(MiB);
     const { get, status } = await site({ big: data, 'dir/a': '' }, {}, protocol, context);
     const head = await get('/big', {}, 'HEAD');
