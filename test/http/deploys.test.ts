@@ -11,6 +11,7 @@ const DEPLOYER = `
   import fs from 'node:fs';
   const names = Number(process.argv[1]);
   const pause = new Int32Array(new SharedArrayBuffer(4));
+  const linkedMs = new Map();
   for (let count = 1; count < 100_000; count++) {
     const release = 'r' + (count % names);
     // A request that has read the old link may arrive late in a folder of the same name, so that is never half made.
@@ -19,7 +20,13 @@ const DEPLOYER = `
     fs.renameSync('staged', release);
     fs.renameSync(release + '/next', 'replaced.html');
     fs.symlinkSync(release, 'next');
+    // Before Linux 6.13, file times move in ticks. Within one, a link may repeat the target, inode and time of another.
+    while (fs.lstatSync('next').ctimeMs <= linkedMs.get(release)) {
+      Atomics.wait(pause, 0, 0, 1);
+      fs.lutimesSync('next', 0, 0);
+    }
     fs.renameSync('next', 'data');
+    linkedMs.set(release, fs.lstatSync('data').ctimeMs);
     fs.rmSync('r' + ((count - 1) % names), { recursive: true, force: true });
     if (count === 1) console.log('live');
     Atomics.wait(pause, 0, 0, 1);

@@ -12,7 +12,10 @@ import { codeOf } from '../../errors/system.js';
 import { Future, type Task } from '../../task/future.js';
 import { httpError } from '../base/http-error.js';
 
-/** A link as it was seen. A deploy makes a new one, which differs in its target or else in its `version`. */
+/**
+ * A link as it was seen. A deploy makes a new one, which differs in its target or else in its `version`. The exception
+ * is a link that is pointed away and back within one tick of the file system's clock, and gets its inode number again.
+ */
 export interface Link {
   path: string;
   target: string;
