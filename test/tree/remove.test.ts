@@ -7,7 +7,7 @@ import { descriptorsFor, rejection } from '../support/files.js';
 import { linkFolder } from '../support/links.js';
 import { isLinux, needs } from '../support/platform.js';
 import { CANCELLED } from '../support/program.js';
-import { FOLDER, plant, shapeOf, spread, treeOf } from './support.js';
+import { FOLDER, plant, runIn, shapeOf, spread, treeOf } from './support.js';
 
 test('a tree with a large folder is removed, with progress up to the totals', async () => {
   const shape = { ...spread(30, 3), empty: FOLDER };
@@ -118,6 +118,23 @@ test('entries that come and go meanwhile are removed too', async () => {
   };
   await removeTree(root, { onProgress });
   expect([changed, existsSync(root)]).toEqual([true, false]);
+});
+
+test.for([
+  ['right after the call', "const removing = io.removeTree('build'); leave(); await removing;"],
+  ['half-way', "await io.removeTree('build', { onProgress: leave });"],
+])('a change of directory %s does not lead it to another tree of the same name', async ([, removal]) => {
+  const { root } = treeOf({ 'here/build/a/file': '', 'there/build/file': 'kept' });
+  await runIn(
+    join(root, 'here'),
+    `const leave = () => process.chdir(args[0] + '/../there'); ${removal} say(0);`,
+  );
+  expect(shapeOf(root)).toEqual({
+    here: FOLDER,
+    there: FOLDER,
+    'there/build': FOLDER,
+    'there/build/file': 'kept',
+  });
 });
 
 test('two removals of one tree both succeed', async () => {

@@ -45,6 +45,14 @@ export function pathBelow(root: Path, below: BytePath): Path {
   return toPath(start + (isWindows ? rest.replaceAll('/', '\\') : rest));
 }
 
+/** A root as a path that a later change of the working directory does not move. */
+export function absolute(root: Path): BytePath {
+  if (root.length === 0) return '';
+  if (isWindows) return toBytePath(process.getBuiltinModule('node:path').resolve(String(root)));
+  const path = toBytePath(root);
+  return path.startsWith('/') ? path : `${toBytePath(process.cwd())}/${path}`;
+}
+
 /** How many folders a path below a root goes through. The entries of a folder are one deeper than it. */
 export function depthOf(path: BytePath): number {
   let depth = 0;

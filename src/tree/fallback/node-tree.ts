@@ -7,7 +7,7 @@ import { EntryType, FolderState, Option } from '../../engine/contract/protocol.j
 import type { Path } from '../../errors/arguments.js';
 import { errnoOf, systemError } from '../../errors/system.js';
 import { Future, type Task } from '../../task/future.js';
-import { type BytePath, depthOf, isWindows, toBytePath, toPath } from '../base/byte-path.js';
+import { absolute, type BytePath, depthOf, isWindows, toBytePath, toPath } from '../base/byte-path.js';
 import { Listing } from '../base/listing.js';
 import { errnoOrThrow, type Pages, type ScanLimits, type Tree } from '../base/tree.js';
 import { BIGINT, callFs, type Place } from './node-calls.js';
@@ -46,14 +46,6 @@ function* checkFolder(path: BytePath, followLink: boolean): Task<Place> {
   const status = yield* callFs(followLink ? 'stat' : 'lstat', toPath(path), BIGINT);
   if (!status.isDirectory()) throw systemError(errnoOf('ENOTDIR'), 'open', String(toPath(path)));
   return plainPlace(`${path}/`);
-}
-
-/** So that a later change of the working directory does not move the tree. */
-function absolute(root: Path): BytePath {
-  if (root.length === 0) return '';
-  if (isWindows) return toBytePath(process.getBuiltinModule('node:path').resolve(String(root)));
-  const path = toBytePath(root);
-  return path.startsWith('/') ? path : `${toBytePath(process.cwd())}/${path}`;
 }
 
 export class NodeTree implements Tree {

@@ -5,7 +5,14 @@ import { Action, EntryType, Option } from '../../engine/contract/protocol.js';
 import { invalidValue, type Path } from '../../errors/arguments.js';
 import { codeOf } from '../../errors/system.js';
 import type { Task } from '../../task/future.js';
-import { type BytePath, endsWithSeparator, isWindows, toBytePath, toPath } from '../base/byte-path.js';
+import {
+  absolute,
+  type BytePath,
+  endsWithSeparator,
+  isWindows,
+  toBytePath,
+  toPath,
+} from '../base/byte-path.js';
 import { isErrno, isGone, listingError, type Tree, type TreeProgress } from '../base/tree.js';
 import { BIGINT, callFs } from '../fallback/node-calls.js';
 import { openTree } from '../jobs/scan.js';
@@ -18,6 +25,9 @@ const MAX_ROUNDS = 32;
 
 /** Adds to the totals of what has been removed. */
 type Count = (entries: number, bytes: number) => void;
+
+/** Whether the working directory has changed, so that a relative root names another tree by now. */
+type HasMoved = () => boolean;
 
 /** One pass over everything below the root. What has changed meanwhile is left to the next. */
 function* empty(tree: Tree, countsBytes: boolean, count: Count, cancel: Cancel): Task<void> {
@@ -87,38 +97,66 @@ function removable(path: Path): Path {
   return toPath(bare);
 }
 
+/** `undefined` if the working directory has been removed. */
+function absoluteIfAny(path: Path): BytePath | undefined {
+  try {
+    return absolute(path);
+  } catch {
+    return undefined;
+  }
+}
+
 /** For what is no folder. */
-function* removeLeaf(path: Path, count: Count): Task<void> {
+function* removeLeaf(path: Path, hasMoved: HasMoved, count: Count): Task<void> {
   const status = yield* callFs('lstat', path, BIGINT);
+  if (hasMoved()) return;
   yield* callFs('unlink', path);
   count(1, status.isFile() ? Number(status.size) : 0);
 }
 
-function* removeOnce(path: Path, countsBytes: boolean, count: Count, cancel: Cancel): Task<void> {
+/** It stops short once the root `hasMoved`. */
+function* removeOnce(
+  path: Path,
+  hasMoved: HasMoved,
+  countsBytes: boolean,
+  count: Count,
+  cancel: Cancel,
+): Task<void> {
   let tree: Tree | undefined;
   let unreadable: unknown;
   try {
     tree = yield* openTree(path, false, cancel);
   } catch (error) {
     const code = codeOf(error);
-    if (code === 'ENOTDIR' || code === 'ELOOP') return yield* removeLeaf(path, count);
+    if (code === 'ENOTDIR' || code === 'ELOOP') return yield* removeLeaf(path, hasMoved, count);
     if (code !== 'EACCES') throw error;
     unreadable = error;
   }
   try {
-    if (tree) yield* empty(tree, countsBytes, count, cancel);
+    if (tree && !hasMoved()) yield* empty(tree, countsBytes, count, cancel);
   } catch (error) {
     if (codeOf(error) !== 'EACCES' || (error as { path?: string }).path !== String(path)) throw error;
     unreadable = error;
   } finally {
     if (tree) yield* tree.close();
   }
+  if (hasMoved()) return;
   try {
     yield* callFs('rmdir', path);
   } catch (error) {
     throw unreadable ?? error;
   }
   count(1, 0);
+}
+
+function isMissing(error: unknown): boolean {
+  const code = codeOf(error);
+  return code === 'ENOENT' || (code === 'ENOTDIR' && (error as { syscall?: string }).syscall === 'lstat');
+}
+
+/** Whether an entry has been added or replaced meanwhile, so that another round may succeed. */
+function hasChanged(error: unknown): boolean {
+  return ['ENOTEMPTY', 'EEXIST', 'ENOTDIR', 'EISDIR'].includes(codeOf(error) ?? '');
 }
 
 /**
@@ -130,7 +168,11 @@ export function* removeAll(
   onProgress: ((progress: TreeProgress) => void) | undefined,
   cancel: Cancel,
 ): Task<void> {
-  const root = removable(path);
+  let root = removable(path);
+  // The absolute path is used only after a change of the working directory. Errors should name the path as it was
+  // given, and the user may have no right to pass through the folders above.
+  let atCall = absoluteIfAny(root);
+  const hasMoved: HasMoved = () => atCall !== undefined && absoluteIfAny(root) !== atCall;
   const done = { entries: 0, bytes: 0 };
   let inCallback = false;
   const count: Count = (entries, bytes) => {
@@ -143,14 +185,18 @@ export function* removeAll(
   };
   for (let round = 1; ; round++) {
     try {
-      return yield* removeOnce(root, onProgress !== undefined, count, cancel);
+      yield* removeOnce(root, hasMoved, onProgress !== undefined, count, cancel);
+      if (!hasMoved()) return;
     } catch (error) {
       if (inCallback) throw error;
-      const code = codeOf(error);
-      const { syscall } = error as { syscall?: string };
-      if (code === 'ENOENT' || (code === 'ENOTDIR' && syscall === 'lstat')) return;
-      const hasChanged = code === 'ENOTEMPTY' || code === 'EEXIST' || code === 'ENOTDIR' || code === 'EISDIR';
-      if (!hasChanged || round === MAX_ROUNDS) throw error;
+      if (!hasMoved()) {
+        if (isMissing(error)) return;
+        if (!hasChanged(error) || round >= MAX_ROUNDS) throw error;
+      }
+    }
+    if (hasMoved()) {
+      root = toPath(atCall as BytePath);
+      atCall = undefined;
     }
   }
 }
