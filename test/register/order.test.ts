@@ -64,22 +64,28 @@ test('an immediate that a callback sets comes before the callback of a call that
     ['0'],
   ));
 
-test('an endless chain of calls leaves room for timers, and a busy loop for all that has finished', () =>
+test('an endless chain of calls leaves room for timers', () =>
   expectLines(
     `let stopped = false;
     const again = () => stopped || fs.stat(file, again);
     for (let chain = 0; chain < 64; chain++) again();
-    setTimeout(() => {
-      stopped = true;
-      let left = 2000, turns = 0;
-      for (let index = 0; index < 2000; index++) fs.stat(file, () => left--);
-      (function turn() {
-        if (left === 0) return say(turns < 100);
-        const before = left;
-        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20);
-        setImmediate(() => turn(left < before && turns++));
-      })();
-    }, 20);`,
+    setTimeout(() => say((stopped = true)), 20);`,
+    ['true'],
+  ));
+
+test('a busy loop is given all the calls that have finished, and not a few in each turn', () =>
+  expectLines(
+    `const fd = fs.openSync(at('written'), 'w');
+    let left = 2000, turns = 0;
+    for (let index = 0; index < 2000; index++) fs.write(fd, 'a', index, () => left--);
+    while (fs.readFileSync(at('written'), 'latin1') !== 'a'.repeat(2000));
+    // Each worker may still have to report its last write, and only the turns that bring something are counted.
+    (function turn() {
+      if (left === 0) return say(turns < 100);
+      const before = left;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2);
+      setImmediate(() => turn(left < before && turns++));
+    })();`,
     ['true'],
   ));
 
