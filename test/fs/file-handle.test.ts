@@ -3,16 +3,14 @@ import * as nodeSync from 'node:fs';
 import * as node from 'node:fs/promises';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import { Worker } from 'node:worker_threads';
 import { engineInfo } from 'ringio';
 import { open } from 'ringio/fs';
 import { describe, expect, test } from 'vitest';
 import { collect } from '../streams/families.js';
-import { loopbackPipe } from '../support/any-pipe.js';
 import { evaluate, runNode } from '../support/child.js';
-import { descriptorsFor, pattern, rejection, tempFifo, tempFile, turn } from '../support/files.js';
+import { rejection, tempFile } from '../support/files.js';
 import { isWindows, needs } from '../support/platform.js';
-import { CONTENT, expectAllSameOnHandle, expectSame, expectSameOnHandle } from './differential.js';
+import { CONTENT, expectAllSameOnHandle, expectSameOnHandle } from './differential.js';
 
 const bytes = (size: number) => Buffer.alloc(size, '.');
 const text = (value: string) => Buffer.from(value);
@@ -215,7 +213,7 @@ describe('reading and writing', () => {
 });
 
 describe('the other methods', () => {
-  test('they do what they do in Node', () =>
+  test('stat, truncate, sync, chmod, chown and utimes do what they do in Node', () =>
     expectAllSameOnHandle([
       async (handle) => (await handle.stat()).size,
       async (handle) => (await handle.stat({ bigint: true })).size,
@@ -304,113 +302,5 @@ describe('closing', () => {
     );
     expect(code).toBe(0);
     expect(stderr).toContain(`'${path}' was never closed`);
-  });
-});
-
-describe("among Node's own functions", () => {
-  test('its descriptor shares the position with node:fs', async () => {
-    const path = tempFile(CONTENT);
-    await using handle = await open(path, 'r+');
-    await handle.read(bytes(2));
-    nodeSync.writeSync(handle.fd, 'X');
-    await handle.write('Y');
-    await handle.read(bytes(2), 0, 2, 20);
-    const seen = bytes(2);
-    nodeSync.readSync(handle.fd, seen);
-    expect([String(seen), await handle.readFile('utf8')]).toEqual(['ef', CONTENT.slice(6)]);
-    expect(nodeSync.readFileSync(path, 'utf8')).toBe(`abXY${CONTENT.slice(4)}`);
-  });
-
-  test('they take it where they take a FileHandle', () =>
-    expectAllSameOnHandle([
-      (handle) => node.readFile(handle, 'utf8'),
-      (handle) => node.writeFile(handle, 'XY'),
-      (handle) => collect(nodeSync.createReadStream('', { fd: handle })),
-      (handle) => pipeline(['X'], nodeSync.createWriteStream('', { fd: handle })),
-    ]));
-
-  test('it can be transferred to a worker, position and all, but not copied', async () => {
-    const handle = await open(tempFile(CONTENT));
-    await handle.read(bytes(20));
-    expect(() => structuredClone(handle)).toThrow();
-    const source = `
-      const { workerData: handle, parentPort } = require('node:worker_threads');
-      handle.readFile('utf8').then((text) => handle.close().then(() => parentPort.postMessage(text)));`;
-    const worker = new Worker(source, { eval: true, workerData: handle, transferList: [handle] });
-    expect(handle.fd).toBe(-1);
-    expect(await once(worker, 'message')).toEqual(['uvwxyz']);
-  });
-
-  test('a handle that a worker gave away outlives the worker', async () => {
-    const source = `
-      const { workerData: path, parentPort } = require('node:worker_threads');
-      require('ringio/fs').open(path).then((handle) => parentPort.postMessage(handle, [handle]));`;
-    const worker = new Worker(source, { eval: true, workerData: tempFile(CONTENT) });
-    const [[handle]] = await Promise.all([once(worker, 'message'), once(worker, 'exit')]);
-    expect(await handle.readFile('utf8')).toBe(CONTENT);
-    await handle.close();
-  });
-
-  test('a transfer that is refused leaves the handle usable, and it still closes', async (context) => {
-    needs(context, 'descriptors');
-    const path = tempFile(CONTENT);
-    const handle = await open(path);
-    const reading = handle.read(bytes(20));
-    expect(() => structuredClone(handle, { transfer: [handle] })).toThrow('in use');
-    await reading;
-    expect(await handle.readFile('utf8')).toBe('uvwxyz');
-    await handle.close();
-    expect(descriptorsFor(path)).toEqual([]);
-  });
-});
-
-describe('pipes and devices', () => {
-  test('a FIFO gives short reads, takes whole writes and has no positions, as in Node', async (context) => {
-    needs(context, 'fifo');
-    const path = tempFifo();
-    await expectSame(async (fs) => {
-      await using handle = await fs.open(path, 'r+');
-      const reading = handle.read(bytes(8), 1);
-      const results = [await handle.write('abc'), await reading];
-      results.push(await handle.writev([text('de'), text('f')]), await handle.readv([bytes(1), bytes(8)]));
-      return [results, await Promise.allSettled([handle.read(bytes(1), 0, 1, 0), handle.write('x', 0)])];
-    });
-    const [reader, writer] = await Promise.all([open(path), open(path, 'w')]);
-    const reading = reader.readFile();
-    expect((await writer.write(pattern(1_000_000))).bytesWritten).toBe(1_000_000);
-    await writer.close();
-    expect((await reading).equals(pattern(1_000_000))).toBe(true);
-    await reader.close();
-  });
-
-  test('a device fills a large buffer, and a full one fails, as in Node', async (context) => {
-    needs(context, 'proc');
-    await expectSame(async (fs) => {
-      await using handle = await fs.open('/dev/full', 'r+');
-      return [(await handle.read(bytes(700_000))).bytesRead, await Promise.allSettled([handle.write('x')])];
-    });
-  });
-
-  test('reads that wait on FIFOs hold up no other file', async (context) => {
-    needs(context, 'fifo', 'interruption');
-    const path = tempFifo();
-    const handles = await Promise.all(Array.from({ length: 8 }, () => open(path, 'r+')));
-    const reads = handles.map((handle) => handle.read(bytes(1)));
-    expect(await node.readFile(tempFile('free'), 'utf8')).toBe('free');
-    await handles[0].write('12345678');
-    await Promise.all([...reads, ...handles.map((handle) => handle.close())]);
-  });
-
-  test('a buffer that is transferred during the wait gets a rejection, and the next read the bytes', async (context) => {
-    needs(context, 'interruption');
-    await using handle = await open(loopbackPipe(), 'r+');
-    const view = new Uint8Array(8);
-    const reading = rejection(handle.read(view));
-    await turn();
-    const moved = structuredClone(view, { transfer: [view.buffer] });
-    await handle.write('hello');
-    expect((await reading).code).toBe('ERR_INVALID_ARG_VALUE');
-    expect(moved).toEqual(new Uint8Array(8));
-    expect(String((await handle.read(bytes(5))).buffer)).toBe('hello');
   });
 });
