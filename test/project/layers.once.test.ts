@@ -32,6 +32,16 @@ const LAYERS = {
     ['functions'],
     ['index.ts'],
   ],
+  'src/http': [
+    ['base'],
+    ['request'],
+    ['files'],
+    ['response'],
+    ['exchange.ts'],
+    ['send-file.ts', 'serve-static.ts'],
+    ['index.ts'],
+  ],
+  'src/cli': [['common'], ['copy', 'serve', 'info.ts'], ['main.ts']],
   native: [['core', 'libc'], ['posix', 'windows'], ['linux'], ['binding']],
 };
 
