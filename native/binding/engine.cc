@@ -10,17 +10,13 @@
 namespace ringio {
 namespace {
 
-// Inline completions can chain through microtasks for ever. After this long, timers and sockets get a turn.
-constexpr auto kTimeSlice = std::chrono::microseconds(1000);
-// While it polls, the thread looks this often whether a socket wants it.
-constexpr auto kEventInterval = std::chrono::microseconds(20);
 // The first slots keep the memory of a whole-file read for the next, up to this size.
 constexpr std::uint32_t kKeepingSlots = 128;
 constexpr std::size_t kKeptBytes = 65536;
 // What JavaScript starts in answer to one delivery goes down together. With more results than these in it, a
 // worker or the device would run out of work meanwhile.
-constexpr std::uint32_t kFromWorkers = 16;
-constexpr std::uint32_t kFromDevices = 4;
+constexpr std::uint32_t kMostFromWorkers = 16;
+constexpr std::uint32_t kMostFromDevices = 4;
 constexpr std::uint32_t kBatch = value(Limit::Batch);
 constexpr std::int64_t kBadMemory = value(Outcome::BadMemory);
 
@@ -60,6 +56,7 @@ Napi::Value Engine::create(const Napi::CallbackInfo& info) {
   // A worker that is being terminated fails every call.
   if (env.IsExceptionPending() || napi_get_uv_event_loop(env, &loop) != napi_ok) return {};
 
+  // The hook deletes it, also if no backend starts.
   auto* engine = new Engine(env, loop, options, wanted.pool);
   const auto cleanUp = [](napi_async_cleanup_hook_handle hook, void* self) {
     static_cast<Engine*>(self)->tearDown(hook);
@@ -101,7 +98,7 @@ void Engine::takeBatch(const Napi::CallbackInfo& info, bool atOnce) {
   const std::uint32_t count = std::min(info[0].As<Napi::Number>().Uint32Value(), kBatch);
   const napi_value payloads = info[1];
   for (std::uint32_t index = 0; index < count; index++)
-    take(records_ + std::size_t{index} * value(Field::Count), payloads, index);
+    takeRecord(records_ + std::size_t{index} * value(Field::Count), payloads, index);
   for (Operation* operation : batch_) operation->startedAtOnce = atOnce;
   backend_->start(batch_);
   batch_.clear();
@@ -119,7 +116,7 @@ Napi::Value Engine::start(const Napi::CallbackInfo& info) {
 Napi::Value Engine::enter(const Napi::CallbackInfo& info) {
   takeBatch(info, false);
   if (!turnRequested_ && sliceIsOver()) requestTurn();
-  const auto replies = static_cast<std::int32_t>(publish());
+  const auto replies = static_cast<std::int32_t>(writeReplies());
   return Napi::Number::New(env_, turnRequested_ ? ~replies : replies);
 }
 
@@ -128,7 +125,7 @@ Napi::Value Engine::wait(const Napi::CallbackInfo&) {
   backend_->setAttentive(false);
   if (finished_.empty() && outstanding_ > 0 && !backend_->hasFinished()) backend_->wait();
   backend_->reap(finished_, true);
-  return Napi::Number::New(env_, publish());
+  return Napi::Number::New(env_, writeReplies());
 }
 
 Napi::Value Engine::describe(const Napi::CallbackInfo& info) {
@@ -156,7 +153,7 @@ Operation& Engine::operationAt(std::uint32_t slot) {
   return *slots_[slot];
 }
 
-void Engine::take(const double* record, napi_value payloads, std::uint32_t index) {
+void Engine::takeRecord(const double* record, napi_value payloads, std::uint32_t index) {
   Operation& operation = operationAt(static_cast<std::uint32_t>(field(record, Field::Slot)));
   if (field(record, Field::Code) == value(Code::Cancel)) return cancel(operation);
   if (operation.holder != Holder::None) Napi::Error::Fatal("ringio", "a slot was reused while in flight");
@@ -165,7 +162,7 @@ void Engine::take(const double* record, napi_value payloads, std::uint32_t index
   const bool valid = readRecord(env_, record, payloads, index, operation);
   const auto fd = static_cast<std::size_t>(operation.fd);
   const bool disowns = operation.code == Code::Close || operation.code == Code::Nothing;
-  if (disowns && fd < opened_.size()) opened_[fd] = false;
+  if (disowns && fd < openedFds_.size()) openedFds_[fd] = false;
   if (operation.code == Code::Nothing && operation.fd >= 0) backend_->disown(operation.fd);
   if (!valid || operation.code == Code::Nothing) {
     operation.result = valid ? 0 : kBadMemory;
@@ -180,6 +177,7 @@ void Engine::cancel(Operation& operation) {
   if (!operation.cancelled.exchange(true)) backend_->cancel(operation);
 }
 
+// Frees the slot of an operation that is over, and notes the descriptor that it gave.
 void Engine::release(Operation& operation) {
   outstanding_--;
   operation.holder = Holder::None;
@@ -187,12 +185,13 @@ void Engine::release(Operation& operation) {
     operation.contents.release(operation.slot < kKeepingSlots ? kKeptBytes : 0);
   if (!operation.gaveDescriptor()) return;
   const auto fd = static_cast<std::size_t>(operation.result);
-  if (opened_.size() <= fd) opened_.resize(fd + 1);
-  opened_[fd] = true;
+  if (openedFds_.size() <= fd) openedFds_.resize(fd + 1);
+  openedFds_[fd] = true;
 }
 
-// Writes the first replies. The others follow with the next `enter`, or before the loop sleeps.
-std::uint32_t Engine::publish() {
+// Writes the replies of one delivery, and gives their number. The others follow with the next `enter`, or
+// before the loop sleeps.
+std::uint32_t Engine::writeReplies() {
   std::uint32_t count = 0;
   std::uint32_t fromWorkers = 0;
   std::uint32_t fromDevices = 0;
@@ -200,13 +199,14 @@ std::uint32_t Engine::publish() {
   for (; count < finished_.size() && count < kBatch && copiedBytes < kInlineBytes; count++) {
     Operation& operation = *finished_[count];
     const bool isBatched = operation.beside == Beside::Worker && !operation.startedAtOnce;
-    if (hasSpareCore_ && isBatched && ++fromWorkers > kFromWorkers) break;
-    if (operation.beside == Beside::Device && ++fromDevices > kFromDevices) break;
+    if (hasSpareCore_ && isBatched && ++fromWorkers > kMostFromWorkers) break;
+    if (operation.beside == Beside::Device && ++fromDevices > kMostFromDevices) break;
     if (operation.gaveContents()) {
       copiedBytes += static_cast<std::size_t>(operation.result);
-      publishContents(operation, count);
+      writeContents(operation, count);
     }
     if (operation.has(Option::InReply) && operation.result >= 0) {
+      // The index of its first 32-bit word in `statuses_`.
       operation.result = std::int64_t{count} * value(StatField::Count) * 2;
       std::memcpy(statuses_ + operation.result, operation.ownStatus.data(), kStatBytes);
     }
@@ -218,115 +218,10 @@ std::uint32_t Engine::publish() {
   return count;
 }
 
-void Engine::publishContents(Operation& operation, std::uint32_t index) {
+void Engine::writeContents(Operation& operation, std::uint32_t index) {
   napi_value contents = contentsOf(env_, operation);
   if (contents == nullptr || napi_set_element(env_, contents_.Value(), index, contents) != napi_ok)
     operation.result = kDeclined;
-}
-
-void Engine::requestTurn() {
-  turnRequested_ = true;
-  loop_.keepTurning(true);
-}
-
-bool Engine::sliceIsOver() {
-  const Clock::time_point now = Clock::now();
-  if (!sliceStart_) sliceStart_ = now;
-  return now - *sliceStart_ > kTimeSlice;
-}
-
-// Gives JavaScript what has finished, and then a call of its own for each of the program's callbacks that is
-// waiting. Gives false if one threw, or JavaScript cannot be called.
-bool Engine::deliver() {
-  const Napi::HandleScope scope(env_);
-  bool called = callJavaScript(onWake_, publish());
-  while (called && counter(Callbacks::Run) != counter(Callbacks::RoundEnd))
-    called = callJavaScript(runCallback_, 0);
-  loop_.hold(isBusy());
-  return called;
-}
-
-// Returns once all that follows from the call has run, microtasks too. Plain Node-API, since node-addon-api
-// treats some failures in a terminating worker as fatal.
-bool Engine::callJavaScript(const Napi::FunctionReference& function, std::uint32_t argument) {
-  napi_value number = nullptr;
-  napi_create_uint32(env_, argument, &number);
-  if (napi_make_callback(env_, nullptr, options_.Value(), function.Value(), 1, &number, nullptr) == napi_ok)
-    return true;
-  napi_value error = nullptr;
-  bool thrown = false;
-  if (napi_is_exception_pending(env_, &thrown) == napi_ok && thrown &&
-      napi_get_and_clear_last_exception(env_, &error) == napi_ok) {
-    napi_fatal_exception(env_, error);
-  }
-  return false;
-}
-
-void Engine::onWake() {
-  if (!backend_) return;
-  // The turn that was asked for reaps this too. Taking both would be two slices with no timer between them.
-  woken_ = turnRequested_;
-  if (woken_) return;
-  backend_->reap(finished_, true);
-  if (finished_.empty()) return;
-  if (const auto since = std::exchange(asleepSince_, std::nullopt)) polling_.slept(Clock::now() - *since);
-  deliver();
-}
-
-// A loop that is busy looks here once a turn, and nobody wakes it. Only one that is about to sleep asks for
-// that.
-void Engine::beforeSleep() {
-  sliceStart_.reset();
-  if (!backend_) return;
-  loop_.keepTurning(false);
-  const std::int32_t runBefore = counter(Callbacks::Run);
-  const bool turnsAgain = isBusy() && attend();
-  // As in Node, an immediate that a callback has set comes before the callbacks of the calls that it made.
-  if (turnsAgain && counter(Callbacks::Run) != runBefore) requestTurn();
-  backend_->endTurn();
-  if (!turnsAgain) backend_->setAttentive(false);
-  loop_.keepTurning(turnsAgain || owesCallbacks() || (outstanding_ > 0 && hasFinished()));
-  if (std::exchange(sliceStart_, std::nullopt)) loop_.updateTime();
-}
-
-// Delivers completions, and polls for them, for as long as the loop has nothing else to do. Gives whether the
-// loop should come back without sleeping.
-bool Engine::attend() {
-  bool owed = std::exchange(turnRequested_, false);
-  while (true) {
-    backend_->endTurn();
-    owed |= owesCallbacks();
-    if (owed || hasFinished()) {
-      backend_->setAttentive(true);
-      backend_->reap(finished_, std::exchange(woken_, false));
-      if (sliceIsOver() && !owed && finished_.empty()) return true;
-      if ((std::exchange(owed, false) || !finished_.empty()) && !deliver()) return turnRequested_;
-      if (turnRequested_) return true;
-      if (!isBusy()) return false;
-      loop_.keepTurning(false);
-      if (sliceIsOver() || loop_.hasCallbacksDue()) return true;
-    } else if (const Polling::Outcome outcome = poll(); outcome != Polling::Outcome::Came) {
-      return outcome == Polling::Outcome::GaveWay;
-    }
-  }
-}
-
-Polling::Outcome Engine::poll() {
-  if (loop_.hasCallbacksDue()) return Polling::Outcome::GaveWay;
-  asleepSince_.reset();
-  if (polling_.limit().count() == 0 || !backend_->finishesSoon()) return Polling::Outcome::Missed;
-  if (!polling_.allowed()) {
-    asleepSince_ = Clock::now();
-    return Polling::Outcome::Missed;
-  }
-  backend_->setAttentive(true);
-  const auto mustGiveWay = [this](Clock::time_point now) {
-    if (!sliceStart_) sliceStart_ = now;
-    if (now - lookedAtEvents_ < kEventInterval) return false;
-    lookedAtEvents_ = now;
-    return now - *sliceStart_ > kTimeSlice || loop_.hasEvents();
-  };
-  return polling_.poll([this] { return backend_->hasFinished(); }, mustGiveWay);
 }
 
 // Cancels and drains before anything is freed: the system may still hold the addresses of JavaScript's
@@ -341,8 +236,8 @@ void Engine::tearDown(napi_async_cleanup_hook_handle hook) {
       if (outstanding_ == 0) break;
       backend_->wait();
     }
-    for (std::size_t fd = 0; fd < opened_.size(); fd++) {
-      if (opened_[fd]) backend_->closeAbandoned(static_cast<int>(fd));
+    for (std::size_t fd = 0; fd < openedFds_.size(); fd++) {
+      if (openedFds_[fd]) backend_->closeAbandoned(static_cast<int>(fd));
     }
   }
   loop_.stopWatching();

@@ -40,26 +40,30 @@ class Engine {
   template <Napi::Value (Engine::*Method)(const Napi::CallbackInfo&)>
   void expose(Napi::Object& target, const char* name);
 
+  // In engine.cc.
   Operation& operationAt(std::uint32_t slot);
   void takeBatch(const Napi::CallbackInfo& info, bool atOnce);
-  void take(const double* record, napi_value payloads, std::uint32_t index);
+  void takeRecord(const double* record, napi_value payloads, std::uint32_t index);
   void cancel(Operation& operation);
   void release(Operation& operation);
-  std::uint32_t publish();
-  void publishContents(Operation& operation, std::uint32_t index);
-  void requestTurn();
+  std::uint32_t writeReplies();
+  void writeContents(Operation& operation, std::uint32_t index);
+  void tearDown(napi_async_cleanup_hook_handle hook);
+
   bool hasFinished() const { return !finished_.empty() || backend_->hasFinished(); }
-  bool sliceIsOver();
   std::int32_t counter(Callbacks name) const { return callbacks_[value(name)]; }
   bool owesCallbacks() const { return counter(Callbacks::Run) != counter(Callbacks::Queued); }
   bool isBusy() const { return outstanding_ > 0 || turnRequested_ || owesCallbacks(); }
+
+  // In delivery.cc.
+  void requestTurn();
+  bool sliceIsOver();
   bool deliver();
   bool callJavaScript(const Napi::FunctionReference& function, std::uint32_t argument);
   void onWake();
   void beforeSleep();
-  bool attend();
+  bool deliverAndPoll();
   Polling::Outcome poll();
-  void tearDown(napi_async_cleanup_hook_handle hook);
 
   Napi::Env env_;
   EventLoop loop_;
@@ -81,9 +85,10 @@ class Engine {
   Operations finished_;
   std::size_t outstanding_ = 0;
   // By number: the descriptors that this engine opened and has not been asked to close.
-  std::vector<bool> opened_;
+  std::vector<bool> openedFds_;
   // When this thread first came here after the event loop last had a turn.
   std::optional<Clock::time_point> sliceStart_;
+  // The time slice is over, and JavaScript starts no batch until the loop has had a turn.
   bool turnRequested_ = false;
   // A wake-up has come that no `reap` has been told of.
   bool woken_ = false;

@@ -9,6 +9,7 @@
 namespace ringio {
 namespace {
 
+// `async_`, `prepare_` and `idle_`.
 constexpr std::size_t kOwnHandles = 3;
 
 }  // namespace

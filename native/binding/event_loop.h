@@ -19,6 +19,7 @@ class EventLoop final : public Loop {
 
   void wake() override;
   void watch(int fd) override;
+  // While this is on, the process stays alive.
   void hold(bool held);
   // While this is on, the loop looks for events without sleeping.
   void keepTurning(bool turning);

@@ -7,8 +7,6 @@
 namespace ringio {
 namespace {
 
-constexpr int kUvSignalHandle = 16;
-
 uv_handle_s* asHandle(const std::unique_ptr<std::byte[]>& memory) {
   return reinterpret_cast<uv_handle_s*>(memory.get());
 }
@@ -27,6 +25,7 @@ Napi::Value InterruptPort::create(const Napi::CallbackInfo& info) {
   const Napi::Env env = info.Env();
   uv_loop_s* loop = nullptr;
   if (napi_get_uv_event_loop(env, &loop) != napi_ok) return {};
+  // The hook deletes it.
   auto* port = new InterruptPort(env, loop, info[0].As<Napi::Function>());
   const auto cleanUp = [](napi_async_cleanup_hook_handle hook, void* self) {
     static_cast<InterruptPort*>(self)->tearDown(hook);

@@ -47,10 +47,12 @@ RINGIO_FROM_NODE int uv_signal_stop(uv_handle_s* handle);
 
 namespace ringio {
 
+// From `uv_handle_type` and `uv_poll_event`, which are part of libuv's ABI.
 constexpr int kUvAsyncHandle = 1;
 constexpr int kUvIdleHandle = 6;
 constexpr int kUvPollHandle = 8;
 constexpr int kUvPrepareHandle = 9;
+constexpr int kUvSignalHandle = 16;
 constexpr int kUvReadable = 1;
 
 }  // namespace ringio
