@@ -22,10 +22,12 @@ class CacheHistory {
       forget();
     }
   }
+  // Starts the proof again, without making it longer as `miss` does.
   void forget() { hits_ = 0; }
 
-  // The JavaScript thread made a read, or several of `sizeBytes` in all.
+  // A read came from the cache.
   void hit() { hits_ += hits_ < UINT32_MAX ? 1 : 0; }
+  // A read on the JavaScript thread did not.
   void miss() {
     if (!cached()) return;
     // A file that is only partly cached has to give a longer proof each time.
@@ -40,8 +42,10 @@ class CacheHistory {
   }
 
  private:
+  // In hits in a row.
   static constexpr std::uint32_t kShortestProof = 32;
   static constexpr std::uint32_t kLongestProof = 32768;
+  // A miss after so many hits beyond the proof is taken for chance, and the next proof is the shortest again.
   static constexpr std::uint32_t kLongStay = 4096;
 
   static std::chrono::nanoseconds copyTime(std::uint64_t sizeBytes) {

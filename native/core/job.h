@@ -28,6 +28,8 @@ struct Placement {
 // An operation's stay in the pool. It is apart from the operation, because one that is cancelled in a queue
 // is handed back at once, while the job stays until a worker comes by.
 struct alignas(64) Job {
+  // A cancel makes a `Queued` job `Withdrawn`, and a `Running` one `Interrupted`. It leaves a `Shielded` one
+  // alone.
   enum class State : std::uint8_t { Queued, Withdrawn, Running, Interrupted, Shielded };
 
   Operation* operation = nullptr;
@@ -42,7 +44,7 @@ struct alignas(64) Job {
 
 // Asks for a cache line that another core has written. Each takes about 100 ns to come, but several come at
 // once.
-inline void fetchEarly([[maybe_unused]] const void* address) {
+inline void prefetch([[maybe_unused]] const void* address) {
 #if defined(__GNUC__) && defined(__x86_64__)
   asm("prefetchw (%0)" : : "r"(address));
 #elif defined(__GNUC__)
@@ -83,8 +85,8 @@ class JobQueue {
   bool hasArrived() const {
     const std::uint64_t tail = tail_.load();
     if (tail == head_.load(std::memory_order_relaxed)) return false;
-    fetchEarly(lastJob_.load(std::memory_order_relaxed));
-    fetchEarly(lastOperation_.load(std::memory_order_relaxed));
+    prefetch(lastJob_.load(std::memory_order_relaxed));
+    prefetch(lastOperation_.load(std::memory_order_relaxed));
     return true;
   }
 

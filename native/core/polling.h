@@ -19,6 +19,7 @@ namespace ringio {
 struct PollingRules {
   // The longest that a thread polls before it sleeps. With zero, none does.
   Clock::duration limit{};
+  // Until then the machine counts as busy, and none polls.
   std::shared_ptr<std::atomic<Clock::time_point>> busyUntil =
       std::make_shared<std::atomic<Clock::time_point>>();
 };
@@ -59,6 +60,7 @@ class Polling {
       const Clock::time_point before = std::exchange(now, Clock::now());
       if (now - before > kPreempted) notePreemption(now, now - before);
       if (!here) continue;
+      // An event that came in the last part of the limit cost more than it saved.
       earn(limit_ * 7 / 10 - (before - start));
       return Outcome::Came;
     }

@@ -15,44 +15,45 @@ constexpr auto kNoLongerQuick = std::chrono::microseconds(500);
 // follow.
 constexpr std::size_t kThreadsPerStuck = 4;
 constexpr auto kStuck = std::chrono::milliseconds(10);
-// Beyond this, threads are added only when nothing moves at all, and not for a disk that is merely
-// overloaded.
+// Beyond this, threads are added only when no job has started for so many ticks, and not for a disk that is
+// merely overloaded.
 constexpr std::size_t kCrowdedLimit = 1024;
-constexpr int kStandstillTicks = 50;
+constexpr int kStalledTicksLimit = 50;
 constexpr auto kIdleTimeout = std::chrono::seconds(5);
 
 }  // namespace
 
-void Workers::watch() {
-  if (watch_.load() != Watch::Wanted && watch_.exchange(Watch::Wanted) == Watch::Off)
+void Workers::requestTick() {
+  if (ticking_.load() != Ticking::Requested && ticking_.exchange(Ticking::Requested) == Ticking::Off)
     supervisorSleeper_.wake();
 }
 
 void Workers::supervise() {
   const std::uintptr_t handle = jobs_.enterThread();
   std::uint64_t taken = 0;
-  int stillTicks = 0;
+  int stalledTicks = 0;
   while (!stopping_) {
     const bool surplus = retireIdle();
-    if (watch_.load() == Watch::Off) {
+    if (ticking_.load() == Ticking::Off) {
       supervisorSleeper_.sleep(surplus ? Sleeper::Timeout(kIdleTimeout / 5) : std::nullopt);
       taken = queue_.taken();
       continue;
     }
-    watch_.store(Watch::Idle);
+    ticking_.store(Ticking::Running);
     supervisorSleeper_.sleep(kTick);
-    Watch idle = Watch::Idle;
-    if (!tick(taken, stillTicks)) watch_.compare_exchange_strong(idle, Watch::Off);
+    Ticking unrequested = Ticking::Running;
+    if (!tick(taken, stalledTicks)) ticking_.compare_exchange_strong(unrequested, Ticking::Off);
   }
   jobs_.leaveThread(handle);
 }
 
-// Gives whether another tick is needed.
-bool Workers::tick(std::uint64_t& takenBefore, int& stillTicks) {
-  announce();
+// Repeats the interrupts, stops counting long jobs as quick, and sets the limit on awake workers. Gives
+// whether another tick is needed.
+bool Workers::tick(std::uint64_t& takenBefore, int& stalledTicks) {
+  notifyIfWanted();
   const std::uint64_t taken = queue_.taken();
-  const bool still = std::exchange(takenBefore, taken) == taken && queue_.size() > 0;
-  stillTicks = still ? stillTicks + 1 : 0;
+  const bool stalled = std::exchange(takenBefore, taken) == taken && queue_.size() > 0;
+  stalledTicks = stalled ? stalledTicks + 1 : 0;
 
   std::unique_lock lock(mutex_);
   for (const Job* job : interrupted_) jobs_.interrupt(job->worker->handle);
@@ -70,14 +71,14 @@ bool Workers::tick(std::uint64_t& takenBefore, int& stillTicks) {
     if (!worker.quickSince.compare_exchange_strong(quickSince, 0)) continue;
     awake_ -= kQuick;
     // The next job may well be of the same kind, and each would cost a tick.
-    if (queue_.size() > 0) suspicion_.store(kSuspicious, std::memory_order_relaxed);
+    if (queue_.size() > 0) waitScore_.store(kExpectWaitsScore, std::memory_order_relaxed);
   }
   const std::size_t forStuck = kThreadsPerStuck * stuck;
   limit_ = (2 * slow < limitForShortWaits() ? limitForShortWaits() : kUsualLimit) +
-           (stillTicks < kStandstillTicks ? std::min(forStuck, kCrowdedLimit) : forStuck);
+           (stalledTicks < kStalledTicksLimit ? std::min(forStuck, kCrowdedLimit) : forStuck);
   lock.unlock();
 
-  staff();
+  wakeIfNeeded();
   return interrupting || queue_.size() > 0;
 }
 

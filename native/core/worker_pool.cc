@@ -17,7 +17,7 @@ void WorkerPool::submit(Operation& operation, Placement placement) {
   Job& job = newJob();
   job.operation = &operation;
   job.placement = placement;
-  submittedLast_ = &job;
+  lastJob_ = &job;
   lastOperation_ = &operation;
   lastWaits_ = placement.waits;
   job.state.store(Job::State::Queued, std::memory_order_relaxed);
@@ -51,10 +51,10 @@ void WorkerPool::cancel(Operation& operation) {
 
 void WorkerPool::collect(Operations& finished) {
   // First, so that a job is either taken below or announced.
-  if (!attentive_) workers_.wantNotice(true);
+  if (!attentive_) workers_.setNotifyWanted(true);
   if (active_ == 1 && hasFinished()) {
-    fetchEarly(submittedLast_);
-    fetchEarly(lastOperation_);
+    prefetch(lastJob_);
+    prefetch(lastOperation_);
   }
   const auto first = static_cast<std::ptrdiff_t>(finished.size());
   for (Job* job = workers_.finished().takeAll(); job != nullptr; job = job->finishedBefore) {
@@ -76,17 +76,17 @@ void WorkerPool::collect(Operations& finished) {
   // the jobs, so after the first they gather until the turn ends, or the supervisor sees that it is a long
   // one.
   if (turn_ == Turn::Quiet) {
-    if (!workers_.staff()) return;
+    if (!workers_.wakeIfNeeded()) return;
     wokeWorker_ = true;
     turn_ = Turn::WokeWorker;
   } else {
     turn_ = Turn::Gathering;
-    workers_.watch();
+    workers_.requestTick();
   }
 }
 
 void WorkerPool::endTurn() {
-  if (std::exchange(turn_, Turn::Quiet) == Turn::Gathering && workers_.staff()) wokeWorker_ = true;
+  if (std::exchange(turn_, Turn::Quiet) == Turn::Gathering && workers_.wakeIfNeeded()) wokeWorker_ = true;
 }
 
 // With one job, the worker's own state is left alone: reading it would take its cache line away.
@@ -97,7 +97,7 @@ bool WorkerPool::finishesSoon() const {
 
 void WorkerPool::setAttentive(bool attentive) {
   attentive_ = attentive;
-  workers_.wantNotice(!attentive);
+  workers_.setNotifyWanted(!attentive);
 }
 
 Job& WorkerPool::newJob() {

@@ -34,11 +34,13 @@ class WorkerPool {
   bool finishesSoon() const;
 
  private:
+  // What this turn of the event loop has done for its jobs. See the end of `collect`.
   enum class Turn : std::uint8_t { Quiet, WokeWorker, Gathering };
 
   struct Group {
     Job* lastSerial = nullptr;
     std::size_t parallel = 0;
+    // Those beyond the group's width, which are queued as the others finish.
     std::list<Job*> held;
   };
 
@@ -54,9 +56,11 @@ class WorkerPool {
   std::vector<Group> groups_;
   // Those for which the queue had no room.
   std::deque<Job*> overflow_;
+  // Cancelled before a worker took them.
   Operations withdrawn_;
   std::size_t active_ = 0;
-  const Job* submittedLast_ = nullptr;
+  // Of the last submission, for the common case of one job at a time.
+  const Job* lastJob_ = nullptr;
   const Operation* lastOperation_ = nullptr;
   bool lastWaits_ = false;
   Turn turn_ = Turn::Quiet;

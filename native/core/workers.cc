@@ -13,10 +13,10 @@ using std::chrono::microseconds;
 constexpr std::int64_t kBacklogNs = 200'000;
 // A job that took less did not wait for anything.
 constexpr auto kLongJob = microseconds(50);
-// A job that waits adds to the suspicion, and one that does not takes one away. A single wait is not enough
-// to matter, since any call may meet a lock in the kernel.
-constexpr int kSuspicionPerWait = 3;
-constexpr int kMostSuspicion = 12;
+// A job that waits adds this to `waitScore_`, and one that does not takes one away. A single wait is not
+// enough to matter, since any call may meet a lock in the kernel.
+constexpr int kScorePerWait = 3;
+constexpr int kMostWaitScore = 12;
 // How long finished jobs may gather while more are coming, before a JavaScript thread that sleeps is woken.
 // On one core, it could only take the worker's place.
 constexpr auto kGathering = microseconds(60);
@@ -26,7 +26,7 @@ constexpr auto kThreadRetryInterval = std::chrono::milliseconds(10);
 }  // namespace
 
 // What a worker's thread keeps from one job to the next.
-struct Workers::Shift {
+struct Workers::ThreadState {
   Worker& worker;
   Polling polling;
   Job* current = nullptr;
@@ -75,7 +75,7 @@ void Workers::stop() {
 }
 
 // Whoever adds to the queue or stops looking at it calls this afterwards, so one of the two sees the other.
-bool Workers::staff() {
+bool Workers::wakeIfNeeded() {
   const std::uint64_t queued = queue_.size();
   if (queued == 0) return false;
   const std::uint32_t awake = awake_.load();
@@ -83,13 +83,13 @@ bool Workers::staff() {
   const std::uint32_t quick = awake / kQuick;
   if (queued <= looking) return false;
   const bool wanted = looking == 0 && (quick == 0 || needsMoreThan(quick, queued));
-  const bool called = wanted && callWorker();
-  if (!called || queued > 1) watch();
-  return called;
+  const bool woken = wanted && wakeWorker();
+  if (!woken || queued > 1) requestTick();
+  return woken;
 }
 
-// One worker is called at a time, and calls the next if it leaves work behind.
-bool Workers::callWorker() {
+// One worker is woken at a time, and wakes the next if it leaves work behind.
+bool Workers::wakeWorker() {
   std::unique_lock lock(mutex_);
   if (awake_.load() % kQuick > 0 || stopping_) return false;
   if (workers_.size() - vacant_.size() - idle_.size() >= limit_) return false;
@@ -112,7 +112,8 @@ std::size_t Workers::limitForShortWaits() const {
   return std::clamp<std::size_t>(8 * std::size_t{options_.cores}, 16, kUsualLimit);
 }
 
-// The new thread sleeps until it is called.
+// The new thread sleeps until it is woken. Gives null if the system refuses it. It lets go of `lock`
+// meanwhile.
 Worker* Workers::startWorker(std::unique_lock<std::mutex>& lock) {
   if (vacant_.empty()) vacant_.push_back(&workers_.emplace_back());
   Worker* worker = vacant_.back();
@@ -123,7 +124,7 @@ Worker* Workers::startWorker(std::unique_lock<std::mutex>& lock) {
   try {
     thread = std::thread([this, worker] { work(*worker); });
   } catch (const std::system_error&) {
-    // The jobs wait for a worker that there is, as they would in libuv.
+    // The jobs wait for one of the existing workers, as they would in libuv.
   }
   lock.lock();
   if (!thread.joinable()) {
@@ -137,25 +138,25 @@ Worker* Workers::startWorker(std::unique_lock<std::mutex>& lock) {
 
 void Workers::work(Worker& worker) {
   worker.handle = jobs_.enterThread();
-  Shift shift{worker, Polling(options_.polling)};
-  shift.shield = [this, &shift] { shield(*shift.current); };
+  ThreadState state{worker, Polling(options_.polling)};
+  state.shield = [this, &state] { shield(*state.current); };
   worker.sleeper.sleep();
   worker.knownSleeps = jobs_.sleepCount().value_or(0);
   for (bool working = !worker.retiring; working;) {
-    Job* job = isSurplus() ? nullptr : queue_.take();
+    Job* job = isRedundant() ? nullptr : queue_.take();
     if (job != nullptr) {
-      runInOrder(shift, job);
+      runInOrder(state, job);
     } else {
-      working = awaitJob(shift);
+      working = awaitJob(state);
     }
   }
   jobs_.leaveThread(worker.handle);
 }
 
 // Whether a worker that is looking for a job would only take a core from those in quick jobs.
-bool Workers::isSurplus() const {
+bool Workers::isRedundant() const {
   const std::uint32_t quick = awake_.load() / kQuick;
-  // A quarter of the backlog that calls it keeps it, so that it is not woken for every few jobs.
+  // It stays for a quarter of the backlog that would wake it, so that it is not woken for every few jobs.
   return quick > 0 && !needsMoreThan(quick, 4 * queue_.size());
 }
 
@@ -164,55 +165,56 @@ bool Workers::needsMoreThan(std::uint32_t quick, std::uint64_t queued) const {
   return quick < options_.cores && backlogNs > kBacklogNs * quick;
 }
 
-// Runs a job and those that its group has chained to it. For staffing, they are one long job.
-void Workers::runInOrder(Shift& shift, Job* job) {
-  Worker& worker = shift.worker;
-  const bool waits = job->placement.waits || suspicion_.load(std::memory_order_relaxed) >= kSuspicious;
-  shift.now = Clock::now();
-  const Clock::rep start = shift.now.time_since_epoch().count();
+// Runs a job and those that its group has chained to it. In the count of awake workers, they are one long
+// job.
+void Workers::runInOrder(ThreadState& state, Job* job) {
+  Worker& worker = state.worker;
+  const bool waits = job->placement.waits || waitScore_.load(std::memory_order_relaxed) >= kExpectWaitsScore;
+  state.now = Clock::now();
+  const Clock::rep start = state.now.time_since_epoch().count();
   awake_ += waits ? -kLooking : kQuick - kLooking;
   if (!waits) worker.quickSince.store(start, std::memory_order_release);
   worker.busySince.store(start, std::memory_order_relaxed);
-  if (waits && std::exchange(shift.gatheringSince, std::nullopt)) announce();
-  staff();
+  if (waits && std::exchange(state.gatheringSince, std::nullopt)) notifyIfWanted();
+  wakeIfNeeded();
   while (true) {
-    perform(shift, *job);
+    perform(state, *job);
     Job* next = job->placement.serial ? job->successor.exchange(job) : nullptr;
     if (next == nullptr) break;
-    report(shift, *job, !next->placement.waits);
+    report(state, *job, !next->placement.waits);
     job = next;
   }
   // Before the job is reported, so that the one which follows from it finds this worker looking.
   worker.busySince.store(0, std::memory_order_relaxed);
   awake_ += worker.quickSince.exchange(0) != 0 ? kLooking - kQuick : kLooking;
-  report(shift, *job, queue_.size() > 0);
+  report(state, *job, queue_.size() > 0);
 }
 
-void Workers::perform(Shift& shift, Job& job) {
-  job.worker = &shift.worker;
+void Workers::perform(ThreadState& state, Job& job) {
+  job.worker = &state.worker;
   Job::State queued = Job::State::Queued;
   if (!job.state.compare_exchange_strong(queued, Job::State::Running)) return;
   Operation& operation = *job.operation;
-  shift.current = &job;
+  state.current = &job;
   if (operation.isIrreversible()) shield(job);
   if (operation.has(Option::Wait)) {
-    waitForLock(shift, operation);
+    waitForLock(state, operation);
   } else {
-    jobs_.run(operation, shift.shield);
+    jobs_.run(operation, state.shield);
   }
   if (operation.has(Option::Text) && operation.gaveContents())
     operation.contents.prepareText(static_cast<std::size_t>(operation.result));
-  // Or an interrupt that comes too late would hit the next job.
+  // Every job ends behind the shield, or an interrupt that comes too late would hit the next one.
   shield(job);
-  const Clock::time_point start = std::exchange(shift.now, Clock::now());
-  const Clock::duration elapsed = shift.now - start;
+  const Clock::time_point start = std::exchange(state.now, Clock::now());
+  const Clock::duration elapsed = state.now - start;
   operation.elapsed = std::min<Clock::duration>(elapsed, std::chrono::seconds(4));
-  shift.lastJobWasShort = elapsed < 2 * shift.polling.limit();
-  learnFrom(shift.worker, job, elapsed);
+  state.lastJobWasShort = elapsed < 2 * state.polling.limit();
+  learnFrom(state.worker, job, elapsed);
 }
 
 // Whoever holds the lock may need a worker to let go of it, so these waits never take them all.
-void Workers::waitForLock(Shift& shift, Operation& operation) {
+void Workers::waitForLock(ThreadState& state, Operation& operation) {
   std::unique_lock lock(mutex_);
   bool allowed = ++lockWaits_ + kReserve / 2 <= workers_.size() - vacant_.size();
   if (Worker* spare = allowed ? nullptr : startWorker(lock)) {
@@ -222,8 +224,8 @@ void Workers::waitForLock(Shift& shift, Operation& operation) {
   }
   lock.unlock();
   if (allowed) {
-    staff();
-    jobs_.run(operation, shift.shield);
+    wakeIfNeeded();
+    jobs_.run(operation, state.shield);
   } else {
     operation.result = jobs_.noThreadError();
   }
@@ -231,17 +233,17 @@ void Workers::waitForLock(Shift& shift, Operation& operation) {
   lockWaits_--;
 }
 
+// Updates the two guesses about the next jobs: whether they will wait, and how long a quick one takes.
 void Workers::learnFrom(Worker& worker, const Job& job, Clock::duration elapsed) {
   bool waited = elapsed > kLongJob;
   if (const auto sleeps = waited ? jobs_.sleepCount() : std::nullopt)
     waited = *sleeps > std::exchange(worker.knownSleeps, *sleeps);
   if (job.placement.waits || job.placement.serial) return;
   // These updates can overwrite each other, which only makes a guess a little worse.
-  const int suspicion = suspicion_.load(std::memory_order_relaxed);
+  const int score = waitScore_.load(std::memory_order_relaxed);
   if (waited)
-    return suspicion_.store(std::min(suspicion + kSuspicionPerWait, kMostSuspicion),
-                            std::memory_order_relaxed);
-  if (suspicion > 0) suspicion_.store(suspicion - 1, std::memory_order_relaxed);
+    return waitScore_.store(std::min(score + kScorePerWait, kMostWaitScore), std::memory_order_relaxed);
+  if (score > 0) waitScore_.store(score - 1, std::memory_order_relaxed);
   const std::int64_t mean = meanJobNs_.load(std::memory_order_relaxed);
   const std::int64_t latest = std::min(std::chrono::nanoseconds(elapsed).count(), kBacklogNs);
   meanJobNs_.store(mean + (latest - mean) / 32, std::memory_order_relaxed);
@@ -262,27 +264,28 @@ void Workers::interrupt(Job& job) {
   if (!job.state.compare_exchange_strong(running, Job::State::Interrupted)) return;
   interrupted_.push_back(&job);
   jobs_.interrupt(job.worker->handle);
-  watch();
+  requestTick();
 }
 
-void Workers::report(Shift& shift, Job& job, bool moreToCome) {
+// Hands a job back. While more are coming, several share one wake-up of the JavaScript thread.
+void Workers::report(ThreadState& state, Job& job, bool moreToCome) {
   finished_.push(job);
-  if (moreToCome && noticeWanted_.load()) {
-    if (!shift.gatheringSince) shift.gatheringSince = shift.now;
+  if (moreToCome && notifyWanted_.load()) {
+    if (!state.gatheringSince) state.gatheringSince = state.now;
     // Should the next job wait after all, the supervisor announces this one.
-    if (shift.now - *shift.gatheringSince < (options_.cores > 1 ? kGathering : kGatheringOnOneCore))
-      return watch();
+    if (state.now - *state.gatheringSince < (options_.cores > 1 ? kGathering : kGatheringOnOneCore))
+      return requestTick();
   }
-  shift.gatheringSince.reset();
-  announce();
+  state.gatheringSince.reset();
+  notifyIfWanted();
 }
 
-void Workers::announce() {
-  if (noticeWanted_.load() && !finished_.empty() && noticeWanted_.exchange(false)) jobs_.notify();
+void Workers::notifyIfWanted() {
+  if (notifyWanted_.load() && !finished_.empty() && notifyWanted_.exchange(false)) jobs_.notify();
 }
 
-void Workers::wantNotice(bool wanted) {
-  if (noticeWanted_.load() != wanted) noticeWanted_.store(wanted);
+void Workers::setNotifyWanted(bool wanted) {
+  if (notifyWanted_.load() != wanted) notifyWanted_.store(wanted);
 }
 
 bool Workers::answersSoon() const {
@@ -291,26 +294,26 @@ bool Workers::answersSoon() const {
 }
 
 // Gives false when the worker is to retire.
-bool Workers::awaitJob(Shift& shift) {
-  Worker& worker = shift.worker;
-  if (std::exchange(shift.gatheringSince, std::nullopt)) announce();
-  const bool polls = std::exchange(shift.lastJobWasShort, false) && awake_.load() == kLooking;
-  if (polls && shift.polling.allowed()) {
+bool Workers::awaitJob(ThreadState& state) {
+  Worker& worker = state.worker;
+  if (std::exchange(state.gatheringSince, std::nullopt)) notifyIfWanted();
+  const bool polls = std::exchange(state.lastJobWasShort, false) && awake_.load() == kLooking;
+  if (polls && state.polling.allowed()) {
     const auto outcome =
-        shift.polling.poll([this] { return queue_.hasArrived(); }, [](auto) { return false; });
+        state.polling.poll([this] { return queue_.hasArrived(); }, [](auto) { return false; });
     if (outcome == Polling::Outcome::Came) return true;
   }
   {
     const std::lock_guard lock(mutex_);
-    worker.idleSince = shift.now;
+    worker.idleSince = state.now;
     idle_.push_back(&worker);
     awake_ -= kLooking;
-    if (idle_.size() > kReserve && !std::exchange(hasSurplus_, true)) watch();
+    if (idle_.size() > kReserve && !std::exchange(hasSurplus_, true)) requestTick();
   }
-  staff();
+  wakeIfNeeded();
   if (!worker.retiring) worker.sleeper.sleep();
   worker.knownSleeps++;
-  if (polls) shift.polling.slept(Clock::now() - shift.now);
+  if (polls) state.polling.slept(Clock::now() - state.now);
   return !worker.retiring;
 }
 

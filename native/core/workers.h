@@ -51,13 +51,14 @@ struct Worker {
   std::thread thread;
   Sleeper sleeper;
   std::uintptr_t handle = 0;
-  // When its job began, and the same for as long as that job counts as quick; else zero.
+  // When its job began, or zero without one. `quickSince` is cleared once that job no longer counts as quick.
   std::atomic<Clock::rep> busySince{0};
   std::atomic<Clock::rep> quickSince{0};
   std::atomic<bool> retiring{false};
   // Under the lock.
   Clock::time_point idleSince;
-  // The thread's own: its `Jobs::sleepCount`, as far as that is accounted for.
+  // For its own thread only: the sleeps that are accounted for. A higher `sleepCount` means that a job
+  // waited.
   std::uint64_t knownSleeps = 0;
 };
 
@@ -81,24 +82,26 @@ class Workers {
   FinishedJobs& finished() { return finished_; }
   const FinishedJobs& finished() const { return finished_; }
   // Sees to it that what is queued gets done. Gives whether a worker had to be woken. Safe from any thread.
-  bool staff();
+  bool wakeIfNeeded();
   // Has the supervisor do that within a millisecond. Safe from any thread.
-  void watch();
+  void requestTick();
   // While this is on, the next job to finish calls `Jobs::notify` and turns it off.
-  void wantNotice(bool wanted);
+  void setNotifyWanted(bool wanted);
   // Whether a worker is awake for quick jobs, and a core is left over for the JavaScript thread to poll on.
   bool answersSoon() const;
   // Ends the job's blocking call, unless it is shielded or over.
   void interrupt(Job& job);
 
  private:
-  enum class Watch : std::uint8_t { Off, Idle, Wanted };
-  struct Shift;
+  // The supervisor's state. A request during a tick keeps it from turning itself off after that tick.
+  enum class Ticking : std::uint8_t { Off, Running, Requested };
+  struct ThreadState;
 
-  // The two halves of `awake_`.
+  // `awake_` holds two counts, so that one atomic step moves a worker between them: in its low half the
+  // workers that are looking for a job, and in its high half those in a quick job. These are one of each.
   static constexpr std::uint32_t kLooking = 1;
   static constexpr std::uint32_t kQuick = 1 << 16;
-  static constexpr int kSuspicious = 4;
+  static constexpr int kExpectWaitsScore = 4;
   // Workers that never retire: as many as libuv has, so that what `node:fs` can do at the system's limit on
   // threads can be done here.
   static constexpr std::size_t kReserve = 4;
@@ -106,25 +109,25 @@ class Workers {
   static constexpr std::size_t kUsualLimit = 64;
 
   // In workers.cc.
-  bool callWorker();
+  bool wakeWorker();
   std::size_t limitForShortWaits() const;
   Worker* startWorker(std::unique_lock<std::mutex>& lock);
   bool needsMoreThan(std::uint32_t quick, std::uint64_t queued) const;
-  bool isSurplus() const;
+  bool isRedundant() const;
   void work(Worker& worker);
-  void runInOrder(Shift& shift, Job* job);
-  void perform(Shift& shift, Job& job);
-  void waitForLock(Shift& shift, Operation& operation);
+  void runInOrder(ThreadState& state, Job* job);
+  void perform(ThreadState& state, Job& job);
+  void waitForLock(ThreadState& state, Operation& operation);
   void learnFrom(Worker& worker, const Job& job, Clock::duration elapsed);
   void shield(Job& job);
-  void report(Shift& shift, Job& job, bool moreToCome);
-  void announce();
-  bool awaitJob(Shift& shift);
+  void report(ThreadState& state, Job& job, bool moreToCome);
+  void notifyIfWanted();
+  bool awaitJob(ThreadState& state);
   void stop();
 
   // In supervisor.cc.
   void supervise();
-  bool tick(std::uint64_t& takenBefore, int& stillTicks);
+  bool tick(std::uint64_t& takenBefore, int& stalledTicks);
   bool retireIdle();
 
   Jobs& jobs_;
@@ -132,13 +135,12 @@ class Workers {
   JobQueue queue_;
   FinishedJobs finished_;
   alignas(64) std::atomic<std::uint32_t> awake_{0};
-  // Of recent quick jobs.
+  // The mean duration of recent quick jobs.
   alignas(64) std::atomic<std::int64_t> meanJobNs_{0};
-  // From `kSuspicious` on, jobs have waited lately that nobody expected to, and so the next ones are expected
-  // to.
-  std::atomic<int> suspicion_{0};
-  alignas(64) std::atomic<bool> noticeWanted_{true};
-  std::atomic<Watch> watch_{Watch::Off};
+  // Rises when a job waits unexpectedly. From `kExpectWaitsScore` on, every job is treated as one that waits.
+  std::atomic<int> waitScore_{0};
+  alignas(64) std::atomic<bool> notifyWanted_{true};
+  std::atomic<Ticking> ticking_{Ticking::Off};
   std::atomic<bool> stopping_{false};
 
   // Taken only to sleep, to wake and to interrupt, never to hand a job over.
@@ -147,12 +149,12 @@ class Workers {
   // retired.
   std::deque<Worker> workers_;
   std::vector<Worker*> vacant_;
-  // The most recently idle is called first, so that the others can retire.
+  // The most recently idle is woken first, so that the others can retire.
   std::vector<Worker*> idle_;
   // The supervisor knows of idle workers that it has to retire.
   bool hasSurplus_ = false;
   std::size_t lockWaits_ = 0;
-  // Of workers that are awake.
+  // The most workers that may be awake. The supervisor sets it on each tick.
   std::size_t limit_ = limitForShortWaits();
   // After the system has refused a thread, none is asked for until then.
   Clock::time_point refusedUntil_;

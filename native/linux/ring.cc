@@ -28,16 +28,14 @@ std::string explain(int error) {
     case EPERM:
     case EACCES:
       return "io_uring is not permitted (EPERM). In Docker or containerd, run with a seccomp profile that "
-             "allows "
-             "io_uring_setup, io_uring_enter and io_uring_register; on a host, set the sysctl "
+             "allows io_uring_setup, io_uring_enter and io_uring_register; on a host, set the sysctl "
              "kernel.io_uring_disabled to 0";
     case ENOSYS:
-      return "io_uring is missing or hidden (ENOSYS). It needs Linux 5.15 or later with CONFIG_IO_URING, and "
-             "a "
-             "seccomp profile that allows io_uring_setup, io_uring_enter and io_uring_register";
+      return "io_uring is missing or hidden (ENOSYS). It needs Linux 5.15 or later with CONFIG_IO_URING, "
+             "and a seccomp profile that allows io_uring_setup, io_uring_enter and io_uring_register";
     case ENOMEM:
-      return "io_uring could not lock memory for even a small ring (ENOMEM). Raise the limit with `ulimit "
-             "-l`";
+      return "io_uring could not lock memory for even a small ring (ENOMEM). "
+             "Raise the limit with `ulimit -l`";
     default:
       return std::string("io_uring could not be set up: ") + std::strerror(error);
   }
@@ -61,6 +59,7 @@ std::unique_ptr<Ring> Ring::create(const BackendOptions& options, Delivery deliv
     return nullptr;
   }
   ring->probeOpcodes(options);
+  // From Linux 5.15. The first number is for disks, and the 0 leaves the limit for all else as it is.
   std::array<unsigned, 2> workers{kKernelWorkers, 0};
   if (!options.masks("max_workers")) io_uring_register_iowq_max_workers(&ring->ring_, workers.data());
   return ring;
@@ -70,6 +69,10 @@ Ring::~Ring() {
   if (open_) io_uring_queue_exit(&ring_);
 }
 
+// A kernel refuses flags that it does not know with EINVAL, so they are dropped one by one: the deferring
+// ones need Linux 6.1, and SUBMIT_ALL 5.18. ENOMEM may be the limit on locked memory, which a smaller ring
+// may fit.
+//
 // No SQPOLL: its thread kept root's rights after `setuid` (CVE-2024-22017).
 int Ring::setUp(const BackendOptions& options, Delivery delivery) {
   const unsigned submitAll = options.masks("submit_all") ? 0 : IORING_SETUP_SUBMIT_ALL;
@@ -126,10 +129,10 @@ bool Ring::enter() {
 }
 
 void Ring::setAttentive(bool attentive) {
-  if (std::exchange(attentive_, attentive) != attentive) announce(!attentive);
+  if (std::exchange(attentive_, attentive) != attentive) setEventFdEnabled(!attentive);
 }
 
-void Ring::announce(bool enabled) {
+void Ring::setEventFdEnabled(bool enabled) {
   io_uring_cq_eventfd_toggle(&ring_, enabled);
   // Either the kernel sees the flag, or the `hasWork` that follows sees its completion.
   if (enabled) std::atomic_thread_fence(std::memory_order_seq_cst);

@@ -12,13 +12,13 @@ namespace ringio {
 
 // Which of an operation's requests a completion belongs to. It is kept in the low bits of the operation's
 // address.
-enum class Request : std::uint8_t { Transfer, CachedRead, Cancel };
+enum class RequestKind : std::uint8_t { Transfer, CachedRead, Cancel };
 
-constexpr std::uint64_t kRequestBits = 3;
-static_assert(alignof(Operation) > kRequestBits);
+constexpr std::uint64_t kRequestKindMask = 3;
+static_assert(alignof(Operation) > kRequestKindMask);
 
-inline std::uint64_t userDataOf(const Operation& operation, Request request) {
-  return reinterpret_cast<std::uintptr_t>(&operation) | static_cast<std::uint64_t>(request);
+inline std::uint64_t userDataOf(const Operation& operation, RequestKind kind) {
+  return reinterpret_cast<std::uintptr_t>(&operation) | static_cast<std::uint64_t>(kind);
 }
 
 // One io_uring instance, set up with the best flags that the kernel takes.
@@ -40,32 +40,32 @@ class Ring {
   // A free entry for the next batch; null if the kernel lacks the opcode, or has no room just now.
   io_uring_sqe* entryFor(int opcode);
 
-  // Whether `turn` has anything to do. It only reads memory.
+  // Whether `submitAndReap` has anything to do. It only reads memory.
   bool hasWork() const;
   // While the thread is attentive it asks `hasWork`, and the event descriptor stays quiet.
   void setAttentive(bool attentive);
 
-  // Submits the batch, and calls `onCompletion(operation, request, result)` for all that is complete. Gives
-  // true if work is left that the event descriptor will not announce.
+  // Submits the batch, and calls `onCompletion(operation, kind, result)` for all that is complete. Gives
+  // true if work is left that the event descriptor will not setEventFdEnabled.
   template <typename OnCompletion>
-  bool turn(OnCompletion onCompletion) {
+  bool submitAndReap(OnCompletion onCompletion) {
     // A turn of the event loop comes between this many system calls.
     constexpr int kMaxRounds = 64;
     for (int round = 0; round < kMaxRounds && hasWork(); round++) {
       // What completes during our own call is reaped right here, and needs no wake-up.
-      announce(false);
+      setEventFdEnabled(false);
       const bool entered = enter();
       unsigned head = 0;
       unsigned count = 0;
       io_uring_cqe* completion = nullptr;
       io_uring_for_each_cqe(&ring_, head, completion) {
-        const auto address = static_cast<std::uintptr_t>(completion->user_data & ~kRequestBits);
-        const auto request = static_cast<Request>(completion->user_data & kRequestBits);
-        onCompletion(*reinterpret_cast<Operation*>(address), request, completion->res);
+        const auto address = static_cast<std::uintptr_t>(completion->user_data & ~kRequestKindMask);
+        const auto kind = static_cast<RequestKind>(completion->user_data & kRequestKindMask);
+        onCompletion(*reinterpret_cast<Operation*>(address), kind, completion->res);
         count++;
       }
       io_uring_cq_advance(&ring_, count);
-      announce(!attentive_);
+      setEventFdEnabled(!attentive_);
       if (!entered && count == 0) break;
     }
     return hasWork();
@@ -76,7 +76,7 @@ class Ring {
   void probeOpcodes(const BackendOptions& options);
   bool kernelHasWork() const;
   bool enter();
-  void announce(bool enabled);
+  void setEventFdEnabled(bool enabled);
 
   io_uring ring_{};
   bool open_ = false;

@@ -9,8 +9,8 @@
 namespace ringio {
 namespace {
 
-// ERESTARTSYS, which an interrupted kernel worker lets out.
-constexpr std::int32_t kRestart = -512;
+// The kernel's private form of EINTR, which an interrupted kernel worker lets out.
+constexpr std::int32_t kErestartsys = -512;
 // If a file has left the cache, no more reads than this find out on the JavaScript thread. That is fewer than
 // any device's queue holds, so they do not wait for each other.
 constexpr std::size_t kCachedReadsPerCall = 32;
@@ -53,14 +53,14 @@ bool UringBackend::prepare(Route route, Operation& operation) {
                    static_cast<unsigned>(std::min<std::uint64_t>(count, INT32_MAX)),
                    static_cast<std::uint64_t>(operation.position));
   entry->user_data =
-      userDataOf(operation, route == Route::RingIfCached ? Request::CachedRead : Request::Transfer);
+      userDataOf(operation, route == Route::RingIfCached ? RequestKind::CachedRead : RequestKind::Transfer);
   if (route == Route::RingWorker || operation.length > kInlineTransferBytes) entry->flags |= IOSQE_ASYNC;
   if (route == Route::RingIfCached) {
     entry->rw_flags = RWF_NOWAIT;
     cachedReads_.push_back(&operation);
   } else if (route != Route::StreamRing) {
     operation.beside = Beside::Device;
-    onDisk_++;
+    diskTransferCount_++;
   }
   operation.holder = Holder::Kernel;
   return true;
@@ -72,8 +72,9 @@ Ring* UringBackend::ringFor(Route route) {
   if (!streamRing_) {
     constexpr std::uint32_t kStreamEntries = 128;
     std::string reason;
-    options_.queueDepth = kStreamEntries;
-    streamRing_ = Ring::create(options_, Ring::Delivery::Prompt, threads_->notifier().fd(), reason);
+    BackendOptions options = options_;
+    options.queueDepth = kStreamEntries;
+    streamRing_ = Ring::create(options, Ring::Delivery::Prompt, threads_->notifier().fd(), reason);
     takesStreams_ = streamRing_ != nullptr;
   }
   return streamRing_.get();
@@ -81,7 +82,7 @@ Ring* UringBackend::ringFor(Route route) {
 
 void UringBackend::submitCachedReads() {
   const Clock::time_point start = Clock::now();
-  turn(*ring_);
+  reapRing(*ring_);
   std::uint64_t sizeBytes = 0;
   for (const Operation* read : cachedReads_) sizeBytes += read->length;
   if (CacheHistory::tookTooLong(Clock::now() - start, sizeBytes)) {
@@ -98,54 +99,54 @@ void UringBackend::cancel(Operation& operation) {
 
 void UringBackend::sendCancel(Operation& operation) {
   io_uring_sqe* entry = (operation.is(Trait::Stream) ? streamRing_ : ring_)->entryFor(IORING_OP_ASYNC_CANCEL);
-  if (entry == nullptr) return uncancelled_.push_back(&operation);
-  io_uring_prep_cancel64(entry, userDataOf(operation, Request::Transfer), 0);
-  entry->user_data = userDataOf(operation, Request::Cancel);
+  if (entry == nullptr) return cancelsToSend_.push_back(&operation);
+  io_uring_prep_cancel64(entry, userDataOf(operation, RequestKind::Transfer), 0);
+  entry->user_data = userDataOf(operation, RequestKind::Cancel);
 }
 
 // A wait that had just been woken is not found, and may go back to waiting if another reader took the bytes.
 void UringBackend::onCancelAnswered(Operation& operation, std::int32_t result) {
   const bool waits = operation.holder == Holder::Kernel && operation.cancelled && operation.is(Trait::Stream);
-  if (result < 0 && waits) uncancelled_.push_back(&operation);
+  if (result < 0 && waits) cancelsToSend_.push_back(&operation);
 }
 
 void UringBackend::reap(Operations& finished, bool woken) {
   // First, since it clears the notifier, which the ring shares.
   if (woken) threads_->reap(finished, true);
-  for (Operation* operation : std::exchange(uncancelled_, {})) {
+  for (Operation* operation : std::exchange(cancelsToSend_, {})) {
     if (operation->holder == Holder::Kernel && operation->cancelled) sendCancel(*operation);
   }
-  bool more = turn(*ring_);
-  if (streamRing_ && turn(*streamRing_)) more = true;
+  bool more = reapRing(*ring_);
+  if (streamRing_ && reapRing(*streamRing_)) more = true;
   finished.insert(finished.end(), finished_.begin(), finished_.end());
   finished_.clear();
   threads_->reap(finished, false);
-  if (more || !uncancelled_.empty()) threads_->notifier().notify();
+  if (more || !cancelsToSend_.empty()) threads_->notifier().notify();
 }
 
 void UringBackend::setAttentive(bool attentive) {
   threads_->setAttentive(attentive);
-  // With nothing on it, the ring has nothing to announce either way.
-  if (onDisk_ > 0 || !attentive) ring_->setAttentive(attentive);
+  // With nothing on it, the ring has nothing to setEventFdEnabled either way.
+  if (diskTransferCount_ > 0 || !attentive) ring_->setAttentive(attentive);
 }
 
 bool UringBackend::hasFinished() const {
   return threads_->hasFinished() || ring_->hasWork() || (streamRing_ && streamRing_->hasWork());
 }
 
-bool UringBackend::turn(Ring& ring) {
-  return ring.turn([this](Operation& operation, Request request, std::int32_t result) {
-    if (request == Request::Cancel) return onCancelAnswered(operation, result);
+bool UringBackend::reapRing(Ring& ring) {
+  return ring.submitAndReap([this](Operation& operation, RequestKind kind, std::int32_t result) {
+    if (kind == RequestKind::Cancel) return onCancelAnswered(operation, result);
     operation.holder = Holder::Backend;
-    request == Request::CachedRead ? completeCachedRead(operation, result) : complete(operation, result);
+    kind == RequestKind::CachedRead ? completeCachedRead(operation, result) : complete(operation, result);
   });
 }
 
 void UringBackend::complete(Operation& operation, std::int32_t result) {
   const bool onStream = operation.is(Trait::Stream);
-  if (!onStream) onDisk_--;
+  if (!onStream) diskTransferCount_--;
   const bool interrupted =
-      result == -ECANCELED || result == -EINTR || result == kRestart || result == -EAGAIN;
+      result == -ECANCELED || result == -EINTR || result == kErestartsys || result == -EAGAIN;
   // A stray signal, no thread for the kernel's worker, or EAGAIN for an O_NONBLOCK descriptor instead of a
   // wait.
   if (interrupted && !operation.cancelled)

@@ -22,7 +22,7 @@ class UringBackend final : public Backend {
   void endTurn() override { threads_->endTurn(); }
   void setAttentive(bool attentive) override;
   bool hasFinished() const override;
-  bool finishesSoon() const override { return onDisk_ > 0 || threads_->finishesSoon(); }
+  bool finishesSoon() const override { return diskTransferCount_ > 0 || threads_->finishesSoon(); }
   void wait() override { threads_->wait(); }
   void describe(Operation& operation) override { threads_->describe(operation); }
   bool seekNow(int fd, std::int64_t position) override { return threads_->seekNow(fd, position); }
@@ -33,7 +33,8 @@ class UringBackend final : public Backend {
   bool prepare(Route route, Operation& operation);
   Ring* ringFor(Route route);
   void submitCachedReads();
-  bool turn(Ring& ring);
+  // Gives true if work is left that no wake-up will announce.
+  bool reapRing(Ring& ring);
   void complete(Operation& operation, std::int32_t result);
   void completeCachedRead(Operation& operation, std::int32_t result);
   void sendCancel(Operation& operation);
@@ -44,15 +45,15 @@ class UringBackend final : public Backend {
   // For pipes and sockets, made on first need. On Linux 6.18, a deferring ring announced that a pipe had
   // become ready milliseconds late, which cut throughput to a tenth.
   std::unique_ptr<Ring> streamRing_;
-  BackendOptions options_;
+  const BackendOptions options_;
   bool takesStreams_;
   Operations finished_;
   // Prepared, and not yet submitted.
   Operations cachedReads_;
-  // How many transfers the main ring has.
-  std::size_t onDisk_ = 0;
+  // The transfers that the main ring has, without the cached reads.
+  std::size_t diskTransferCount_ = 0;
   // Cancelled, but the kernel has yet to be told, or did not find them when it was.
-  Operations uncancelled_;
+  Operations cancelsToSend_;
 };
 
 }  // namespace ringio

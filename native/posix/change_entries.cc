@@ -19,7 +19,8 @@ namespace {
 
 // A job starts no further step after this long, so that progress shows.
 constexpr auto kChangeTime = std::chrono::milliseconds(5);
-// A larger file is written without a name. For a smaller one, that would cost more than its one write.
+// A larger file is written without a name (O_TMPFILE), and linked once it is whole. For a smaller one, that
+// would cost more than its one write.
 constexpr std::int64_t kNamelessBytes = 65536;
 
 // The folder that the last step was in, which the next is likely to be in too.
@@ -122,7 +123,7 @@ class Changer {
   // Has `make` make the entry under its own name, or else under another from which it replaces what is there.
   // So a link in its place is never followed, and the old file stays until the new one is whole.
   template <typename Make>
-  std::int64_t place(Place where, Make make) const {
+  std::int64_t makeOrReplace(Place where, Make make) const {
     std::int64_t result = make(where.name);
     if (result != -EEXIST) return result;
     if (!operation_.has(Option::Overwrite)) return value(Done::Kept);
@@ -145,7 +146,7 @@ class Changer {
     std::array<char, 4097> text{};
     if (::readlinkat(where.from, where.name, text.data(), text.size() - 1) < 0) return -errno;
     side_ = Side::Target;
-    return place(where, [&](const char* name) -> std::int64_t {
+    return makeOrReplace(where, [&](const char* name) -> std::int64_t {
       if (::symlinkat(text.data(), where.to, name) != 0) return -errno;
       return giveTimes(where.to, name, status);
     });
@@ -159,7 +160,7 @@ class Changer {
     if (S_ISREG(status.st_mode) || S_ISDIR(status.st_mode) || S_ISLNK(status.st_mode))
       return value(Done::Changed);
     side_ = Side::Target;
-    return place(where, [&](const char* name) -> std::int64_t {
+    return makeOrReplace(where, [&](const char* name) -> std::int64_t {
       if (::mknodat(where.to, name, status.st_mode & (S_IFMT | 0777), status.st_rdev) != 0) return -errno;
       return giveTimes(where.to, name, status);
     });
@@ -180,7 +181,7 @@ class Changer {
     if (!source || ::fstat(source.get(), &status) != 0) return -errno;
     if (!S_ISREG(status.st_mode)) return value(Done::Changed);
     side_ = Side::Target;
-    return place(where, [&](const char* name) {
+    return makeOrReplace(where, [&](const char* name) {
       const std::int64_t before = copiedBytes_;
       std::int64_t result =
           status.st_size > kNamelessBytes ? makeNameless(source.get(), status, where.to, name) : kDeclined;

@@ -62,7 +62,7 @@ std::int64_t copyThroughMemory(int source, int target, std::int64_t position, st
 std::int64_t copyEitherWay(int source, int target, std::int64_t position, std::int64_t length) {
   const std::int64_t count =
       length > kBufferBytes ? copyInKernel(source, target, position, length) : kDeclined;
-  // Some kernels give 0 for a file whose size says nothing of its content.
+  // Linux 5.3 to 5.18 may give 0 for a virtual file, such as one in /proc; see copy_file_range(2).
   return count == kDeclined || count == 0 ? copyThroughMemory(source, target, position, length) : count;
 }
 
@@ -90,7 +90,7 @@ std::int64_t copyRange(Operation& operation) {
   if (operation.cancelled) return kCancelled;
   const bool sparse = ::fstat(operation.fd, &from) == 0 && hasHoles(from) && ::fstat(target, &to) == 0 &&
                       S_ISREG(to.st_mode) && to.st_size == operation.position;
-  // Files in /sys look sparse, and those in /proc look empty. Neither is on a mount that is known.
+  // A small file in /sys only looks sparse. Its mount is of no known kind, and so counts as `Trait::Remote`.
   if (sparse && (from.st_size > kBufferBytes || !operation.is(Trait::Remote)))
     return copySparsely(operation.fd, from, target, operation.position, length);
   return copyInKernel(operation.fd, target, operation.position, length);
@@ -99,7 +99,10 @@ std::int64_t copyRange(Operation& operation) {
 std::int64_t copyContents(int source, const struct stat& status, int target, bool& mayClone,
                           const std::function<bool(std::int64_t)>& advance) {
   if (mayClone && status.st_size > 0) {
-    if (::ioctl(target, kCloneRequest, source) == 0) return advance(status.st_size), 0;
+    if (::ioctl(target, kCloneRequest, source) == 0) {
+      advance(status.st_size);
+      return 0;
+    }
     mayClone = false;
   }
   for (std::int64_t position = 0;;) {

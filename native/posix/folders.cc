@@ -21,7 +21,8 @@ long openWithoutLinks([[maybe_unused]] int folder, [[maybe_unused]] const char* 
 #endif
 }
 
-// As many names at once as the kernel takes, or one at a time where it has no `openat2`.
+// As many names at once as fit PATH_MAX. Without `openat2`, which came in Linux 5.6 and which a seccomp
+// profile may refuse with EPERM, it takes one at a time.
 std::int64_t openBelow(int root, std::string_view path, int flags, bool followLinks) {
   constexpr std::size_t kLongestStep = 4000;
 #ifdef O_PATH

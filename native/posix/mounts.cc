@@ -31,7 +31,7 @@ std::int32_t askTraits([[maybe_unused]] int fd) {
     case 0x9123683e:  // Btrfs
     case 0xf2f52010:  // F2FS
     case 0xca451a4e:  // bcachefs
-      return value(kPlainTrait) | ((system.f_flags & ST_SYNCHRONOUS) != 0 ? value(kSynchronousTrait) : 0);
+      return value(kPlainDiskTrait) | ((system.f_flags & ST_SYNCHRONOUS) != 0 ? value(kSynchronousTrait) : 0);
     case 0x01021994:  // tmpfs
     case 0x858458f6:  // ramfs
     case 0x2fc12fc1:  // ZFS
@@ -67,7 +67,7 @@ std::int32_t kindTraits(int fd, mode_t type, std::int32_t mountTraits) {
       if (mountTraits == value(Trait::Remote) && !seeks()) return value(Trait::Device) | mountTraits;
       return disk | mountTraits;
     case S_IFBLK:
-      return disk | value(kPlainTrait);
+      return disk | value(kPlainDiskTrait);
     case S_IFDIR:
       return value(Trait::Directory) | mountTraits;
     case S_IFIFO:
@@ -82,7 +82,7 @@ std::int32_t kindTraits(int fd, mode_t type, std::int32_t mountTraits) {
 
 }  // namespace
 
-// That a mount is slow is not asked again where its id is sure, since asking is slow too.
+// A slow mount is slow to ask too, so its entry never expires, unless its id may be reused.
 const Mounts::Entry* Mounts::entryOf(const MountId& mount) const {
   for (const Entry& entry : entries_) {
     if (!same(entry.mount, mount)) continue;

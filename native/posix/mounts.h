@@ -8,16 +8,16 @@
 
 namespace ringio {
 
-// On a file system that sits straight on a disk and is known to honour "do not wait", or a block device
+// On a file system that sits straight on a disk and is known to honour `RWF_NOWAIT`, or a block device
 // itself.
-constexpr auto kPlainTrait = Trait::Private;
+constexpr auto kPlainDiskTrait = Trait::Private;
 // Each write waits for the disk: O_SYNC, O_DSYNC, or a mount with `-o sync`.
 constexpr auto kSynchronousTrait = static_cast<Trait>(value(Trait::Private) << 1);
 
 // The traits that each mount gives its files. Asking can block, so a worker does, once. Safe from any thread.
 class Mounts {
  public:
-  // Takes a mount that it does not know for a slow one.
+  // Never blocks: a mount that it does not know counts as `Trait::Remote`.
   std::int32_t find(const MountId& mount);
   // `fd` is a file on that mount. May block.
   std::int32_t learn(const MountId& mount, int fd);

@@ -39,7 +39,8 @@ bool supportsNoWait() {
   return isLinuxSince(5, 11);
 }
 
-// A short count may only mean that the rest is not cached, and callers take one from a disk for the end.
+// With `RWF_NOWAIT`, a short count may only mean that the rest is not cached. It is not passed on, since a
+// program may take a short read of a file for its end.
 bool readIfCached(Operation& operation) {
   if (operation.vectored()) {
     operation.result = transferNoWait(operation);

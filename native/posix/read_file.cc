@@ -22,7 +22,8 @@ std::int64_t openToRead(const Operation& operation) {
   return result == -EWOULDBLOCK || result == -ENXIO || lacksCall ? kDeclined : result;
 }
 
-// Gives null if there is not that much.
+// The caller's view if the request has one, and else the operation's contents. Null if there is not that
+// much.
 std::uint8_t* memoryFor(Operation& operation, std::size_t sizeBytes) {
   if (operation.data != nullptr) return sizeBytes <= operation.length ? operation.data : nullptr;
   return sizeBytes <= 2 * kInlineBytes && operation.contents.reserve(sizeBytes) ? operation.contents.data()
@@ -82,7 +83,8 @@ std::int64_t readWholeFile(Operation& operation, Mounts& mounts) {
   operation.step = Code::Read;
   const std::int64_t count = readToEnd(operation, file.get(), static_cast<std::size_t>(status.sizeBytes()));
   if (!fetches || count != kDeclined) return count;
-  // It has far more than it claims. It may not be able to seek either, so it is handed over newly opened.
+  // It has far more than it claims. It may not be able to seek either, so it is handed over newly opened: no
+  // file is below this size.
   operation.wholeRead.maxBytes = -1;
   return readWholeFile(operation, mounts);
 }

@@ -26,7 +26,7 @@ Route routeOf(const Operation& operation, const Circumstances& given) {
   }
 
   // overlayfs waits for its layers, and tmpfs for the inode's lock and for swap.
-  if (!operation.is(kPlainTrait)) return Route::Worker;
+  if (!operation.is(kPlainDiskTrait)) return Route::Worker;
 
   // These file systems keep the status of an open file in memory.
   if (operation.code == Code::Stat) return Route::Here;
@@ -54,7 +54,7 @@ Route routeOf(const Operation& operation, const Circumstances& given) {
 
 // Into fresh memory, the page faults of a larger read could take milliseconds.
 bool mayReadHere(const Operation& operation) {
-  return operation.reads() && operation.is(kPlainTrait) && !operation.is(Trait::Direct) &&
+  return operation.reads() && operation.is(kPlainDiskTrait) && !operation.is(Trait::Direct) &&
          operation.position >= 0 && operation.length <= kInlineTransferBytes;
 }
 

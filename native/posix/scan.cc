@@ -21,6 +21,7 @@ namespace {
 // A scan starts no further folder after this long, so that its results, and a cancel, do not wait.
 constexpr auto kScanTime = std::chrono::milliseconds(2);
 
+// As `ScanFolder` lays it out.
 struct FolderRecord {
   std::int32_t pathBytes;
   std::int32_t entryCount;
@@ -33,6 +34,7 @@ struct FolderRecord {
 };
 static_assert(sizeof(FolderRecord) == value(ScanFolder::Count) * sizeof(std::int32_t));
 
+// An entry of the folder at hand, whose name is in `names_`.
 struct Listed {
   std::uint32_t nameAt;
   std::uint16_t nameBytes;
@@ -125,6 +127,7 @@ class Scanner {
 
   // Fills `listed_` with the whole folder, or with its next page.
   std::int64_t list(int fd) {
+    // The offsets in a `linux_dirent64`, which no header declares.
     constexpr std::size_t kLengthAt = 16, kTypeAt = 18, kNameAt = 19;
     listed_.clear();
     names_.clear();

@@ -17,6 +17,7 @@ namespace {
 
 // The scheduler bounds a batch too, but cannot know how many streams become ready at once.
 constexpr std::size_t kMaxStreamedBytes = 4 * kInlineBytes;
+// A write to a pipe that took less found its reader keeping up.
 constexpr auto kPromptWrite = std::chrono::milliseconds(1);
 
 // A signal is the only way to end a blocked `open`, `flock` or terminal write. Node offers no real-time
@@ -68,6 +69,7 @@ Route ThreadsBackend::choose(const Operation& operation, Circumstances given) {
 void ThreadsBackend::startOn(Route route, Operation& operation) {
   switch (route) {
     case Route::Here:
+      // Only a `Stat` comes here, which needs no shield.
       run(operation, {});
       return finished_.push_back(&operation);
     case Route::HereIfCached:
@@ -85,6 +87,8 @@ void ThreadsBackend::startOn(Route route, Operation& operation) {
   pool_.submit(operation, placementOf(operation));
 }
 
+// The table is as long as the highest number, which `src/callbacks` limits for the numbers that a program
+// gives.
 ThreadsBackend::History& ThreadsBackend::historyOf(int fd) {
   const auto index = static_cast<std::size_t>(fd);
   if (histories_.size() <= index) histories_.resize(index + 1);
@@ -100,7 +104,7 @@ bool ThreadsBackend::readHere(Operation& operation) {
 }
 
 Attempt ThreadsBackend::attemptOnStream(Operation& operation) {
-  // A terminal ignores the flag.
+  // A terminal would block in spite of `RWF_NOWAIT`.
   if (!hasNoWait_ || operation.is(Trait::Terminal) || operation.length > kInlineBytes ||
       streamedBytes_ > kMaxStreamedBytes) {
     return Attempt::Refused;
@@ -154,7 +158,7 @@ void ThreadsBackend::takeBack(Operation& operation) {
   if (mayReadHere(operation)) cacheHistoryOf(operation.fd).noteOnWorker(operation);
   if (operation.writes() && operation.is(Trait::Pipe))
     historyOf(operation.fd).drains = operation.elapsed < kPromptWrite;
-  // What was read here counts, whatever became of the rest.
+  // What the JavaScript thread had read from the cache counts, whatever became of the rest.
   if (operation.code == Code::Read && operation.doneBytes > 0)
     operation.result =
         static_cast<std::int64_t>(operation.doneBytes) + std::max<std::int64_t>(operation.result, 0);

@@ -93,7 +93,8 @@ std::int64_t writeWholeFile(Operation& operation, const Shield& shield) {
   return flushAndClose(operation, file, operation.has(Option::Flush));
 }
 
-// Whatever is out of the ordinary before the first byte is declined, and so reported by the long way round.
+// Whatever is out of the ordinary before the first byte is declined, and the caller's own steps then report
+// it.
 std::int64_t writeAtomically(Operation& operation, const Shield& shield) {
   const std::size_t nameAt = operation.path.rfind('/') + 1;
   const std::string folderPath = nameAt == 0 ? "." : operation.path.substr(0, nameAt);
