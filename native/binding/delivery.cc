@@ -75,7 +75,7 @@ void Engine::beforeSleep() {
   // As in Node, an immediate that a callback has set comes before the callbacks of the calls that it made.
   if (turnsAgain && counter(Callbacks::Run) != runBefore) requestTurn();
   backend_->endTurn();
-  if (!turnsAgain) backend_->setAttentive(false);
+  if (!turnsAgain) backend_->suppressWakeUps(false);
   loop_.keepTurning(turnsAgain || owesCallbacks() || (outstanding_ > 0 && hasFinished()));
   if (std::exchange(sliceStart_, std::nullopt)) loop_.updateTime();
 }
@@ -89,7 +89,7 @@ bool Engine::deliverAndPoll() {
     backend_->endTurn();
     owed |= owesCallbacks();
     if (owed || hasFinished()) {
-      backend_->setAttentive(true);
+      backend_->suppressWakeUps(true);
       backend_->reap(finished_, std::exchange(woken_, false));
       if (sliceIsOver() && !owed && finished_.empty()) return true;
       if ((std::exchange(owed, false) || !finished_.empty()) && !deliver()) return turnRequested_;
@@ -112,7 +112,7 @@ Polling::Outcome Engine::poll() {
     asleepSince_ = Clock::now();
     return Polling::Outcome::Missed;
   }
-  backend_->setAttentive(true);
+  backend_->suppressWakeUps(true);
   const auto mustGiveWay = [this](Clock::time_point now) {
     if (!sliceStart_) sliceStart_ = now;
     if (now - lookedAtEvents_ < kEventInterval) return false;

@@ -122,7 +122,7 @@ Napi::Value Engine::enter(const Napi::CallbackInfo& info) {
 
 Napi::Value Engine::wait(const Napi::CallbackInfo&) {
   backend_->endTurn();
-  backend_->setAttentive(false);
+  backend_->suppressWakeUps(false);
   if (finished_.empty() && outstanding_ > 0 && !backend_->hasFinished()) backend_->wait();
   backend_->reap(finished_, true);
   return Napi::Number::New(env_, writeReplies());
@@ -198,9 +198,9 @@ std::uint32_t Engine::writeReplies() {
   std::size_t copiedBytes = 0;
   for (; count < finished_.size() && count < kBatch && copiedBytes < kInlineBytes; count++) {
     Operation& operation = *finished_[count];
-    const bool isBatched = operation.beside == Beside::Worker && !operation.startedAtOnce;
+    const bool isBatched = operation.ranOn == RanOn::Worker && !operation.startedAtOnce;
     if (hasSpareCore_ && isBatched && ++fromWorkers > kMostFromWorkers) break;
-    if (operation.beside == Beside::Device && ++fromDevices > kMostFromDevices) break;
+    if (operation.ranOn == RanOn::Device && ++fromDevices > kMostFromDevices) break;
     if (operation.gaveContents()) {
       copiedBytes += static_cast<std::size_t>(operation.result);
       writeContents(operation, count);
@@ -228,7 +228,7 @@ void Engine::writeContents(Operation& operation, std::uint32_t index) {
 // buffers, which go with the isolate right after this.
 void Engine::tearDown(napi_async_cleanup_hook_handle hook) {
   if (backend_) {
-    backend_->setAttentive(false);
+    backend_->suppressWakeUps(false);
     for (const auto& operation : slots_) cancel(*operation);
     while (true) {
       backend_->reap(finished_, true);

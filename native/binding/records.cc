@@ -39,6 +39,7 @@ bool readVectors(napi_env env, napi_value views, Operation& operation) {
   return total == operation.length;
 }
 
+// A string or a view. Most strings fit the stack, and so take one call instead of one more for their length.
 bool readPath(napi_env env, napi_value source, std::string& path) {
   constexpr std::size_t kLongestCharacter = 4;
   std::array<char, 512> text;
@@ -71,7 +72,7 @@ bool readRecord(napi_env env, const double* record, napi_value payloads, std::ui
   operation.length = operation.doneBytes = 0;
   operation.data = nullptr;
   operation.result = 0;
-  operation.beside = Beside::Nothing;
+  operation.ranOn = RanOn::JavaScriptThread;
   operation.cancelled.store(false, std::memory_order_relaxed);
 
   const auto payload = [&](Payload name) {
@@ -81,6 +82,7 @@ bool readRecord(napi_env env, const double* record, napi_value payloads, std::ui
     operation.position = wide(Field::Position);
     operation.length = static_cast<std::uint64_t>(wide(Field::Length));
   };
+  // A hot path, which touches no field beyond those of a transfer.
   if (operation.code == Code::Read || operation.code == Code::Write) {
     range();
     const auto start = static_cast<std::uint64_t>(wide(Field::Start));
@@ -112,7 +114,7 @@ bool readRecord(napi_env env, const double* record, napi_value payloads, std::ui
       operation.open = {narrow(Field::Flags), permissions()};
       return path();
     case Code::CopyFile:
-      operation.open = {narrow(Field::Flags), 0};
+      operation.copyFile = {narrow(Field::Flags)};
       return path() && otherPath();
     case Code::Seek:
       operation.seek = {wide(Field::Offset), static_cast<Whence>(narrow(Field::Whence))};
@@ -137,7 +139,7 @@ bool readRecord(napi_env env, const double* record, napi_value payloads, std::ui
     case Code::MakeFolder:
     case Code::ChangeMode:
     case Code::ChangeFileMode:
-      operation.open = {0, permissions()};
+      operation.mode = {permissions()};
       return operation.fd >= 0 || path();
     case Code::Access:
       operation.access = {narrow(Field::AccessMode)};
@@ -158,8 +160,9 @@ bool readRecord(napi_env env, const double* record, napi_value payloads, std::ui
     case Code::InheritAttributes:
       return otherPath();
     case Code::ChangeEntries:
-      operation.copy = {narrow(Field::TargetFd)};
-      return otherPath() && readRange(env, payload(Payload::Bytes), 0, sizeof(double), operation.data);
+      operation.changeEntries.targetFd = narrow(Field::TargetFd);
+      return otherPath() &&
+             readRange(env, payload(Payload::Bytes), 0, sizeof(double), operation.changeEntries.progress);
     case Code::Unlink:
     case Code::RemoveFolder:
     case Code::RealPath:
@@ -170,7 +173,7 @@ bool readRecord(napi_env env, const double* record, napi_value payloads, std::ui
       return path();
     case Code::CopyRange:
       range();
-      operation.copy = {narrow(Field::TargetFd)};
+      operation.copyRange = {narrow(Field::TargetFd)};
       return true;
     case Code::WriteFile:
       operation.open = {narrow(Field::Flags), permissions()};

@@ -37,14 +37,14 @@ class Backend {
   virtual void reap(Operations& finished, bool woken) = 0;
   // The JavaScript thread has run out of callbacks, so what has gathered for the workers should start.
   virtual void endTurn() = 0;
-  // While the JavaScript thread is attentive it asks `hasFinished` by itself, and need not be woken. It asks
-  // once more after turning that off.
-  virtual void setAttentive(bool attentive) = 0;
+  // While this is on, the JavaScript thread asks `hasFinished` by itself, and need not be woken. It asks once
+  // more after turning it off.
+  virtual void suppressWakeUps(bool suppressed) = 0;
   // Whether `reap` has something. It only reads memory.
   virtual bool hasFinished() const = 0;
   // Whether that is likely to come true before the JavaScript thread could sleep and wake up.
   virtual bool finishesSoon() const = 0;
-  // Blocks until `reap` may have something. The thread must not be attentive.
+  // Blocks until `reap` may have something. Wake-ups must not be suppressed.
   virtual void wait() = 0;
   // Does a `Code::Describe` at once.
   virtual void describe(Operation& operation) = 0;

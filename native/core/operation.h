@@ -36,8 +36,9 @@ struct Span {
 // What has an operation at the moment, and so where a cancel must go.
 enum class Holder : std::uint8_t { None, Backend, Kernel, Readiness, Pool };
 
-// What worked on an operation while the JavaScript thread did other things, and now waits for more.
-enum class Beside : std::uint8_t { Nothing, Worker, Device };
+// Where an operation was carried out. A worker or a device then waits for more, which limits one delivery. A
+// stream on the ring counts as the JavaScript thread's.
+enum class RanOn : std::uint8_t { JavaScriptThread, Worker, Device };
 
 // One slot of the engine's table. `src/engine/contract/request.ts` says which fields each code uses; none has
 // a second meaning. Its address and the memory it points to stay valid from submission until the backend
@@ -63,7 +64,7 @@ struct alignas(64) Operation {
   // For the JavaScript thread only.
   alignas(64) std::uint32_t slot = 0;
   Holder holder = Holder::None;
-  Beside beside = Beside::Nothing;
+  RanOn ranOn = RanOn::JavaScriptThread;
   // It did not wait for a batch, and neither will what follows from it.
   bool startedAtOnce = false;
 
@@ -92,7 +93,16 @@ struct alignas(64) Operation {
   } advise;
   struct {
     int targetFd = -1;
-  } copy;
+  } copyRange;
+  struct {
+    // As `uv_fs_copyfile` takes them.
+    std::int32_t flags = 0;
+  } copyFile;
+  struct {
+    int targetFd = -1;
+    // A `double` of JavaScript's, which counts the bytes copied so far.
+    std::uint8_t* progress = nullptr;
+  } changeEntries;
   struct {
     std::int64_t maxBytes = 0;
   } wholeRead;
@@ -103,6 +113,10 @@ struct alignas(64) Operation {
     std::uint32_t uid = 0;
     std::uint32_t gid = 0;
   } owner;
+  // For `MakeFolder`, `ChangeMode` and `ChangeFileMode`.
+  struct {
+    std::uint32_t permissions = 0;
+  } mode;
   struct {
     double accessed = 0;
     double modified = 0;

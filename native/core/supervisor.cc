@@ -29,7 +29,7 @@ void Workers::requestTick() {
 }
 
 void Workers::supervise() {
-  const std::uintptr_t handle = jobs_.enterThread();
+  const std::uintptr_t handle = runner_.enterThread();
   std::uint64_t taken = 0;
   int stalledTicks = 0;
   while (!stopping_) {
@@ -44,7 +44,7 @@ void Workers::supervise() {
     Ticking unrequested = Ticking::Running;
     if (!tick(taken, stalledTicks)) ticking_.compare_exchange_strong(unrequested, Ticking::Off);
   }
-  jobs_.leaveThread(handle);
+  runner_.leaveThread(handle);
 }
 
 // Repeats the interrupts, stops counting long jobs as quick, and sets the limit on awake workers. Gives
@@ -56,7 +56,7 @@ bool Workers::tick(std::uint64_t& takenBefore, int& stalledTicks) {
   stalledTicks = stalled ? stalledTicks + 1 : 0;
 
   std::unique_lock lock(mutex_);
-  for (const Job* job : interrupted_) jobs_.interrupt(job->worker->handle);
+  for (const Job* job : interrupted_) runner_.interrupt(job->worker->handle);
   const bool interrupting = !interrupted_.empty();
   const Clock::rep now = Clock::now().time_since_epoch().count();
   std::size_t slow = 0;

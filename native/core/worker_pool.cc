@@ -12,7 +12,7 @@ constexpr std::size_t kGroupWidth = 64;
 
 void WorkerPool::submit(Operation& operation, Placement placement) {
   operation.holder = Holder::Pool;
-  operation.beside = Beside::Worker;
+  operation.ranOn = RanOn::Worker;
   active_++;
   Job& job = newJob();
   job.operation = &operation;
@@ -51,7 +51,7 @@ void WorkerPool::cancel(Operation& operation) {
 
 void WorkerPool::collect(Operations& finished) {
   // First, so that a job is either taken below or announced.
-  if (!attentive_) workers_.setNotifyWanted(true);
+  if (!wakeUpsSuppressed_) workers_.setNotifyWanted(true);
   if (active_ == 1 && hasFinished()) {
     prefetch(lastJob_);
     prefetch(lastOperation_);
@@ -95,9 +95,9 @@ bool WorkerPool::finishesSoon() const {
   return active_ == 1 && lastOperation_->holder == Holder::Pool ? !lastWaits_ : workers_.answersSoon();
 }
 
-void WorkerPool::setAttentive(bool attentive) {
-  attentive_ = attentive;
-  workers_.setNotifyWanted(!attentive);
+void WorkerPool::suppressWakeUps(bool suppressed) {
+  wakeUpsSuppressed_ = suppressed;
+  workers_.setNotifyWanted(!suppressed);
 }
 
 Job& WorkerPool::newJob() {

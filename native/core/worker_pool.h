@@ -16,7 +16,7 @@ namespace ringio {
 class WorkerPool {
  public:
   // Throws `std::system_error` if the system refuses the first threads.
-  WorkerPool(Jobs& jobs, const PoolOptions& options) : workers_(jobs, options) {}
+  WorkerPool(JobRunner& runner, const PoolOptions& options) : workers_(runner, options) {}
 
   // Workers see it after the next `collect`.
   void submit(Operation& operation, Placement placement);
@@ -27,8 +27,8 @@ class WorkerPool {
   // The JavaScript thread has run out of callbacks.
   void endTurn();
 
-  // While the JavaScript thread is `attentive` it looks by itself, and `Jobs::notify` is not called.
-  void setAttentive(bool attentive);
+  // While this is on, the JavaScript thread looks by itself, and `JobRunner::notify` is not called.
+  void suppressWakeUps(bool suppressed);
   bool hasFinished() const { return !workers_.finished().empty(); }
   // Whether a job is likely to finish before the JavaScript thread could sleep and wake up.
   bool finishesSoon() const;
@@ -64,7 +64,7 @@ class WorkerPool {
   const Operation* lastOperation_ = nullptr;
   bool lastWaits_ = false;
   Turn turn_ = Turn::Quiet;
-  bool attentive_ = false;
+  bool wakeUpsSuppressed_ = false;
   bool wokeWorker_ = false;
   // Last, so that its threads end before the jobs.
   Workers workers_;

@@ -37,7 +37,7 @@ struct Workers::ThreadState {
   bool lastJobWasShort = false;
 };
 
-Workers::Workers(Jobs& jobs, const PoolOptions& options) : jobs_(jobs), options_(options) {
+Workers::Workers(JobRunner& runner, const PoolOptions& options) : runner_(runner), options_(options) {
   supervisor_ = std::thread([this] { supervise(); });
   std::unique_lock lock(mutex_);
   while (idle_.size() < kReserve) {
@@ -137,11 +137,11 @@ Worker* Workers::startWorker(std::unique_lock<std::mutex>& lock) {
 }
 
 void Workers::work(Worker& worker) {
-  worker.handle = jobs_.enterThread();
+  worker.handle = runner_.enterThread();
   ThreadState state{worker, Polling(options_.polling)};
   state.shield = [this, &state] { shield(*state.current); };
   worker.sleeper.sleep();
-  worker.knownSleeps = jobs_.sleepCount().value_or(0);
+  worker.knownSleeps = runner_.sleepCount().value_or(0);
   for (bool working = !worker.retiring; working;) {
     Job* job = isRedundant() ? nullptr : queue_.take();
     if (job != nullptr) {
@@ -150,7 +150,7 @@ void Workers::work(Worker& worker) {
       working = awaitJob(state);
     }
   }
-  jobs_.leaveThread(worker.handle);
+  runner_.leaveThread(worker.handle);
 }
 
 // Whether a worker that is looking for a job would only take a core from those in quick jobs.
@@ -200,7 +200,7 @@ void Workers::perform(ThreadState& state, Job& job) {
   if (operation.has(Option::Wait)) {
     waitForLock(state, operation);
   } else {
-    jobs_.run(operation, state.shield);
+    runner_.run(operation, state.shield);
   }
   if (operation.has(Option::Text) && operation.gaveContents())
     operation.contents.prepareText(static_cast<std::size_t>(operation.result));
@@ -225,9 +225,9 @@ void Workers::waitForLock(ThreadState& state, Operation& operation) {
   lock.unlock();
   if (allowed) {
     wakeIfNeeded();
-    jobs_.run(operation, state.shield);
+    runner_.run(operation, state.shield);
   } else {
-    operation.result = jobs_.noThreadError();
+    operation.result = runner_.noThreadError();
   }
   lock.lock();
   lockWaits_--;
@@ -236,7 +236,7 @@ void Workers::waitForLock(ThreadState& state, Operation& operation) {
 // Updates the two guesses about the next jobs: whether they will wait, and how long a quick one takes.
 void Workers::learnFrom(Worker& worker, const Job& job, Clock::duration elapsed) {
   bool waited = elapsed > kLongJob;
-  if (const auto sleeps = waited ? jobs_.sleepCount() : std::nullopt)
+  if (const auto sleeps = waited ? runner_.sleepCount() : std::nullopt)
     waited = *sleeps > std::exchange(worker.knownSleeps, *sleeps);
   if (job.placement.waits || job.placement.serial) return;
   // These updates can overwrite each other, which only makes a guess a little worse.
@@ -255,7 +255,7 @@ void Workers::shield(Job& job) {
     const std::lock_guard lock(mutex_);
     std::erase(interrupted_, &job);
   }
-  jobs_.absorbInterrupts();
+  runner_.absorbInterrupts();
 }
 
 void Workers::interrupt(Job& job) {
@@ -263,7 +263,7 @@ void Workers::interrupt(Job& job) {
   Job::State running = Job::State::Running;
   if (!job.state.compare_exchange_strong(running, Job::State::Interrupted)) return;
   interrupted_.push_back(&job);
-  jobs_.interrupt(job.worker->handle);
+  runner_.interrupt(job.worker->handle);
   requestTick();
 }
 
@@ -281,7 +281,7 @@ void Workers::report(ThreadState& state, Job& job, bool moreToCome) {
 }
 
 void Workers::notifyIfWanted() {
-  if (notifyWanted_.load() && !finished_.empty() && notifyWanted_.exchange(false)) jobs_.notify();
+  if (notifyWanted_.load() && !finished_.empty() && notifyWanted_.exchange(false)) runner_.notify();
 }
 
 void Workers::setNotifyWanted(bool wanted) {

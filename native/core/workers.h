@@ -21,9 +21,9 @@ namespace ringio {
 using Shield = std::function<void()>;
 
 // The blocking calls of one platform. All but `interrupt` run on the pool's threads.
-class Jobs {
+class JobRunner {
  public:
-  virtual ~Jobs() = default;
+  virtual ~JobRunner() = default;
   // Does the operation and sets its result.
   virtual void run(Operation& operation, const Shield& shield) = 0;
   // Prepares the calling thread, and gives what `interrupt` needs to reach it.
@@ -71,7 +71,7 @@ struct Worker {
 class Workers {
  public:
   // Throws `std::system_error` unless the system gives the supervisor and the reserve.
-  Workers(Jobs& jobs, const PoolOptions& options);
+  Workers(JobRunner& runner, const PoolOptions& options);
   // No job may be running, or left to run.
   ~Workers();
   Workers(const Workers&) = delete;
@@ -85,7 +85,7 @@ class Workers {
   bool wakeIfNeeded();
   // Has the supervisor do that within a millisecond. Safe from any thread.
   void requestTick();
-  // While this is on, the next job to finish calls `Jobs::notify` and turns it off.
+  // While this is on, the next job to finish calls `JobRunner::notify` and turns it off.
   void setNotifyWanted(bool wanted);
   // Whether a worker is awake for quick jobs, and a core is left over for the JavaScript thread to poll on.
   bool answersSoon() const;
@@ -130,7 +130,7 @@ class Workers {
   bool tick(std::uint64_t& takenBefore, int& stalledTicks);
   bool retireIdle();
 
-  Jobs& jobs_;
+  JobRunner& runner_;
   const PoolOptions options_;
   JobQueue queue_;
   FinishedJobs finished_;

@@ -128,8 +128,8 @@ bool Ring::enter() {
   return !kernelHasWork() || io_uring_get_events(&ring_) >= 0;
 }
 
-void Ring::setAttentive(bool attentive) {
-  if (std::exchange(attentive_, attentive) != attentive) setEventFdEnabled(!attentive);
+void Ring::suppressWakeUps(bool suppressed) {
+  if (std::exchange(wakeUpsSuppressed_, suppressed) != suppressed) setEventFdEnabled(!suppressed);
 }
 
 void Ring::setEventFdEnabled(bool enabled) {

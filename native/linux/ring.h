@@ -42,8 +42,8 @@ class Ring {
 
   // Whether `submitAndReap` has anything to do. It only reads memory.
   bool hasWork() const;
-  // While the thread is attentive it asks `hasWork`, and the event descriptor stays quiet.
-  void setAttentive(bool attentive);
+  // While this is on, the thread asks `hasWork` by itself, and the event descriptor stays quiet.
+  void suppressWakeUps(bool suppressed);
 
   // Submits the batch, and calls `onCompletion(operation, kind, result)` for all that is complete. Gives
   // true if work is left that the event descriptor will not setEventFdEnabled.
@@ -65,7 +65,7 @@ class Ring {
         count++;
       }
       io_uring_cq_advance(&ring_, count);
-      setEventFdEnabled(!attentive_);
+      setEventFdEnabled(!wakeUpsSuppressed_);
       if (!entered && count == 0) break;
     }
     return hasWork();
@@ -80,7 +80,7 @@ class Ring {
 
   io_uring ring_{};
   bool open_ = false;
-  bool attentive_ = false;
+  bool wakeUpsSuppressed_ = false;
   std::bitset<256> opcodes_;
 };
 

@@ -59,7 +59,7 @@ bool UringBackend::prepare(Route route, Operation& operation) {
     entry->rw_flags = RWF_NOWAIT;
     cachedReads_.push_back(&operation);
   } else if (route != Route::StreamRing) {
-    operation.beside = Beside::Device;
+    operation.ranOn = RanOn::Device;
     diskTransferCount_++;
   }
   operation.holder = Holder::Kernel;
@@ -124,10 +124,10 @@ void UringBackend::reap(Operations& finished, bool woken) {
   if (more || !cancelsToSend_.empty()) threads_->notifier().notify();
 }
 
-void UringBackend::setAttentive(bool attentive) {
-  threads_->setAttentive(attentive);
+void UringBackend::suppressWakeUps(bool suppressed) {
+  threads_->suppressWakeUps(suppressed);
   // With nothing on it, the ring has nothing to setEventFdEnabled either way.
-  if (diskTransferCount_ > 0 || !attentive) ring_->setAttentive(attentive);
+  if (diskTransferCount_ > 0 || !suppressed) ring_->suppressWakeUps(suppressed);
 }
 
 bool UringBackend::hasFinished() const {

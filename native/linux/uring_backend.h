@@ -20,7 +20,7 @@ class UringBackend final : public Backend {
   void cancel(Operation& operation) override;
   void reap(Operations& finished, bool woken) override;
   void endTurn() override { threads_->endTurn(); }
-  void setAttentive(bool attentive) override;
+  void suppressWakeUps(bool suppressed) override;
   bool hasFinished() const override;
   bool finishesSoon() const override { return diskTransferCount_ > 0 || threads_->finishesSoon(); }
   void wait() override { threads_->wait(); }

@@ -39,11 +39,11 @@ std::int64_t unlessHarmless(std::int64_t result) {
 std::int64_t copyAttributes(int fd, const char* model) {
   std::string names(kMostAttributeBytes, '\0');
   std::string value(kMostAttributeBytes, '\0');
-  const std::int64_t listed = toTheEnd([&] { return ::llistxattr(model, names.data(), names.size()); });
+  const std::int64_t listed = retryOnEintr([&] { return ::llistxattr(model, names.data(), names.size()); });
   const auto copy = [&](const char* name) {
-    std::int64_t result = toTheEnd([&] { return ::lgetxattr(model, name, value.data(), value.size()); });
+    std::int64_t result = retryOnEintr([&] { return ::lgetxattr(model, name, value.data(), value.size()); });
     const auto size = static_cast<std::size_t>(result);
-    if (result >= 0) result = toTheEnd([&] { return ::fsetxattr(fd, name, value.data(), size, 0); });
+    if (result >= 0) result = retryOnEintr([&] { return ::fsetxattr(fd, name, value.data(), size, 0); });
     return unlessHarmless(result);
   };
   for (const char* name = names.data(); name < names.data() + listed; name += std::strlen(name) + 1) {
@@ -56,10 +56,10 @@ std::int64_t copyAttributes(int fd, const char* model) {
 }  // namespace
 
 std::int64_t inheritAttributes(int fd, const char* model) {
-  const std::int64_t listed = toTheEnd([&] { return ::llistxattr(model, nullptr, 0); });
+  const std::int64_t listed = retryOnEintr([&] { return ::llistxattr(model, nullptr, 0); });
   if (listed < 0) return unlessHarmless(listed);
   // A new file has taken on its folder's default ACL, which the old one may not have had.
-  if (const std::int64_t error = unlessHarmless(toTheEnd([&] { return ::fremovexattr(fd, kAcl); })))
+  if (const std::int64_t error = unlessHarmless(retryOnEintr([&] { return ::fremovexattr(fd, kAcl); })))
     return error;
   if (listed == 0) return 0;
   struct stat before;
@@ -68,7 +68,7 @@ std::int64_t inheritAttributes(int fd, const char* model) {
   if ((before.st_mode & S_IWUSR) == 0) ::fchmod(fd, (before.st_mode & 07777) | S_IWUSR);
   if (const std::int64_t error = copyAttributes(fd, model)) return error;
   // An ACL brings its own permission bits.
-  return unlessHarmless(toTheEnd([&] { return ::fchmod(fd, before.st_mode & 07777); }));
+  return unlessHarmless(retryOnEintr([&] { return ::fchmod(fd, before.st_mode & 07777); }));
 }
 
 #else

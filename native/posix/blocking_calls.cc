@@ -183,7 +183,7 @@ std::int64_t runBlocking(Operation& operation, const Shield& shield, Mounts& mou
       return changeEntries(operation);
     case Code::ChangeFileMode:
       return untilCancelled(operation,
-                            [&] { return ::fchmod(fd, static_cast<mode_t>(operation.open.permissions)); });
+                            [&] { return ::fchmod(fd, static_cast<mode_t>(operation.mode.permissions)); });
     case Code::ChangeFileOwner:
       return untilCancelled(operation,
                             [&] { return ::fchown(fd, operation.owner.uid, operation.owner.gid); });

@@ -50,7 +50,7 @@ class Parent {
 class Changer {
  public:
   explicit Changer(Operation& operation)
-      : operation_(operation), from_(operation.fd), to_(operation.copy.targetFd) {}
+      : operation_(operation), from_(operation.fd), to_(operation.changeEntries.targetFd) {}
 
   // A step is its `Action` as one byte, and then a path.
   std::int64_t perform(std::string_view step) {
@@ -103,7 +103,7 @@ class Changer {
     if (from < 0) return from;
     if (::fstat(static_cast<int>(from), &status) != 0) return -errno;
     side_ = Side::Target;
-    const std::int64_t opened = openBelow(operation_.copy.targetFd, path, O_RDONLY, false);
+    const std::int64_t opened = openBelow(operation_.changeEntries.targetFd, path, O_RDONLY, false);
     const UniqueFd target(opened);
     return target ? giveMetadata(target.get(), status, 07777) : opened;
   }
@@ -233,7 +233,7 @@ class Changer {
 
   void showProgress(std::int64_t copiedBytes) {
     copiedBytes_ = copiedBytes;
-    std::atomic_ref(*reinterpret_cast<double*>(operation_.data))
+    std::atomic_ref(*reinterpret_cast<double*>(operation_.changeEntries.progress))
         .store(static_cast<double>(copiedBytes), std::memory_order_relaxed);
   }
 

@@ -25,7 +25,7 @@ bool hasHoles(const struct stat& status) {
 // These give the count, which is 0 at the end of the source.
 
 std::int64_t copyInKernel(int source, int target, std::int64_t position, std::int64_t length) {
-  const std::int64_t result = toTheEnd([&] {
+  const std::int64_t result = retryOnEintr([&] {
     off_t from = position;
     off_t to = position;
     return ::copy_file_range(source, &from, target, &to, static_cast<std::size_t>(length), 0);
@@ -43,10 +43,10 @@ std::int64_t copyThroughMemory(int source, int target, std::int64_t position, st
   while (done < length) {
     const auto wanted = static_cast<std::size_t>(std::min(length - done, kBufferBytes));
     const std::int64_t count =
-        toTheEnd([&] { return ::pread(source, buffer.data(), wanted, position + done); });
+        retryOnEintr([&] { return ::pread(source, buffer.data(), wanted, position + done); });
     if (count < 0) return count;
     for (std::int64_t written = 0; written < count;) {
-      const std::int64_t more = toTheEnd([&] {
+      const std::int64_t more = retryOnEintr([&] {
         return ::pwrite(target, buffer.data() + written, static_cast<std::size_t>(count - written),
                         position + done + written);
       });
@@ -72,7 +72,7 @@ std::int64_t copySparsely(int source, const struct stat& status, int target, std
   std::int64_t data = resultOf(::lseek(source, position, SEEK_DATA));
   if (data == -ENXIO) data = std::max<std::int64_t>(status.st_size, position);
   if (data > position) {
-    const std::int64_t result = toTheEnd([&] { return ::ftruncate(target, data); });
+    const std::int64_t result = retryOnEintr([&] { return ::ftruncate(target, data); });
     return result < 0 ? result : data - position;
   }
   const std::int64_t hole = data < 0 ? -1 : ::lseek(source, position, SEEK_HOLE);
@@ -83,7 +83,7 @@ std::int64_t copySparsely(int source, const struct stat& status, int target, std
 }  // namespace
 
 std::int64_t copyRange(Operation& operation) {
-  const int target = operation.copy.targetFd;
+  const int target = operation.copyRange.targetFd;
   const auto length = static_cast<std::int64_t>(operation.length);
   struct stat from;
   struct stat to;

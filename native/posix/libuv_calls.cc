@@ -38,7 +38,7 @@ std::int64_t copyAsLibuv(const Operation& operation) {
   constexpr off_t kBlockBytes = 4096;
   const char* from = operation.path.c_str();
   const char* to = operation.otherPath.c_str();
-  const int flags = operation.open.flags;
+  const int flags = operation.copyFile.flags;
   struct stat status;
   if (::stat(from, &status) == 0 &&
       (!S_ISREG(status.st_mode) || status.st_blocks * 512 + kBlockBytes <= status.st_size))

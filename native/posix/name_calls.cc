@@ -28,7 +28,8 @@ namespace {
   return true;
 }
 
-// `realpath` makes a call for each name. One shows that a normal path has no link, and so is its own answer.
+// `realpath` makes a system call for each name. A single `openat2` can show that a normal path has no link,
+// and so is its own answer.
 long realPath(const std::string& path, char* text) {
 #ifdef O_PATH
   if (path.size() < PATH_MAX && isNormal(path)) {
@@ -50,7 +51,7 @@ long callOnce(Operation& operation) {
     case Code::Unlink:
       return ::unlink(path);
     case Code::MakeFolder:
-      return ::mkdir(path, static_cast<mode_t>(operation.open.permissions));
+      return ::mkdir(path, static_cast<mode_t>(operation.mode.permissions));
     case Code::RemoveFolder:
       return ::rmdir(path);
     case Code::Access:
@@ -64,7 +65,7 @@ long callOnce(Operation& operation) {
     case Code::Link:
       return ::link(path, other);
     case Code::ChangeMode:
-      return ::chmod(path, static_cast<mode_t>(operation.open.permissions));
+      return ::chmod(path, static_cast<mode_t>(operation.mode.permissions));
     case Code::ChangeOwner:
       return ::chown(path, operation.owner.uid, operation.owner.gid);
     default:

@@ -40,7 +40,7 @@ std::int64_t untilCancelled(const Operation& operation, Call call) {
 
 // Repeats a call that a stray signal cut short. It is for the steps that a cancel must not stop.
 template <typename Call>
-std::int64_t toTheEnd(Call call) {
+std::int64_t retryOnEintr(Call call) {
   std::int64_t result = -EINTR;
   while (result == -EINTR) result = resultOf(call());
   return result;

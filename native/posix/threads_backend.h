@@ -15,7 +15,7 @@
 namespace ringio {
 
 // Every route but those of the ring. The io_uring backend contains one of these.
-class ThreadsBackend final : public Backend, private Jobs {
+class ThreadsBackend final : public Backend, private JobRunner {
  public:
   // Gives nothing, and the reason, if the system has no descriptor to spare.
   static std::unique_ptr<ThreadsBackend> create(const BackendOptions& options, std::string& reason);
@@ -28,7 +28,7 @@ class ThreadsBackend final : public Backend, private Jobs {
   void cancel(Operation& operation) override;
   void reap(Operations& finished, bool woken) override;
   void endTurn() override { pool_.endTurn(); }
-  void setAttentive(bool attentive) override { pool_.setAttentive(attentive); }
+  void suppressWakeUps(bool suppressed) override { pool_.suppressWakeUps(suppressed); }
   bool hasFinished() const override { return pool_.hasFinished(); }
   bool finishesSoon() const override { return pool_.finishesSoon(); }
   void wait() override;

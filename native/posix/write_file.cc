@@ -15,7 +15,7 @@ namespace {
 std::int64_t writeAll(Operation& operation, int fd) {
   operation.step = Code::Write;
   while (operation.doneBytes < operation.length) {
-    const std::int64_t count = toTheEnd([&] {
+    const std::int64_t count = retryOnEintr([&] {
       return ::write(fd, operation.data + operation.doneBytes, operation.length - operation.doneBytes);
     });
     if (count <= 0) return count == 0 ? -ENOSPC : count;
@@ -26,7 +26,7 @@ std::int64_t writeAll(Operation& operation, int fd) {
 
 std::int64_t flushAndClose(Operation& operation, UniqueFd& file, bool flush) {
   operation.step = Code::Sync;
-  if (const std::int64_t error = flush ? toTheEnd([&] { return syncFile(file.get(), false); }) : 0)
+  if (const std::int64_t error = flush ? retryOnEintr([&] { return syncFile(file.get(), false); }) : 0)
     return error;
   operation.step = Code::Close;
   return closeDescriptor(file.release(), true);
@@ -116,7 +116,7 @@ std::int64_t writeAtomically(Operation& operation, const Shield& shield) {
   std::int64_t result = fill(operation, file, exists ? &old : nullptr);
   if (result == 0) {
     operation.step = Code::Rename;
-    result = toTheEnd([&] { return ::renameat(folder.get(), temporary, folder.get(), name); });
+    result = retryOnEintr([&] { return ::renameat(folder.get(), temporary, folder.get(), name); });
   }
   if (result != 0) {
     if (file) closeDescriptor(file.release(), false);
@@ -124,7 +124,7 @@ std::int64_t writeAtomically(Operation& operation, const Shield& shield) {
     return result;
   }
   operation.step = Code::Sync;
-  result = toTheEnd([&] { return syncFile(folder.get(), false); });
+  result = retryOnEintr([&] { return syncFile(folder.get(), false); });
   return isRefusal(result) ? 0 : result;
 }
 

@@ -39,7 +39,7 @@ void noteReadOnWorker(const Operation& read, OpenFile& file) {
 }
 
 // Transfers go to the completion port where Windows does not wait in the call, and all else to the pool.
-class IocpBackend final : public Backend, private Jobs {
+class IocpBackend final : public Backend, private JobRunner {
  public:
   IocpBackend(const BackendOptions& options, Loop& loop)
       : loop_(loop), port_([this] { notify(); }), calls_(files_, port_), pool_(*this, options.pool) {}
@@ -74,7 +74,7 @@ class IocpBackend final : public Backend, private Jobs {
 
   void endTurn() override { pool_.endTurn(); }
   // The port's own thread always announces what it finds.
-  void setAttentive(bool attentive) override { pool_.setAttentive(attentive); }
+  void suppressWakeUps(bool suppressed) override { pool_.suppressWakeUps(suppressed); }
   bool hasFinished() const override { return pool_.hasFinished() || port_.hasEnded(); }
   bool finishesSoon() const override { return pool_.finishesSoon(); }
 

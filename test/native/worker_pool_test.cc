@@ -39,7 +39,7 @@ struct Thread {
   std::atomic<bool> shielded{false};
 };
 
-class TestJobs final : public ringio::Jobs {
+class TestRunner final : public ringio::JobRunner {
  public:
   void run(Operation& operation, const ringio::Shield& shield) override {
     operation.result = operation.position;
@@ -105,10 +105,10 @@ class Driver {
   }
 
   // Returns once at least one more operation has finished.
-  void awaitSome(bool attentive) {
-    pool_.setAttentive(attentive);
+  void awaitSome(bool polls) {
+    pool_.suppressWakeUps(polls);
     for (const int before = finished; collect(), finished == before;) {
-      attentive ? std::this_thread::yield() : void(jobs.notices.sleep());
+      polls ? std::this_thread::yield() : void(jobs.notices.sleep());
     }
   }
 
@@ -130,7 +130,7 @@ class Driver {
   std::vector<Operation> operations;
   int submitted = 0;
   int finished = 0;
-  TestJobs jobs;
+  TestRunner jobs;
 
  private:
   int collections_ = 0;
