@@ -26,7 +26,7 @@ endif()
 # one name to things in their unnamed namespaces.
 set_target_properties(ringio PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 function(add_layer name)
-  file(GLOB sources CONFIGURE_DEPENDS "native/${name}/*.cc")
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS "native/${name}/*.cc")
   target_sources(ringio PRIVATE ${sources})
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${name})
 endfunction()

@@ -10,13 +10,13 @@
 #include <cstddef>
 #include <cstdio>
 
-#include "posix/attributes.h"
-#include "posix/copying.h"
-#include "posix/folders.h"
 #include "posix/libuv_calls.h"
 #include "posix/name_calls.h"
 #include "posix/system.h"
-#include "posix/whole_file.h"
+#include "posix/tree/folders.h"
+#include "posix/whole_file/attributes.h"
+#include "posix/whole_file/copying.h"
+#include "posix/whole_file/whole_file.h"
 
 namespace ringio {
 namespace {

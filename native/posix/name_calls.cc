@@ -10,7 +10,6 @@
 #include <string>
 #include <string_view>
 
-#include "posix/folders.h"
 #include "posix/system.h"
 
 namespace ringio {

@@ -58,6 +58,21 @@ inline std::int64_t closeDescriptor(int fd, bool written) {
   return result == -EINPROGRESS || (result == -EINTR && !written) ? 0 : result;
 }
 
+// `openat2` of Linux 5.6 with links refused, which older headers and C libraries lack.
+inline long openWithoutLinks([[maybe_unused]] int folder, [[maybe_unused]] const char* path,
+                             [[maybe_unused]] int flags) {
+#ifdef SYS_openat2
+  constexpr std::uint64_t kResolveNoSymlinks = 0x04;
+  const struct {
+    std::uint64_t flags, mode, resolve;
+  } how{static_cast<std::uint64_t>(flags), 0, kResolveNoSymlinks};
+  return ::syscall(SYS_openat2, folder, path, &how, sizeof how);
+#else
+  errno = ENOSYS;
+  return -1;
+#endif
+}
+
 class UniqueFd {
  public:
   UniqueFd() = default;

@@ -7,9 +7,10 @@
 #include "windows/locks.h"
 #include "windows/opening.h"
 #include "windows/pool_thread.h"
-#include "windows/rename.h"
+#include "windows/replace/rename.h"
 #include "windows/second_handle.h"
 #include "windows/transfers.h"
+#include "windows/whole_file.h"
 
 namespace ringio {
 namespace {

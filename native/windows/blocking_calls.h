@@ -2,8 +2,8 @@
 
 #include "core/job.h"
 #include "windows/completion_port.h"
-#include "windows/console_input.h"
-#include "windows/console_output.h"
+#include "windows/console/input.h"
+#include "windows/console/output.h"
 #include "windows/open_files.h"
 #include "windows/paths.h"
 

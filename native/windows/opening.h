@@ -6,10 +6,14 @@
 
 namespace ringio {
 
-// The operations that open a path, as blocking calls on a thread of the pool. They give the result.
+// `Code::Open`, on a thread of the pool. Gives the result.
 std::int64_t openFile(Operation& operation, const SystemPath& path, OpenFiles& files,
                       const CompletionPort& port);
-std::int64_t readWholeFile(Operation& operation, const SystemPath& path);
-std::int64_t writeWholeFile(Operation& operation, const SystemPath& path);
+
+// Only makes the descriptor, with an ordinary synchronous handle. The engine keeps no entry for it.
+std::int64_t openSynchronous(const Operation& operation, const SystemPath& path);
+
+// Whether an open asks to bypass the cache, by its option or by its flags.
+bool isDirect(const Operation& operation);
 
 }  // namespace ringio

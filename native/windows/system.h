@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <utility>
 
 #include "core/operation.h"
 #include "windows/libuv.h"
@@ -55,6 +56,32 @@ using UniqueHandle = std::unique_ptr<void, HandleCloser>;
 inline UniqueHandle own(HANDLE handle) {
   return UniqueHandle(handle == INVALID_HANDLE_VALUE ? nullptr : handle);
 }
+
+// Gives the handle to a new descriptor, and gives that or an error number.
+inline std::int64_t descriptorOf(UniqueHandle handle) {
+  const int fd = uv_open_osfhandle(handle.get());
+  if (fd < 0) return kEmfile;
+  static_cast<void>(handle.release());
+  return fd;
+}
+
+// A descriptor, or the error number of the call that should have given one.
+class UniqueFd {
+ public:
+  explicit UniqueFd(std::int64_t result) : result_(result) {}
+  ~UniqueFd() {
+    if (*this) libuv::close(get());
+  }
+  UniqueFd(const UniqueFd&) = delete;
+  UniqueFd& operator=(const UniqueFd&) = delete;
+
+  explicit operator bool() const { return result_ >= 0; }
+  int get() const { return static_cast<int>(result_); }
+  int release() { return static_cast<int>(std::exchange(result_, -1)); }
+
+ private:
+  std::int64_t result_;
+};
 
 // A second handle for the same file, with its own access rights, flags and position.
 inline UniqueHandle reopen(HANDLE file, DWORD access, DWORD flags = 0) {

@@ -1,25 +1,8 @@
-#include "posix/folders.h"
+#include "posix/tree/folders.h"
 
 #include <fcntl.h>
-#ifdef __linux__
-#include <sys/syscall.h>
-#endif
 
 namespace ringio {
-
-long openWithoutLinks([[maybe_unused]] int folder, [[maybe_unused]] const char* path,
-                      [[maybe_unused]] int flags) {
-#ifdef SYS_openat2
-  constexpr std::uint64_t kResolveNoSymlinks = 0x04;
-  const struct {
-    std::uint64_t flags, mode, resolve;
-  } how{static_cast<std::uint64_t>(flags), 0, kResolveNoSymlinks};
-  return ::syscall(SYS_openat2, folder, path, &how, sizeof how);
-#else
-  errno = ENOSYS;
-  return -1;
-#endif
-}
 
 // As many names at once as fit PATH_MAX. Without `openat2`, which came in Linux 5.6 and which a seccomp
 // profile may refuse with EPERM, it takes one at a time.

@@ -15,9 +15,6 @@ namespace ringio {
 // be of any length. Without `followLinks`, a link anywhere on the way is ELOOP or ENOTDIR. Gives the result.
 std::int64_t openBelow(int root, std::string_view path, int flags, bool followLinks);
 
-// Linux's `openat2` with links refused, which older headers and C libraries lack.
-long openWithoutLinks(int folder, const char* path, int flags);
-
 // Calls `each` with every item of a list in which each ends with a zero byte.
 template <typename Each>
 void forEachItem(std::string_view list, Each each) {

@@ -1,6 +1,6 @@
 // `Code::Scan`. `src/engine/contract/protocol.ts` has the layout of what this packs.
 
-#include "posix/folders.h"
+#include "posix/tree/folders.h"
 
 #ifdef __linux__
 #include <dirent.h>

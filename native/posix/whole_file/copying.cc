@@ -1,4 +1,4 @@
-#include "posix/copying.h"
+#include "posix/whole_file/copying.h"
 
 #ifdef __linux__
 #include <sys/ioctl.h>

@@ -1,8 +1,7 @@
 #include <fcntl.h>
 
-#include "posix/folders.h"
 #include "posix/system.h"
-#include "posix/whole_file.h"
+#include "posix/whole_file/whole_file.h"
 
 namespace ringio {
 namespace {

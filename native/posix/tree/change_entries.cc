@@ -1,6 +1,6 @@
 // `Code::ChangeEntries`: the steps of copying or removing a tree, many in one job.
 
-#include "posix/folders.h"
+#include "posix/tree/folders.h"
 
 #ifdef __linux__
 #include <fcntl.h>
@@ -12,7 +12,7 @@
 #include <optional>
 #include <vector>
 
-#include "posix/copying.h"
+#include "posix/whole_file/copying.h"
 
 namespace ringio {
 namespace {

@@ -1,11 +1,12 @@
-#include "windows/inherit.h"
+#include "windows/replace/inherit.h"
 
 #include <winioctl.h>
 
+#include <utility>
 #include <vector>
 
-#include "windows/in_use.h"
 #include "windows/nt.h"
+#include "windows/replace/in_use.h"
 
 namespace ringio {
 namespace {
@@ -129,24 +130,20 @@ std::int64_t createLike(const Operation& operation, const std::wstring& path, co
     SECURITY_ATTRIBUTES security{sizeof(SECURITY_ATTRIBUTES), descriptor, FALSE};
     // Beside the system attribute, that for encryption would have no effect.
     const DWORD attributes = old.attributes & (FILE_ATTRIBUTE_ENCRYPTED | FILE_ATTRIBUTE_NOT_CONTENT_INDEXED);
-    return ::CreateFileW(path.c_str(), GENERIC_READ | GENERIC_WRITE, kShareAll, &security, CREATE_NEW,
-                         attributes | FILE_ATTRIBUTE_ARCHIVE, nullptr);
+    return own(::CreateFileW(path.c_str(), GENERIC_READ | GENERIC_WRITE, kShareAll, &security, CREATE_NEW,
+                             attributes | FILE_ATTRIBUTE_ARCHIVE, nullptr));
   };
-  HANDLE made = create(acl.bytes.empty() ? nullptr : acl.bytes.data());
+  UniqueHandle made = create(acl.bytes.empty() ? nullptr : acl.bytes.data());
   // A share may let its users make files, and not choose their ACLs.
-  if (made == INVALID_HANDLE_VALUE && isRefusal(::GetLastError())) made = create(nullptr);
-  if (made == INVALID_HANDLE_VALUE) return lastError();
+  if (!made && isRefusal(::GetLastError())) made = create(nullptr);
+  if (!made) return lastError();
 
-  if ((old.attributes & FILE_ATTRIBUTE_COMPRESSED) != 0) compress(made);
+  if ((old.attributes & FILE_ATTRIBUTE_COMPRESSED) != 0) compress(made.get());
   // The creation has added the folder's entries, which a file that was moved there lacks.
-  std::int64_t result = copyAcl(old.handle.get(), made);
-  if (result == 0) {
-    const int fd = uv_open_osfhandle(made);
-    if (fd >= 0) return fd;
-    result = kEmfile;
-  }
-  ::CloseHandle(made);
-  ::DeleteFileW(path.c_str());
+  std::int64_t result = copyAcl(old.handle.get(), made.get());
+  if (result == 0) result = descriptorOf(std::exchange(made, nullptr));
+  made.reset();
+  if (result < 0) ::DeleteFileW(path.c_str());
   return result;
 }
 

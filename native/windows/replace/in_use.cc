@@ -1,4 +1,4 @@
-#include "windows/in_use.h"
+#include "windows/replace/in_use.h"
 
 #include <algorithm>
 

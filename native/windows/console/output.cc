@@ -1,4 +1,4 @@
-#include "windows/console_output.h"
+#include "windows/console/output.h"
 
 #include <algorithm>
 #include <string_view>

@@ -1,4 +1,4 @@
-#include "posix/attributes.h"
+#include "posix/whole_file/attributes.h"
 
 #include <sys/stat.h>
 #ifdef __linux__

@@ -1,4 +1,4 @@
-#include "windows/console_input.h"
+#include "windows/console/input.h"
 
 #include <algorithm>
 #include <chrono>

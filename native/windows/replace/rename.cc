@@ -1,12 +1,12 @@
-#include "windows/rename.h"
+#include "windows/replace/rename.h"
 
 #include <cstddef>
 #include <cstring>
 #include <vector>
 
-#include "windows/in_use.h"
-#include "windows/inherit.h"
 #include "windows/paths.h"
+#include "windows/replace/in_use.h"
+#include "windows/replace/inherit.h"
 
 namespace ringio {
 namespace {

@@ -4,10 +4,10 @@
 #include <cstdio>
 #include <string>
 
-#include "posix/attributes.h"
 #include "posix/blocking_calls.h"
 #include "posix/system.h"
-#include "posix/whole_file.h"
+#include "posix/whole_file/attributes.h"
+#include "posix/whole_file/whole_file.h"
 
 namespace ringio {
 namespace {
