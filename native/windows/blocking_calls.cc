@@ -178,7 +178,7 @@ std::int64_t BlockingCalls::transferVectors(Operation& operation, HANDLE handle)
   if (!operation.contents.reserve(room)) return kEnomem;
   void* start = operation.contents.data();
   auto* copy = static_cast<std::uint8_t*>(std::align(kAlignment, operation.length, start, room));
-  const auto exchange = [&](std::size_t total) {
+  const auto copyViews = [&](std::size_t total) {
     std::size_t done = 0;
     for (const Span& view : operation.vectors) {
       const std::size_t size = std::min(view.size, total - done);
@@ -188,9 +188,9 @@ std::int64_t BlockingCalls::transferVectors(Operation& operation, HANDLE handle)
       done += size;
     }
   };
-  if (operation.writes()) exchange(operation.length);
+  if (operation.writes()) copyViews(operation.length);
   const std::int64_t count = transfer(operation, handle, {copy, operation.length});
-  if (operation.reads() && count > 0) exchange(static_cast<std::size_t>(count));
+  if (operation.reads() && count > 0) copyViews(static_cast<std::size_t>(count));
   return count;
 }
 

@@ -9,11 +9,11 @@ namespace ringio {
 constexpr auto kOwnTrait = Trait::Private;
 // Each write goes to the disk before it completes.
 constexpr auto kWriteThroughTrait = static_cast<Trait>(value(Trait::Private) << 1);
-// Of one transfer: it uses the file's second handle, and so need not wait for its turn on the first.
+// Of one transfer: it uses the file's second handle, and so need not queue for the first.
 constexpr auto kSecondHandleTrait = static_cast<Trait>(value(Trait::Private) << 2);
 
-// Sets `operation.found` to the traits and size of `handle`. Gives 0 or an error
-// number. It makes no call that would wait behind a read that is pending on a pipe.
+// Sets `operation.found` to the traits and size of `handle`. Gives 0 or an error number. It makes no call
+// that would wait behind a read that is pending on a pipe.
 std::int64_t describeHandle(HANDLE handle, Operation& operation);
 // The same for a handle that libuv has just opened with `flags`, in fewer calls.
 std::int64_t describeOpened(HANDLE handle, int flags, Operation& operation);

@@ -20,8 +20,8 @@ bool suitsPort(const Operation& operation, const OpenFile& file) {
   // A write beyond the valid data length first fills the gap with zeros, inside the call. That length is not
   // the size, and any other handle can lower it.
   if (operation.code != Code::Read) return false;
-  // Cached bytes are copied inside the call, and pages are pinned in it. The scheduler counts up to this
-  // size.
+  // Cached bytes are copied inside the call, and pages are pinned in it. The scheduler limits a batch's
+  // bytes, and counts a transfer only up to this size.
   if (operation.length == 0 || operation.length > kInlineTransferBytes) return false;
   // A few threads of the system take the reads that miss the cache; when they are busy, the caller waits.
   return operation.is(Trait::Direct) || file.cache.cached();
@@ -118,15 +118,28 @@ class IocpBackend final : public Backend, private JobRunner {
       case Code::Advise:
         // Windows takes advice only when a file is opened.
         return finish(operation, operation.is(Trait::Pipe) ? kEspipe : 0);
-      case Code::CopyRange:
-      case Code::Fetch:
-      case Code::AtomicWrite:
-        return finish(operation, kDeclined);
-      default:
-        if (operation.code > Code::AtomicWrite) return finish(operation, kDeclined);
-        if (operation.fd < 0) anchorPath(operation.path);
-        if (operation.code == Code::Rename || operation.has(Option::Inherit)) anchorPath(operation.otherPath);
+      case Code::Open:
+      case Code::Describe:
+      case Code::Close:
+      case Code::Seek:
+      case Code::Stat:
+      case Code::StatPath:
+      case Code::Sync:
+      case Code::Truncate:
+      case Code::Allocate:
+      case Code::Lock:
+      case Code::Unlock:
+      case Code::Rename:
+      case Code::Unlink:
+      case Code::ReadFile:
+      case Code::WriteFile:
+        if (operation.fd < 0) makeAbsolute(operation.path);
+        if (operation.code == Code::Rename || operation.has(Option::Inherit))
+          makeAbsolute(operation.otherPath);
         return startOnPool(operation);
+      default:
+        // `BlockingCalls` has no others. Their callers go step by step, or through `node:fs`.
+        return finish(operation, kDeclined);
     }
   }
 

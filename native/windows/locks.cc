@@ -70,7 +70,8 @@ std::int64_t pollForLock(const Operation& operation, HANDLE file, bool& gaveUpSh
 
 }  // namespace
 
-// Only here is it known that a handle from elsewhere had a shared lock, so it is taken again here.
+// A failed upgrade takes the shared lock again. The layer above cannot: it does not know what a handle from
+// elsewhere held.
 std::int64_t lockFile(const Operation& operation, HANDLE file) {
   bool gaveUpShared = false;
   const std::int64_t result = pollForLock(operation, file, gaveUpShared);

@@ -21,7 +21,7 @@ class OpenFile {
     overlapped_ = owned_.get();
   }
 
-  // Those that could have used a second handle, until it is due.
+  // Counts the transfers that could have used a second handle, until that is due.
   std::uint32_t transfersOnFirst = 0;
   // For the JavaScript thread only.
   CacheHistory cache;

@@ -43,7 +43,7 @@ std::string fullPathOf(std::string_view start) {
 
 // The system is asked only where the path starts. Given all of it, it would drop trailing dots and spaces,
 // and turn a file called `aux.txt` into a device.
-std::string makeAbsolute(const std::string& path) {
+std::string withCurrentFolder(const std::string& path) {
   if (hasServer(path) || (hasDrive(path) && path.size() > 2 && path[2] == '\\')) return path;
   const std::size_t startLength = hasDrive(path) ? 2 : path[0] == '\\' ? 1 : 0;
   const std::string start = fullPathOf(startLength == 0 ? "." : path.substr(0, startLength));
@@ -84,18 +84,18 @@ SystemPath resolveOnServer(const std::string& path) {
 
 }  // namespace
 
-void anchorPath(std::string& path) {
+void makeAbsolute(std::string& path) {
   for (const std::string_view device : {"NUL", "CON", "CONIN$", "CONOUT$"}) {
     if (isNamed(path, device)) path.insert(0, "\\\\.\\");
   }
   std::replace(path.begin(), path.end(), '/', '\\');
-  if (!path.empty()) path = makeAbsolute(path);
+  if (!path.empty()) path = withCurrentFolder(path);
 }
 
-SystemPath resolvePath(const std::string& anchored) {
-  if (anchored.empty()) return {};
-  if (hasServer(anchored)) return resolveOnServer(anchored);
-  const Segments segments = segmentsOf(anchored, 1);
+SystemPath resolvePath(const std::string& absolute) {
+  if (absolute.empty()) return {};
+  if (hasServer(absolute)) return resolveOnServer(absolute);
+  const Segments segments = segmentsOf(absolute, 1);
   return {join("\\\\?", segments) + (segments.size() == 1 ? "\\" : "")};
 }
 

@@ -16,9 +16,9 @@ struct SystemPath {
 
 // Together these resolve a path as `path.toNamespacedPath` does, so that it names the same file here as in
 // `node:fs`. Only the bare names NUL, CON, CONIN$ and CONOUT$ differ: they are the devices, as in any other
-// program. `anchorPath` reads the current directory, so it is for the thread that may change it.
-void anchorPath(std::string& path);
-SystemPath resolvePath(const std::string& anchored);
+// program. `makeAbsolute` reads the current directory, so it is for the thread that may change it.
+void makeAbsolute(std::string& path);
+SystemPath resolvePath(const std::string& absolute);
 
 // As libuv converts a name: half of a surrogate pair, which a Buffer can spell in three bytes, stays itself.
 std::wstring widePath(std::string_view path);

@@ -3,6 +3,7 @@
 namespace ringio {
 namespace {
 
+// Set once by each worker, so that no blocking call has to be handed its thread.
 thread_local PoolThread* currentThread = nullptr;
 
 }  // namespace

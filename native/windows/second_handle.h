@@ -13,7 +13,7 @@ namespace ringio {
 bool suitsSecondHandle(const Operation& operation);
 
 // Counts such a transfer, and opens the handle when it is due. Gives whether `file` has it. For the one
-// worker that has the turn on `first`.
+// worker that is using `first`.
 bool provideSecondHandle(const Operation& operation, HANDLE first, OpenFile& file,
                          const CompletionPort& port);
 
