@@ -200,15 +200,19 @@ int sleepsUntilAllowed(Polling& polling, microseconds length) {
 void pollingStopsWhereItDoesNotPay() {
   Polling off({microseconds(0)});
   require(sleepsUntilAllowed(off, microseconds(0)) < 0, "a limit of zero never polls");
-  Polling polling({microseconds(50)});
+  const ringio::PollingRules rules{microseconds(50)};
+  Polling polling(rules);
   require(sleepsUntilAllowed(polling, microseconds(1000)) < 0, "sparse events never start it");
   int previous = 0;
   for (int rest = 0; rest < 3; rest++) {
     const int sleeps = sleepsUntilAllowed(polling, microseconds(10));
     require(sleeps > previous, "dense events start it, later after each failure");
     previous = sleeps;
-    for (int miss = 0; miss < 2 && polling.allowed(); miss++)
+    for (int miss = 0; miss < 2 && polling.allowed(); miss++) {
+      // This machine may really be busy, and then a poll would be skipped instead of made in vain.
+      rules.busyUntil->store({});
       polling.poll([] { return false; }, [](auto) { return false; });
+    }
     require(!polling.allowed(), "two polls in vain stop it");
   }
 }

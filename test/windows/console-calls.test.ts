@@ -82,7 +82,7 @@ describe('writing', () => {
     await called('show');
     controller.abort();
     await turn();
-    win32.resumeWrite();
+    win32.resume();
     expect(await writing).toMatchObject({ name: 'AbortError', bytesWritten: 4095 });
     expect(shown()).toEqual(['€'.repeat(1365)]);
   });

@@ -19,13 +19,13 @@ function linkedTree() {
   return tree;
 }
 
-test('an atomic write goes through one, and leaves it', async () => {
+test('an atomic write goes through a junction, and leaves it', async () => {
   const { root, outside } = linkedTree();
   await writeFile(join(root, 'link', 'file'), 'new', { atomic: true });
   expect([shapeOf(outside), lstatSync(join(root, 'link')).isSymbolicLink()]).toEqual([{ file: 'new' }, true]);
 });
 
-test('one hides no copy of a file onto itself, or of a folder into itself', async () => {
+test('a junction hides no copy of a file onto itself, or of a folder into itself', async () => {
   const { root, outside } = linkedTree();
   const onto = await rejection(copyFile(join(outside, 'file'), join(root, 'link', 'file')));
   const into = await rejection(copyTree(outside, join(root, 'link', 'copy')));
@@ -33,7 +33,7 @@ test('one hides no copy of a file onto itself, or of a folder into itself', asyn
   expect(shapeOf(outside)).toEqual({ file: 'old' });
 });
 
-test('a walk follows one only if asked, and not round a loop', async () => {
+test('a walk follows a junction only if asked, and not round a loop', async () => {
   const { root, outside } = linkedTree();
   linkFolder(root, join(outside, 'back'));
   expect(await pathsOf(root, walk(root))).toEqual(['link']);
@@ -44,14 +44,14 @@ test('a walk follows one only if asked, and not round a loop', async () => {
   ]);
 });
 
-test('removeTree removes one, and not what it leads to', async () => {
+test('removeTree removes a junction, and not what it leads to', async () => {
   const { root, outside } = linkedTree();
   await removeTree(root);
   expect(readdirSync(join(root, '..'))).toEqual(['outside']);
   expect(readFileSync(join(outside, 'file'), 'utf8')).toBe('old');
 });
 
-test('the file server follows one that stays inside its root, and no other', async () => {
+test('the file server follows a junction that stays inside its root, and no other', async () => {
   const { root, get } = await site({ 'folder/file': 'inner' });
   linkFolder(join(root, 'folder'), join(root, 'in'));
   linkFolder(linkedTree().outside, join(root, 'out'));

@@ -2,7 +2,7 @@ import { closeSync, mkdirSync, openSync, readdirSync, readFileSync } from 'node:
 import { dirname, toNamespacedPath } from 'node:path';
 import { openAtomic, writeFile } from 'ringio';
 import { expect, onTestFinished, test } from 'vitest';
-import { rejection, tempFile } from '../support/files.js';
+import { rejection, tempFile, turn } from '../support/files.js';
 import { called, EXCLUSIVE, intercept, win32, withTools } from './support.js';
 
 withTools();
@@ -21,15 +21,18 @@ function heldFile() {
 
 test('an atomic write waits for a target that is briefly held open', async () => {
   const { path, release, state } = heldFile();
-  intercept();
+  // The addon gives up after two seconds, so each attempt stalls until this test is ready for the next.
+  intercept({ stalled: true });
   const writing = writeFile(path, 'new', { atomic: true });
+  win32.resume();
   await called('replace', 2);
   release();
+  intercept();
   await writing;
   expect(state()).toEqual([['file'], 'new']);
 });
 
-test('it gives up in the end, and leaves the old file and no other', async () => {
+test('an atomic write gives up on a target that stays open, and leaves the old file and no other', async () => {
   const { path, release, state } = heldFile();
   const error = await rejection(writeFile(path, 'new', { atomic: true }));
   release();
@@ -37,13 +40,15 @@ test('it gives up in the end, and leaves the old file and no other', async () =>
   expect(state()).toEqual([['file'], 'old']);
 });
 
-test('the wait can be cancelled', async () => {
+test('the wait for a target that is held open can be cancelled', async () => {
   const { path, release, state } = heldFile();
-  intercept();
+  intercept({ stalled: true });
   const controller = new AbortController();
   const writing = rejection(writeFile(path, 'new', { atomic: true, signal: controller.signal }));
   await called('replace');
   controller.abort();
+  await turn();
+  intercept();
   expect((await writing).name).toBe('AbortError');
   release();
   expect(state()).toEqual([['file'], 'old']);

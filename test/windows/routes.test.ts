@@ -24,14 +24,19 @@ async function warm(file) {
   } while (!win32.calls().includes('read port'));
 }
 
-/** The calls of `work` in a run that began on the port. A busy machine can take the proof away at any time. */
-async function whileCached(file, script, work: () => Promise<unknown>) {
-  do {
+/**
+ * The calls of `work` in a run that began on the port. A busy machine can take the proof away at any time, and the same
+ * file would then need a longer one, so each attempt opens it anew.
+ */
+async function whileCached(script, work: (file) => Promise<unknown>) {
+  const path = tempFile(DATA);
+  while (true) {
+    await using file = await openRaw(path);
     await warm(file);
     intercept({ ...CACHED, ...script });
-    await work();
-  } while (!win32.calls().includes('read port'));
-  return win32.calls();
+    await work(file);
+    if (win32.calls().includes('read port')) return win32.calls();
+  }
 }
 
 describe('buffered reads', () => {
@@ -52,17 +57,15 @@ describe('buffered reads', () => {
     expect(await Promise.all(reads)).toEqual(Array(16).fill(SECTOR));
   });
 
-  test('go to the port once the file has proved to be cached, unless the scheduler would not count them', async () => {
-    await using file = await openRaw(tempFile(DATA));
+  test('go to the port once the file has proved to be cached, unless they are too large to start on this thread', async () => {
     const view = Buffer.alloc(INLINE + 1);
-    const work = () => Promise.all([file.readAt(view, 0), file.readAt(Buffer.alloc(INLINE), 0)]);
-    expect((await whileCached(file, {}, work)).sort()).toEqual(['read pool', 'read port']);
+    const work = (file) => Promise.all([file.readAt(view, 0), file.readAt(Buffer.alloc(INLINE), 0)]);
+    expect((await whileCached({}, work)).sort()).toEqual(['read pool', 'read port']);
     expect(view.equals(DATA.subarray(0, view.length))).toBe(true);
   });
 
   test('leave the port at the first miss', async () => {
-    await using file = await openRaw(tempFile(DATA));
-    const calls = await whileCached(file, { transfers: 'held' }, async () => {
+    const calls = await whileCached({ transfers: 'held' }, async (file) => {
       const reads = readsOf(file, 20);
       await called('read', 20);
       const held = win32.calls().filter((call) => call === 'read port');

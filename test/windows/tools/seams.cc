@@ -31,7 +31,7 @@ struct State {
   std::vector<Transfer> held;
   HANDLE port = nullptr;
   ULONG_PTR key = 0;
-  int resumedWrites = 0;
+  int resumedCalls = 0;
 };
 
 std::mutex mutex;
@@ -43,6 +43,12 @@ Script record(const std::wstring& line) {
   const std::lock_guard lock(mutex);
   if (!line.empty()) state.log.push_back(line);
   return state.script;
+}
+
+void waitWhileStalled() {
+  std::unique_lock lock(mutex);
+  resumed.wait(lock, [] { return !state.script.stalled || state.resumedCalls > 0; });
+  if (state.script.stalled) state.resumedCalls--;
 }
 
 BOOL fail(DWORD error) {
@@ -145,6 +151,7 @@ BOOL WINAPI setFileInformation(HANDLE file, FILE_INFO_BY_HANDLE_CLASS kind, void
     const auto& rename = *static_cast<const FILE_RENAME_INFO*>(info);
     const std::wstring name(rename.FileName, rename.FileNameLength / sizeof(wchar_t));
     const Script script = record(L"replace " + std::to_wstring(*static_cast<DWORD*>(info)) + L" " + name);
+    waitWhileStalled();
     return script.replacesOpenFiles ? TRUE : fail(ERROR_INVALID_PARAMETER);
   }
   return SetFileInformationByHandle(file, kind, info, size);
@@ -217,9 +224,7 @@ BOOL WINAPI writeConsole(HANDLE handle, const void* text, DWORD size, DWORD* cou
   if (record(L"show " + std::wstring(static_cast<const wchar_t*>(text), taken)).console.empty()) {
     return WriteConsoleW(handle, text, size, count, reserved);
   }
-  std::unique_lock lock(mutex);
-  resumed.wait(lock, [] { return !state.script.stalled || state.resumedWrites > 0; });
-  if (state.script.stalled) state.resumedWrites--;
+  waitWhileStalled();
   *count = taken;
   return TRUE;
 }
@@ -278,9 +283,9 @@ void remove() {
   resumed.notify_all();
 }
 
-void resumeWrite() {
+void resume() {
   const std::lock_guard lock(mutex);
-  state.resumedWrites++;
+  state.resumedCalls++;
   resumed.notify_all();
 }
 

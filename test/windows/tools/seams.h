@@ -25,7 +25,7 @@ struct Script {
   DWORD consoleMode = ENABLE_LINE_INPUT;
   // The most that `WriteConsoleW` takes.
   DWORD writeUnits = MAXDWORD;
-  // Each `WriteConsoleW` waits while this is set.
+  // Each `WriteConsoleW`, and each attempt to replace a file that is open, waits while this is set.
   bool stalled = false;
   // What the user types just before the addon injects a key.
   std::wstring typedFirst;
@@ -42,8 +42,8 @@ struct Script {
 // Until `remove`, the addon's calls follow `script` and are logged. Calling it again changes the script.
 void install(Script script);
 void remove();
-// Lets one stalled `WriteConsoleW` go on.
-void resumeWrite();
+// Lets one stalled call go on.
+void resume();
 // Completes the held transfer of that number through the port: for real, or as cancelled.
 void complete(std::size_t index, bool aborted);
 // Posts a packet that belongs to no request.

@@ -135,7 +135,7 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   expose("remove", [](Call) { seams::remove(); });
   expose("calls", calls);
   expose("complete", [](Call call) { seams::complete(numberOf(call[0]), call[1].ToBoolean()); });
-  expose("resumeWrite", [](Call) { seams::resumeWrite(); });
+  expose("resume", [](Call) { seams::resume(); });
   expose("postStrayPacket", [](Call) { seams::postStrayPacket(); });
   expose("startCounting", [](Call) { imports::startCounting(); });
   expose("stopCounting", stopCounting);
