@@ -36,8 +36,8 @@ struct Span {
 // What has an operation at the moment, and so where a cancel must go.
 enum class Holder : std::uint8_t { None, Backend, Kernel, Readiness, Pool };
 
-// Where an operation was carried out. A worker or a device then waits for more, which limits one delivery. A
-// stream on the ring counts as the JavaScript thread's.
+// Where an operation was carried out. One delivery has only a few results from workers or devices, so that
+// these get new work in time. A wait for a stream counts as the JavaScript thread's.
 enum class RanOn : std::uint8_t { JavaScriptThread, Worker, Device };
 
 // One slot of the engine's table. `src/engine/contract/request.ts` says which fields each code uses; none has

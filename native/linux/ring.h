@@ -46,7 +46,7 @@ class Ring {
   void suppressWakeUps(bool suppressed);
 
   // Submits the batch, and calls `onCompletion(operation, kind, result)` for all that is complete. Gives
-  // true if work is left that the event descriptor will not setEventFdEnabled.
+  // true if work is left that the event descriptor will not announce.
   template <typename OnCompletion>
   bool submitAndReap(OnCompletion onCompletion) {
     // A turn of the event loop comes between this many system calls.

@@ -126,7 +126,7 @@ void UringBackend::reap(Operations& finished, bool woken) {
 
 void UringBackend::suppressWakeUps(bool suppressed) {
   threads_->suppressWakeUps(suppressed);
-  // With nothing on it, the ring has nothing to setEventFdEnabled either way.
+  // With nothing on it, the ring has nothing to announce either way.
   if (diskTransferCount_ > 0 || !suppressed) ring_->suppressWakeUps(suppressed);
 }
 

@@ -57,7 +57,7 @@ inline UniqueHandle own(HANDLE handle) {
   return UniqueHandle(handle == INVALID_HANDLE_VALUE ? nullptr : handle);
 }
 
-// Gives the handle to a new descriptor, and gives that or an error number.
+// Makes a descriptor that owns the handle. Gives it, or an error number.
 inline std::int64_t descriptorOf(UniqueHandle handle) {
   const int fd = uv_open_osfhandle(handle.get());
   if (fd < 0) return kEmfile;

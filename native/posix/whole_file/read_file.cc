@@ -82,8 +82,8 @@ std::int64_t readWholeFile(Operation& operation, Mounts& mounts) {
   operation.step = Code::Read;
   const std::int64_t count = readToEnd(operation, file.get(), static_cast<std::size_t>(status.sizeBytes()));
   if (!fetches || count != kDeclined) return count;
-  // It has far more than it claims. It may not be able to seek either, so it is handed over newly opened: no
-  // file is below this size.
+  // It has far more than it claims. It may not be able to seek either, so it is handed over newly opened.
+  // Every file is larger than this limit, so the second call cannot come here again.
   operation.wholeRead.maxBytes = -1;
   return readWholeFile(operation, mounts);
 }
