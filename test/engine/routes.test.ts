@@ -69,19 +69,27 @@ test('the direct reads of one turn are one io_uring_enter', async (context) => {
 test('a file that has proved to be cached is read on the ring, and rightly across its end', async (context) => {
   needs(context, 'ring');
   needsPlainDisk(context);
-  const source = `import { openRaw } from 'ringio'; import fs from 'node:fs';
-    const file = await openRaw(process.argv[1]), data = fs.readFileSync(process.argv[1]);
+  const source = `import { engineInfo, openRaw } from 'ringio'; import fs from 'node:fs';
+    const data = fs.readFileSync(process.argv[1]);
+    engineInfo();
     const ring = fs.readdirSync('/proc/self/fdinfo').map((fd) => '/proc/self/fdinfo/' + fd)
       .find((info) => fs.existsSync(info) && /SqMask:\\s*0x3ff/.test(fs.readFileSync(info, 'utf8')));
     const entries = () => Number(/SqTail:\\s*(\\d+)/.exec(fs.readFileSync(ring, 'utf8'))[1]);
     let wrong = 0;
+    const readMany = (file, stepBytes) => Promise.all(Array.from({ length: 50 }, async (_, index) => {
+      const view = Buffer.alloc(300), position = index * stepBytes, count = await file.readAt(view, position);
+      if (!view.subarray(0, count).equals(data.subarray(position, position + 300))) wrong++;
+    }));
+    // On a slow machine each visit to the ring looks like a miss, and the next proof must be four times as long.
+    // So the file is opened anew after every visit.
     while (ring && entries() < 200) {
-      await Promise.all(Array.from({ length: 50 }, async (_, index) => {
-        const view = Buffer.alloc(300), count = await file.readAt(view, index * 25);
-        if (!view.subarray(0, count).equals(data.subarray(index * 25, index * 25 + 300))) wrong++;
-      }));
+      const file = await openRaw(process.argv[1]);
+      for (const before = entries(); entries() === before; ) {
+        await readMany(file, 0);
+        await readMany(file, 25);
+      }
+      await file.close();
     }
-    await file.close();
     console.log(JSON.stringify(ring ? wrong : 'hidden'));`;
   const wrong = await evaluate(source, { args: [tempFile(pattern(1000))] });
   if (wrong === 'hidden') context.skip('this kernel does not show a ring in /proc');
