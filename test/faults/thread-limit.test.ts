@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { nodeCommand, start } from '../support/child.js';
 import { tempDir } from '../support/files.js';
 import { needs } from '../support/platform.js';
+import { STRANGER } from '../support/privileges.js';
 import { lastSaid, program } from '../support/program.js';
 
 /** Runs `body` as root, whom the limit on threads does not bind. `becomeLimited()` gives that up. */
@@ -14,7 +15,7 @@ async function runLimited(context, body: string, env = {}) {
   chmodSync(dir, 0o777);
   const source = program(`process.chdir(args[0]);
     await fs.promises.access('.');
-    const becomeLimited = () => process.setuid(61234);
+    const becomeLimited = () => process.setuid(${STRANGER});
     ${body}`);
   const ending = await start(['prlimit', '--nproc=1', ...nodeCommand(source, { args: [dir] })], { env })
     .ended;
@@ -63,7 +64,9 @@ test('an engine that cannot get its first threads runs on libuv, and says why', 
 
 test('with no thread to be had, waits for a lock leave a worker for the close that ends them', async (context) => {
   const body = `
-    const [holder, ...rivals] = await Promise.all(Array.from({ length: 7 }, () => io.openRaw('db', 'a+')));
+    // One at a time, so that the pool does not grow while it still can, and have a thread for every wait.
+    const holder = await io.openRaw('db', 'a+'), rivals = [];
+    while (rivals.length < 6) rivals.push(await io.openRaw('db', 'a+'));
     await holder.lock();
     becomeLimited();
     const waits = rivals.map((file) => file.lock().then(() => 'locked', (error) => error.code).finally(() => file.close()));

@@ -48,8 +48,9 @@ test('a dropped file is written, closed once and warned of by its path; its buff
     const warnings = [];
     process.on('warning', ({ message }) => warnings.push(message));
     const use = (path, keep) => openText(path, 'w').then((file) => file.write('data').then(() => file[keep]));
-    const fd = await use(process.argv[1], 'fd');
     const buffer = await use(process.argv[2], 'buffer');
+    // This one last, or an early collection would free its number for the other.
+    const fd = await use(process.argv[1], 'fd');
     const isOpen = () => { try { return fstatSync(fd); } catch {} };
     while (isOpen()) await new Promise((resolve) => setImmediate(resolve, gc()));
     await buffer.write(Buffer.from('!'));

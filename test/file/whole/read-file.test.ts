@@ -94,7 +94,7 @@ test('a file that says it is empty, or larger than it is, is read to its real en
   for (const path of [
     '/proc/version',
     '/proc/self/cmdline',
-    '/proc/filesystems',
+    '/proc/self/limits',
     '/sys/devices/system/cpu/possible',
   ]) {
     expect(await readFile(path), path).toEqual(readFileSync(path));
