@@ -13,6 +13,27 @@ async function available(path: string) {
   return (await newcomer.tryLock({ shared: true })) ? 'shared' : 'none';
 }
 
+test('an exclusive lock keeps others out until it is given up', async () => {
+  const path = tempFile('');
+  await using holder = await openRaw(path, 'r+');
+  await using other = await openRaw(path, 'r+');
+  await holder.lock();
+  expect([await other.tryLock(), await other.tryLock({ shared: true })]).toEqual([false, false]);
+  const waiting = other.lock({ shared: true });
+  await holder.unlock();
+  await waiting;
+  expect(await holder.tryLock({ shared: true })).toBe(true);
+});
+
+test('closing a file frees its lock', async () => {
+  const path = tempFile('');
+  const holder = await openRaw(path, 'r+');
+  await using other = await openRaw(path, 'r+');
+  await holder.lock();
+  await holder.close();
+  expect(await other.tryLock()).toBe(true);
+});
+
 describe.for([openRaw, open])('the shared lock of a file from $name', (openFile) => {
   async function twoReaders() {
     const path = tempFile('');
