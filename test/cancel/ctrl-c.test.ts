@@ -102,8 +102,8 @@ describe('during a huge write to a terminal', () => {
       await file.write(bytes);
       say('end');`);
     const tracer = ['strace', '-f', '-o', log, '-e', 'trace=write,ioctl'];
-    // strace cannot see a write on the ring.
-    const settings = { env: { LSAN_OPTIONS: 'detect_leaks=0', RINGIO_MASK: 'write' } };
+    // The leak checker cannot work under a tracer.
+    const settings = { env: { LSAN_OPTIONS: 'detect_leaks=0' } };
     const command = [...tracer, ...nodeCommand(source, { args: [path] })];
     const { bytes } = await startOnTerminal(context, command, [], settings).ended;
     const [, calls] = /"begin\\n"([\s\S]*)"end\\n"/.exec(readFileSync(log, 'utf8'));

@@ -1,3 +1,5 @@
+// A writer and a reader on one pipe cancel their calls at random moments. No byte may be lost, doubled or moved.
+
 import { CancelToken } from 'ringio';
 import { expect, test } from 'vitest';
 import { twoEndedPipe } from '../support/any-pipe.js';
@@ -6,6 +8,7 @@ import { LAYERS, numbered } from '../support/pipes.js';
 const SEED = Number(process.env.RINGIO_TEST_SEED ?? 20_240_229);
 /** Over the three layers, more than 10,000 calls that really reject. */
 const CANCELS_PER_SIDE = 1700;
+const CANCELS_PER_PHASE = 340;
 const PERIOD = 1 << 20;
 const TEXT = numbered(PERIOD).repeat(2);
 
@@ -34,7 +37,8 @@ function rethrowUnlessCancelled(error) {
 }
 
 /** In turns, the writer outruns the reader and starves it, so that both kinds of call are cancelled as they wait. */
-const flooding = (tally) => Math.floor(tally.writes / 340) < Math.floor(tally.reads / 340);
+const flooding = (tally) =>
+  Math.floor(tally.writes / CANCELS_PER_PHASE) < Math.floor(tally.reads / CANCELS_PER_PHASE);
 
 async function produce(file, data, random, tally) {
   while (Math.min(tally.writes, tally.reads) < CANCELS_PER_SIDE || tally.sent < PERIOD) {

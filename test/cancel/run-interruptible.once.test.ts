@@ -24,8 +24,9 @@ async function interruptAt(context, cues: string[], command: string[], env = {})
 }
 
 /**
- * A signal is the copy of a Ctrl+C only within 250 ms of it. A run that says 'whole' or kept to that counts; in
- * any other, a stall may have made the copy a true second interrupt, so it is made again.
+ * A launcher such as npm passes on the Ctrl+C that its child has already had. ringio takes a signal for such a copy
+ * only within 250 ms, so a stall can make it a true second interrupt. A run that failed and took longer than that
+ * proves nothing, and is made again. The programs say 'whole' when they succeed.
  */
 async function interruptWithCopy(context, [first, second]: string[], source: string) {
   for (let triesLeft = 5; ; triesLeft--) {
@@ -162,7 +163,7 @@ describe('signals', () => {
     expect(ended).toMatchObject({ signal: 'SIGINT', stderr: 'waiting\nwhole\n' });
   });
 
-  test('nor does that copy end a program whose token it has cancelled, and a later token starts afresh', async (context) => {
+  test("a launcher's copy of a Ctrl+C ends no program whose token that cancelled, and a later token starts afresh", async (context) => {
     const source = program(`
       let signal = io.CancelToken.onInterrupt();
       try { ${WAIT} } catch { ${raise()} }

@@ -26,9 +26,12 @@ async function callsBetweenMarks(context, body: string, path: string) {
     .filter((call) => !ofLibuv.some((fd) => call.startsWith(`io_uring_enter(${fd}<`)));
 }
 
-test.for([undefined, '/dev/shm'])(
-  'the JavaScript thread opens, writes, seeks and closes nothing itself (%s)',
-  async (parent, context) => {
+test.for([
+  ['the temporary folder', undefined],
+  ['tmpfs', '/dev/shm'],
+])(
+  'in %s, the JavaScript thread opens, writes, seeks and closes nothing itself',
+  async ([, parent], context) => {
     needs(context, 'proc');
     const dir = tempDir(parent);
     const body = `io.engineInfo();
@@ -108,11 +111,13 @@ test('the threads of an idle engine all sleep', async (context) => {
     const look = () => own.map((id) => {
       try { return fs.readFileSync('/proc/self/task/' + id + '/status', 'utf8').match(/^(State|voluntary_ctxt).*/gm).join(); } catch { return ''; }
     }).join();
+    // This ends only once no thread has run for a tenth of a second.
     for (let before; before !== look() || before.includes('running'); ) {
       before = look();
       await new Promise((resolve) => setTimeout(resolve, 100));
     }
     console.log(own.length);`;
+  // The supervisor and four workers.
   expect(await evaluate(source, { args: [tempFile('x')] })).toBe(5);
 });
 
@@ -130,10 +135,10 @@ test('a limit on polling that is no whole number from 0 to 1000 is refused by na
   for (const maxSpinUs of [-1, 1.5, 1001, '50'])
     expect(() => configure({ maxSpinUs })).toThrow(/options\.maxSpinUs/);
   needs(context, 'addon');
-  const start = (before) =>
+  const startEngine = (before) =>
     runNode(`import * as io from 'ringio'; ${before}; io.engineInfo();`, {
       env: { RINGIO_MAX_SPIN_US: '5ms' },
     });
-  expect((await start('')).stderr).toContain('RINGIO_MAX_SPIN_US');
-  expect(await start('io.configure({ maxSpinUs: 0 })')).toMatchObject({ code: 0, stderr: '' });
+  expect((await startEngine('')).stderr).toContain('RINGIO_MAX_SPIN_US');
+  expect(await startEngine('io.configure({ maxSpinUs: 0 })')).toMatchObject({ code: 0, stderr: '' });
 });

@@ -92,7 +92,6 @@ test('a failing sync rejects, and an atomic write that cannot be synced keeps th
     const results = [await file.sync().catch(failure), await file.datasync().catch(failure)];
     await file.close();
     console.log(JSON.stringify([...results, await writeFile(path, 'new', { atomic: true }).catch(({ code }) => code)]));`;
-  // strace makes the system call fail; the mask keeps it off the ring, where strace cannot.
   const inject = [
     'strace',
     '-f',
@@ -104,9 +103,7 @@ test('a failing sync rejects, and an atomic write that cannot be synced keeps th
     '-e',
     'inject=fsync,fdatasync:error=EIO',
   ];
-  const { stdout, stderr } = await start([...inject, ...nodeCommand(source, { args: [path] })], {
-    env: { RINGIO_MASK: 'fsync' },
-  }).ended;
+  const { stdout, stderr } = await start([...inject, ...nodeCommand(source, { args: [path] })]).ended;
   expect(JSON.parse(stdout || '0'), stderr).toEqual(['EIO fsync', 'EIO fdatasync', 'EIO']);
   expect([readFileSync(path, 'utf8'), readdirSync(dirname(path))]).toEqual(['old', ['file']]);
 });
@@ -125,7 +122,7 @@ test('with no descriptor left an open is EMFILE, and open files go on working', 
 });
 
 test.for([openRaw, open])(
-  'a file that is truncated mid-read ends early, with only its own bytes (%#)',
+  'a file from $name that is truncated mid-read ends early, with only its own bytes',
   async (opener) => {
     const data = pattern(8_000_000);
     const path = tempFile(data);

@@ -59,6 +59,7 @@ describe.for(ENDINGS)('at $ending', ({ end, code }) => {
 
   test('a write that fails is reported once, with a non-zero code', async (context) => {
     needs(context, 'proc');
+    // The program asks for the code 0, so that any other comes from the loss.
     const body = `await io.stdout().write('lost'); ${end.replace('3', '0')}`;
     const ended = await startShell(context, 'prog > /dev/full', body).ended;
     expect(ended.code).toBe(1);

@@ -7,7 +7,7 @@ import { lastSaid, program } from '../support/program.js';
 import { startShell } from '../support/shell.js';
 import { startOnTerminal } from '../support/terminal.js';
 
-test('each is one shared text file over a buffered one, and closing it leaves the descriptor open', async () => {
+test('each standard stream is one shared text file over a buffered one, and closing it leaves the descriptor open', async () => {
   const source = program(`
     const facts = [io.stdin, io.stdout, io.stderr].map((get) => {
       const file = get();
@@ -96,15 +96,15 @@ describe('redirections share their position, as for a C program:', () => {
     expect((await ended).stdout).toBe('[2\n3\n]');
   });
 
-  test.for(['', 'process.exit();'])(
-    'what was read ahead is left for the next program %s',
-    async (end, context) => {
-      needs(context, 'lseek');
-      const body = `await io.stdout().write('[' + await io.stdin().readLine() + ']'); ${end}`;
-      const { ended } = startShell(context, '(prog; cat) < "$FILE"', body, { file: tempFile('é\r\n2\n3\n') });
-      expect((await ended).stdout).toBe('[é]2\n3\n');
-    },
-  );
+  test.for([
+    ['a natural end', ''],
+    ['process.exit()', 'process.exit();'],
+  ])('what was read ahead is left for the next program at %s', async ([, end], context) => {
+    needs(context, 'lseek');
+    const body = `await io.stdout().write('[' + await io.stdin().readLine() + ']'); ${end}`;
+    const { ended } = startShell(context, '(prog; cat) < "$FILE"', body, { file: tempFile('é\r\n2\n3\n') });
+    expect((await ended).stdout).toBe('[é]2\n3\n');
+  });
 });
 
 describe("beside Node's own streams", () => {

@@ -45,7 +45,7 @@ export function pattern(size: number, seed = 1) {
   return Buffer.from(words.buffer, 0, size);
 }
 
-/** Windows gives the lowest free number too, and has no list of them. */
+/** Windows has no list of descriptors. It gives out the lowest free number, so trying the first 256 finds them. */
 function descriptorsByIdentity(path: string) {
   const below = statSync(path).isDirectory() ? readdirSync(path, { recursive: true }) : [];
   const identity = ({ dev, ino }) => `${dev} ${ino}`;
@@ -79,7 +79,10 @@ export function rejection(promise: Promise<unknown>) {
   );
 }
 
-/** Lets the event loop turn, so that what was started has reached the system. */
+/**
+ * Lets the event loop turn, so that what was started has been submitted. A worker may not have begun it yet, so a
+ * test must hold either way.
+ */
 export async function turn() {
   await new Promise(setImmediate);
   await new Promise(setImmediate);

@@ -15,7 +15,10 @@ export function needsPlainDisk(context) {
     context.skip('the temporary folder is not on ext4, XFS or Btrfs');
 }
 
-/** For the programs of `runMounted`: a shell, and the controls of `held-fs.c`. */
+/**
+ * For the programs of `runMounted`. `sh(script)` runs a shell. The rest control `held-fs.c`: after `hold(call)`, each
+ * call of that name waits until `release(call)`, and `arrived(call, count)` resolves once so many have come.
+ */
 const CONTROLS = `
   import { execFile, spawn } from 'node:child_process';
   import { once } from 'node:events';

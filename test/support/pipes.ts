@@ -6,7 +6,7 @@ import { rejection, tempFifo, turn } from './files.js';
 import { isWindows } from './platform.js';
 import { PIPE_NOWAIT, win32 } from './win32.js';
 
-/** Each layer's opener, and how it takes ASCII. */
+/** Each layer's function that opens a file, and `data`, which turns ASCII into what that layer reads and writes. */
 export const LAYERS = [
   { layer: 'raw', opens: openRaw, data: (text: string) => Buffer.from(text) },
   { layer: 'buffered', opens: open, data: (text: string) => Buffer.from(text) },
@@ -40,7 +40,7 @@ export function heldFifo() {
   return { path, hangUp, drain, send: (text: string) => void writeSync(fd, text) };
 }
 
-/** Starts a call, cancels it once it has reached the system, and gives its error. */
+/** Starts a call, cancels it once it has been submitted, and gives its error. */
 export async function cancelled(call: (options: { signal: CancelToken }) => Promise<unknown>) {
   const signal = new CancelToken();
   const error = rejection(call({ signal }));

@@ -2,7 +2,7 @@
  * The source of a child program: `body`, with ringio as `io`, `fs`, the arguments as `args`, and these.
  *
  * - `say(text)` writes a line to stderr at once.
- * - `waiting(promise)` says "waiting" once the call has reached the system, and gives the promise back.
+ * - `waiting(promise)` says "waiting" once the call has been submitted, and gives the promise back.
  * - `outcome(promise)` gives its value, or the name, code and `bytesWritten` of its error.
  */
 export function program(body: string) {

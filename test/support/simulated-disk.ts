@@ -9,9 +9,8 @@ const { O_CREAT, O_EXCL, O_TRUNC, O_APPEND, O_WRONLY, O_RDWR, S_IFDIR, S_IFIFO, 
 const IRREVERSIBLE = [Code.Close, Code.Sync, Code.Rename, Code.Unlink, Code.Truncate, Code.CopyRange];
 
 export class SimulatedDisk extends SimulatedBackend {
-  /** The step that fails, and the operation that it turned out to be. */
+  /** The step that fails. */
   failAt = -1;
-  failed = undefined;
   hasProc = true;
   /** Whether it reads, writes and copies whole files in one operation. */
   hasShortCuts = true;
@@ -117,7 +116,6 @@ export class SimulatedDisk extends SimulatedBackend {
 
   /** A close that fails frees its descriptor, and loses what was written through it, as on a network mount. */
   #fail(operation, open) {
-    this.failed = operation;
     if (operation.code === Code.Close) {
       this.descriptors.delete(operation.fd);
       if (open.keptBytes !== undefined && !open.file.pipe)

@@ -7,7 +7,10 @@ export function propertyOptions(numRuns: number) {
   return { seed: Number(RINGIO_TEST_SEED), numRuns: Number(RINGIO_TEST_RUNS) };
 }
 
-/** What the raw layer does on each of its calls, in a cycle. */
+/**
+ * What the raw layer does on each of its calls, in a cycle: it moves at `most` so many bytes, answers `late` or at
+ * once, and may have a `mishap`. With 'cancel-too-late' it cancels its caller, and moves the bytes all the same.
+ */
 export const whims = fc.array(
   fc.record({
     most: fc.constantFrom(1, 2, 3, 7, Infinity, Infinity),

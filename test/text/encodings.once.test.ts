@@ -1,7 +1,7 @@
 import { MemoryFile, TextFile } from 'ringio';
 import { describe, expect, test } from 'vitest';
-import { evaluate } from '../support/child.ts';
-import { rejection } from '../support/files.ts';
+import { evaluate } from '../support/child.js';
+import { rejection } from '../support/files.js';
 
 const over = (bytes, options) => new TextFile(new MemoryFile(bytes), options);
 const decode = (bytes, options) => over(bytes, options).readAll();

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { BufferedFile, MemoryFile, TextFile } from 'ringio';
 import { test } from 'vitest';
-import { bufferSizes, outcome, propertyOptions, UnrulyRaw, whims } from '../support/unruly-raw.ts';
+import { bufferSizes, outcome, propertyOptions, UnrulyRaw, whims } from '../support/unruly-raw.js';
 
 const UNICODE = ['é', '€', '😀', '語'];
 const ALPHABETS = {

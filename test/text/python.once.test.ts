@@ -6,9 +6,9 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { BufferedFile, MemoryFile, TextFile } from 'ringio';
 import { expect, test } from 'vitest';
-import { root } from '../support/child.ts';
-import { needsTool } from '../support/tools.ts';
-import { propertyOptions } from '../support/unruly-raw.ts';
+import { root } from '../support/child.js';
+import { needsTool } from '../support/tools.js';
+import { propertyOptions } from '../support/unruly-raw.js';
 
 async function call(file, places, name, argument) {
   const whole = (value) => (value ?? '').toString('latin1');
@@ -58,7 +58,7 @@ const newline = fc.constantFrom('universal', 'keep', '\n', '\r', '\r\n');
 const reads = [named('read', sizes), named('readline', sizes), named('readline', fc.constant(-1))];
 const TEXT = ['a', 'b', '\n', '\r', '\r\n', 'é', '€', '語', '😀'];
 
-test('bytes: reads, writes, seeks and truncations', async (context) => {
+test("reads, writes, seeks and truncations of bytes give Python's results", async (context) => {
   const bytes = ['a', 'b', '\n', '\r', '\0', '\xff'];
   const calls = sequences(
     ...reads,
@@ -71,7 +71,7 @@ test('bytes: reads, writes, seeks and truncations', async (context) => {
   await compare(context, fc.record({ content: strings(bytes, 60), bufferSize, calls }), 150);
 });
 
-test('text: reads, tells and seeks in valid text', async (context) => {
+test("reads, tells and seeks in valid text give Python's results", async (context) => {
   const encoders = {
     'utf-8': (text) => Buffer.from(text),
     'utf-8-sig': (text) => Buffer.from(`\ufeff${text}`),
@@ -96,7 +96,7 @@ test('text: reads, tells and seeks in valid text', async (context) => {
   await compare(context, cases, 200);
 });
 
-test('text: reads of invalid bytes in each error mode', async (context) => {
+test("reads of invalid bytes give Python's text, in each error mode", async (context) => {
   const content = strings(
     ['a', '\n', '\r', '\0', '\x80', '\xa0', '\xc3', '\xd8', '\xdc', '\xe2', '\xed', '\xf0', '\x9f', '\xff'],
     40,
@@ -110,7 +110,7 @@ test('text: reads of invalid bytes in each error mode', async (context) => {
   );
 });
 
-test('text: writes in each encoding, error mode and newline mode', async (context) => {
+test("writes give Python's bytes, in each encoding, error mode and newline mode", async (context) => {
   const encoding = fc.constantFrom(
     'utf-8',
     'utf-8-sig',

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { EOL } from 'node:os';
 import { engineInfo, open, openRaw, openText, readText, TextFile } from 'ringio';
 import { describe, expect, test } from 'vitest';
-import { rejection, tempFile } from '../support/files.ts';
+import { rejection, tempFile } from '../support/files.js';
 
 const utf16 = (text) => Buffer.from(text, 'utf16le');
 const contentOf = (path) => fs.readFileSync(path, 'utf8');

@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import { BufferedFile, CancelToken, engineInfo, open, openRaw, RawFile } from 'ringio';
 import { describe, expect, test } from 'vitest';
-import { descriptorsFor, pattern, rejection, tempFile } from '../../support/files.ts';
-import { needs } from '../../support/platform.ts';
+import { descriptorsFor, pattern, rejection, tempFile } from '../../support/files.js';
+import { needs } from '../../support/platform.js';
 
 const bytes = (text) => Buffer.from(text);
 const contentOf = (path) => fs.readFileSync(path, 'utf8');

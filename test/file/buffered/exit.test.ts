@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
-import { evaluate, runNode } from '../../support/child.ts';
-import { tempFile } from '../../support/files.ts';
-import { needs } from '../../support/platform.ts';
+import { evaluate, runNode } from '../../support/child.js';
+import { tempFile } from '../../support/files.js';
+import { needs } from '../../support/platform.js';
 
 const contentOf = (path) => fs.readFileSync(path, 'utf8');
 

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { CancelToken, engineInfo, open } from 'ringio';
 import { afterEach, expect, test, vi } from 'vitest';
-import { pattern, rejection, tempFile } from '../../support/files.ts';
+import { pattern, rejection, tempFile } from '../../support/files.js';
 
 const CHUNK = 512 * 1024;
 const content = pattern(12 * CHUNK + 1234);

@@ -9,7 +9,7 @@ import {
   propertyOptions,
   UnrulyRaw,
   whims,
-} from '../../support/unruly-raw.ts';
+} from '../../support/unruly-raw.js';
 
 const bytes = (maxLength) =>
   fc

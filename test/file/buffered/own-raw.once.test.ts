@@ -3,7 +3,7 @@
 import { PassThrough } from 'node:stream';
 import { BufferedFile, CancelToken, TextFile } from 'ringio';
 import { expect, test } from 'vitest';
-import { rejection, turn } from '../../support/files.ts';
+import { rejection, turn } from '../../support/files.js';
 
 /** A stream whose calls wait until the test settles them, and which ignores signals. */
 function manualRaw() {

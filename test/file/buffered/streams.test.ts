@@ -1,10 +1,10 @@
 import { DuplexFile, open, openRaw, openText } from 'ringio';
 import { expect, test } from 'vitest';
-import { nodeCommand } from '../../support/child.ts';
-import { rejection, turn } from '../../support/files.ts';
-import { cancelled, heldFifo } from '../../support/pipes.ts';
-import { needs } from '../../support/platform.ts';
-import { CTRL_D, startOnTerminal } from '../../support/terminal.ts';
+import { nodeCommand } from '../../support/child.js';
+import { rejection, turn } from '../../support/files.js';
+import { cancelled, heldFifo } from '../../support/pipes.js';
+import { needs } from '../../support/platform.js';
+import { CTRL_D, startOnTerminal } from '../../support/terminal.js';
 
 test('detach hands what was read ahead of a pipe back to the raw file', async (context) => {
   needs(context, 'heldPipes');

@@ -1,6 +1,6 @@
 import { DuplexFile, MemoryFile, TextFile } from 'ringio';
 import { expect, test } from 'vitest';
-import { rejection } from '../../support/files.ts';
+import { rejection } from '../../support/files.js';
 
 const memory = (text = '') => new MemoryFile(Buffer.from(text));
 

@@ -1,6 +1,6 @@
 import { MemoryFile } from 'ringio';
 import { expect, test } from 'vitest';
-import { pattern, rejection } from '../../support/files.ts';
+import { pattern, rejection } from '../../support/files.js';
 
 test('it starts with a copy, and getValue gives one, after close too', async () => {
   const initial = Buffer.from('abc');

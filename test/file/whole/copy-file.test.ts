@@ -13,7 +13,7 @@ test.for([0, 5, 20_000_000])('%i bytes replace a longer file, with progress up t
   expect(progress.at(-1)).toEqual([size, size]);
 });
 
-test('it copies between mounts, and from a file that says it is empty', async (context) => {
+test('a copy crosses mounts, and takes all of a file that says it is empty', async (context) => {
   needs(context, 'proc');
   const to = join(tempDir('/dev/shm'), 'copy');
   await copyFile(tempFile(pattern(3_000_000)), to);

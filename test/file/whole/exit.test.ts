@@ -68,9 +68,12 @@ describe.each(['ringio', 'ringio/fs'])('%s', (entry) => {
     expect(String(pipe.drain())).toBe('delivered');
   });
 
-  test.for(['', 'await new Promise(setImmediate);'])(
-    'the open of a FIFO without a reader is given up and reported, after "%s"',
-    async (pause, context) => {
+  test.for([
+    ['at once', ''],
+    ['a turn later', 'await new Promise(setImmediate);'],
+  ])(
+    'the open of a FIFO without a reader is given up and reported by an exit that comes %s',
+    async ([, pause], context) => {
       needs(context, 'fifo');
       const fifo = tempFifo();
       const result = await run(`io.writeFile(other, 'x'); ${pause} process.exit();`, tempDir(), fifo);

@@ -154,7 +154,7 @@ test.for([false, true])(
 test.for([
   ['writeFile', writeFile],
   ['appendFile', appendFile],
-])('an append goes past a %s whose data does not come, and nothing is written over', async ([, write]) => {
+])('an append goes past a call of %s whose data does not come, and overwrites nothing', async ([, write]) => {
   const path = tempFile();
   const gate = gated('first ', 'last');
   const slow = write(path, gate.chunks);

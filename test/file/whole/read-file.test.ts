@@ -28,9 +28,8 @@ const SIZES = [0, 1, 4095, 4096, 4097, 16_383, 16_384, 16_385, 16_386, 524_287, 
 async function readsEverySize(dir) {
   const paths = SIZES.map((size) => join(dir, String(size)));
   for (const [index, path] of paths.entries()) writeFileSync(path, pattern(SIZES[index]));
-  // The first read on a mount takes another way than later ones.
-  for (let round = 0; round < 2; round++) {
-    const results = await Promise.all(paths.map((path) => readFile(round ? relative('.', path) : path)));
+  for (const spellings of [paths, paths.map((path) => relative('.', path))]) {
+    const results = await Promise.all(spellings.map((path) => readFile(path)));
     expect(results.map((bytes, index) => bytes.equals(pattern(SIZES[index])))).not.toContain(false);
     expect(results.map((bytes) => bytes.buffer.byteLength)).toEqual(SIZES);
   }
@@ -38,7 +37,7 @@ async function readsEverySize(dir) {
 
 test('files of every size are read whole, each into memory of its own', () => readsEverySize(tempDir()));
 
-test('so are files on another mount', (context) => {
+test('files of every size on tmpfs are read whole too', (context) => {
   needs(context, 'proc');
   return readsEverySize(tempDir('/dev/shm'));
 });
@@ -53,7 +52,7 @@ test('many files at once are not mixed up, however many bytes one batch holds', 
   expect(await Promise.all(Array.from({ length: 600 }, same))).not.toContain(false);
 });
 
-test("it takes Node's encodings, flags and open files", async () => {
+test("readFile takes Node's encodings, flags and open files", async () => {
   const path = tempFile('héllo');
   expect(await readFile(path, 'utf8')).toBe('héllo');
   expect(await readFile(path, { encoding: 'hex', flag: 'r+' })).toBe('68c3a96c6c6f');
@@ -66,14 +65,7 @@ test("it takes Node's encodings, flags and open files", async () => {
 test("failures have Node's codes", async () => {
   const dir = tempDir();
   writeFileSync(join(dir, 'file'), '');
-  for (const path of [
-    join(dir, 'missing'),
-    join(dir, 'missing'),
-    join(dir, 'file', 'below'),
-    dir,
-    '',
-    'a\0',
-  ]) {
+  for (const path of [join(dir, 'missing'), join(dir, 'file', 'below'), dir, '', 'a\0']) {
     expect((await rejection(readFile(path))).code, path).toBe((await rejection(nodeFs.readFile(path))).code);
   }
 });
@@ -125,7 +117,6 @@ test.for(['before', 'after'])(
   async (order, context) => {
     needs(context, 'fifo');
     const fifo = tempFifo();
-    await readFile(tempFile(''));
     const reading = order === 'after' ? readFile(fifo, 'utf8') : undefined;
     await turn();
     const writer = start(['sh', '-c', 'echo opening; printf "from the writer" > "$0"', fifo]);
@@ -205,7 +196,6 @@ test('a passing lack of descriptors does not leave calls waiting behind a FIFO',
 test('a FIFO and a folder among a batch of small files are each taken for what they are', async (context) => {
   needs(context, 'fifo');
   const [path, fifo] = [tempFile('small'), tempFifo()];
-  await readFile(path);
   const reads = [path, path, fifo, tempDir(), path, path].map((each) =>
     readFile(each, 'utf8').catch(({ code }) => code),
   );
