@@ -1,6 +1,6 @@
+import { bigIntStatsAt, statsAt } from '../engine/contract/node-stats.js';
 import type { Operation } from '../engine/contract/operation.js';
 import { Code, Option } from '../engine/contract/protocol.js';
-import { bigIntStatsAt, statsAt } from '../engine/contract/stats.js';
 import { statuses } from '../engine/native/records.js';
 import { errorOf } from '../engine/scheduler/submit.js';
 import { checkPath, type Path } from '../errors/arguments.js';

@@ -12,7 +12,7 @@ import { readBytes } from '../file/functions/read-file.js';
 import { MemoryCore } from '../file/memory/memory-core.js';
 import { type BaseOpenOptions, type OpenTarget, openRawCore } from '../file/raw/open-raw.js';
 import { RawCore } from '../file/raw/raw-core.js';
-import { closingAfter } from '../file/whole/then-close.js';
+import { closingAfter } from '../file/whole/closing-after.js';
 import { promiseOf, spawn, type Task } from '../task/future.js';
 import { type Encoding, MAX_BOM_BYTES } from './encoding.js';
 import { checkTextOptions, type TextFormatOptions, type TextOptions } from './options.js';

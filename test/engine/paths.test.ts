@@ -11,7 +11,7 @@ import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { fetchFile } from '../../src/engine/calls/fetch.js';
 import { renamePath, statPath, unlinkPath } from '../../src/engine/calls/paths.js';
-import { toBigIntStats, toStats } from '../../src/engine/contract/stats.js';
+import { toBigIntStats, toStats } from '../../src/engine/contract/node-stats.js';
 import { promiseOf } from '../../src/task/future.js';
 import { descriptorsFor, pattern, tempDir, tempFifo, tempFile } from '../support/files.js';
 import { needs } from '../support/platform.js';

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { Scope } from '../../src/cancel/scope.js';
-import { unlessCancelled } from '../../src/file/scheduling/iterate.js';
+import { unlessCancelled } from '../../src/cancel/unless-cancelled.js';
 import { Future } from '../../src/task/future.js';
 
 test('any number of subscribers are told at once, in order', () => {

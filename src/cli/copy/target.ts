@@ -10,11 +10,11 @@ import { isAbortError } from '../../errors/file.js';
 import { codeOf } from '../../errors/system.js';
 import { Replacement } from '../../file/atomic/replacement.js';
 import { commitCopy } from '../../file/atomic/whole.js';
+import { closingAfter } from '../../file/whole/closing-after.js';
 import { type Copying, copyBytes, empty, openInPlace } from '../../file/whole/copy.js';
 import { ifThere, isRegular } from '../../file/whole/destination.js';
 import type { OpenedFile } from '../../file/whole/opening.js';
 import { Sink } from '../../file/whole/sink.js';
-import { closingAfter } from '../../file/whole/then-close.js';
 import type { Task } from '../../task/future.js';
 
 /** How a rename fails on a mount point, on another user's file in a sticky folder, and where there is none. */

@@ -4,7 +4,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { setImmediate } from 'node:timers/promises';
 import { Descriptor } from '../../engine/calls/descriptor.js';
 import { codeOf } from '../../errors/system.js';
-import { channelOf } from '../../file/whole/sink.js';
+import { channelOf } from '../../file/whole/opening.js';
 import { streamOf } from '../../http/base/connection.js';
 import { promiseOf } from '../../task/future.js';
 import { complain, ExitCode, messageOf } from '../common/command.js';

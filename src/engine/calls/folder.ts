@@ -4,35 +4,23 @@ import { unsupported } from '../../errors/file.js';
 import { codeOf, type SystemError, systemError } from '../../errors/system.js';
 import { type Future, spawn, type Task } from '../../task/future.js';
 import { callNode } from '../../task/node-call.js';
+import { type BytePath, bytesOf, nameStart } from '../contract/byte-path.js';
 import { isSameFile, newStatRecord, type StatRecord } from '../contract/stats.js';
 import { engine } from '../scheduler/engine.js';
 import type { Descriptor } from './descriptor.js';
 import { createLike, openOnDisk, renamePath, statPath, unlinkPath } from './paths.js';
 
-/** A path with one character for each byte, so that a name which is not UTF-8 survives. */
-export type BytePath = string;
-
-export const toBytePath = (path: string | Buffer): BytePath => Buffer.from(path).toString('latin1');
-const toPath = (path: BytePath): Buffer => Buffer.from(path, 'latin1');
-
 const fs = process.getBuiltinModule('node:fs');
 const { O_DIRECTORY = 0 } = fs.constants;
 /** Linux's value on every processor that Node runs on. `fs.constants` lacks it. */
-const O_PATH = 0o10000000;
+export const O_PATH = 0o10000000;
 const IS_LINUX = process.platform === 'linux';
 const IS_WINDOWS = process.platform === 'win32';
 const DENIALS = new Set(['EACCES', 'EPERM', 'ERR_ACCESS_DENIED']);
 
-/** Where the last name of `path` starts. What comes before it is the folder, or nothing. */
-export function nameStart(path: string): number {
-  const afterSlash = path.lastIndexOf('/') + 1;
-  if (!IS_WINDOWS) return afterSlash;
-  return Math.max(afterSlash, path.lastIndexOf('\\') + 1, /^[a-z]:/i.test(path) ? 2 : 0);
-}
-
 function* leadsTo(prefix: BytePath, status: StatRecord): Task<boolean> {
   try {
-    return isSameFile(status, yield* statPath(toPath(`${prefix}.`), true, undefined));
+    return isSameFile(status, yield* statPath(bytesOf(`${prefix}.`), true, undefined));
   } catch {
     return false;
   }
@@ -41,7 +29,7 @@ function* leadsTo(prefix: BytePath, status: StatRecord): Task<boolean> {
 /** The system's own answer, with a separator at its end; nothing where it has none. */
 function* absolutePrefixes(prefix: BytePath): Task<BytePath[]> {
   try {
-    const real = yield* callNode<BytePath>('realpath', toPath(`${prefix}.`), 'latin1');
+    const real = yield* callNode<BytePath>('realpath', bytesOf(`${prefix}.`), 'latin1');
     return [nameStart(real) === real.length ? real : `${real}${IS_WINDOWS ? '\\' : '/'}`];
   } catch {
     return [];
@@ -99,7 +87,7 @@ export class Folder {
 
   /** A folder that may be written and not listed cannot be synced, and only Linux can hold it. */
   static *#take(prefix: BytePath, spelling: BytePath, cancel: Cancel): Task<Folder> {
-    const path = toPath(`${prefix}.`);
+    const path = bytesOf(`${prefix}.`);
     const status = newStatRecord();
     for (const flags of IS_LINUX ? [O_DIRECTORY, O_DIRECTORY | O_PATH] : [O_DIRECTORY]) {
       try {
@@ -125,7 +113,7 @@ export class Folder {
     model: BytePath,
   ): Task<Descriptor | undefined> {
     return this.#at(name, undefined, (path, prefix) =>
-      createLike({ path, flags, permissions }, toPath(prefix + model)),
+      createLike({ path, flags, permissions }, bytesOf(prefix + model)),
     );
   }
 
@@ -145,7 +133,7 @@ export class Folder {
   /** `cancel` ends only the wait that Windows has between attempts, for a target that is held open. */
   rename(name: BytePath, newName: BytePath, cancel: Cancel): Task<number> {
     const endsWait = engine().backend.name === 'iocp' ? cancel : undefined;
-    return this.#at(name, newName, (path, prefix) => renamePath(path, toPath(prefix + newName), endsWait));
+    return this.#at(name, newName, (path, prefix) => renamePath(path, bytesOf(prefix + newName), endsWait));
   }
 
   unlink(name: BytePath): Task<number> {
@@ -156,7 +144,7 @@ export class Folder {
   unlinkNow(name: BytePath): void {
     for (const prefix of this.#prefixes) {
       try {
-        fs.unlinkSync(toPath(prefix + name));
+        fs.unlinkSync(bytesOf(prefix + name));
         return;
       } catch {
         // It was renamed or never made, or the exit can do nothing about it.
@@ -183,7 +171,7 @@ export class Folder {
   }
 
   #shown(name: BytePath): string {
-    return String(toPath(this.#spelling + name));
+    return String(bytesOf(this.#spelling + name));
   }
 
   /** Makes `call` on `name`. Its error shows `name`, and `second`, as the caller would spell them. */
@@ -194,7 +182,7 @@ export class Folder {
   ): Task<T> {
     const prefix = yield* this.#prefix();
     try {
-      return yield* call(toPath(prefix + name), prefix);
+      return yield* call(bytesOf(prefix + name), prefix);
     } catch (error) {
       const { errno, syscall } = error as SystemError;
       if (errno === undefined) throw error;

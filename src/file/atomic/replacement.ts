@@ -1,6 +1,6 @@
 import type { Cancel } from '../../cancel/scope.js';
 import { Descriptor } from '../../engine/calls/descriptor.js';
-import type { BytePath } from '../../engine/calls/folder.js';
+import type { BytePath } from '../../engine/contract/byte-path.js';
 import type { StatRecord } from '../../engine/contract/stats.js';
 import { atExit, finishBeforeExit } from '../../engine/scheduler/exit.js';
 import type { Path } from '../../errors/arguments.js';

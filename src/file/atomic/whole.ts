@@ -1,8 +1,8 @@
 // What `atomic: true` does to `writeFile` and `copyFile`.
 
 import type { Cancel } from '../../cancel/scope.js';
-import { nameStart, toBytePath } from '../../engine/calls/folder.js';
 import { type OpenRequest, replaceSmallFile } from '../../engine/calls/paths.js';
+import { bytesOf, nameStart, toBytePath } from '../../engine/contract/byte-path.js';
 import { engine } from '../../engine/scheduler/engine.js';
 import { bytesWrittenOf } from '../../errors/file.js';
 import type { Task } from '../../task/future.js';
@@ -24,7 +24,7 @@ function* openOrReplace(
   const { path, permissions } = request;
   if (content instanceof Uint8Array && content.length === length && length <= DISK_CHUNK_BYTES) {
     const whole = toBytePath(path);
-    const temporary = Buffer.from(temporaryName(whole.slice(nameStart(whole))), 'latin1');
+    const temporary = bytesOf(temporaryName(whole.slice(nameStart(whole))));
     try {
       if (yield* replaceSmallFile(request, temporary, content, change.cancel)) return undefined;
     } catch (error) {

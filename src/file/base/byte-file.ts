@@ -1,8 +1,8 @@
 import type { BigIntStats, Stats } from 'node:fs';
 import type { Cancel } from '../../cancel/scope.js';
 import { type CancelOptions, cancelOf } from '../../cancel/token.js';
+import { toBigIntStats, toStats } from '../../engine/contract/node-stats.js';
 import { Advice } from '../../engine/contract/protocol.js';
-import { toBigIntStats, toStats } from '../../engine/contract/stats.js';
 import { checkBoolean, checkByteList, checkBytes, checkInteger, checkOneOf } from '../../errors/arguments.js';
 import { unsupported } from '../../errors/file.js';
 import { Future, spawn } from '../../task/future.js';

@@ -26,5 +26,3 @@ export function appendsToDisk(core: FileCore): boolean {
   // The flag means nothing on a pipe or terminal. A stream without a descriptor has it from the disk that it writes to.
   return core.appends && (!core.isStream || core.fd < 0);
 }
-
-export const NO_BYTES: Buffer = Buffer.alloc(0);

@@ -1,12 +1,12 @@
 import { type Cancel, Scope } from '../../cancel/scope.js';
+import { unlessCancelled } from '../../cancel/unless-cancelled.js';
 import { Whence } from '../../engine/contract/protocol.js';
 import { fileTooLarge } from '../../errors/file.js';
 import { Future, type Task } from '../../task/future.js';
 import { ignore } from '../../task/steps.js';
-import { type Lower, NO_BYTES, stillOpen } from '../base/lower.js';
-import { copyOf, maxBufferBytes } from '../bytes/allocate.js';
+import { type Lower, stillOpen } from '../base/lower.js';
+import { copyOf, maxBufferBytes, NO_BYTES } from '../bytes/allocate.js';
 import { scatter } from '../bytes/join.js';
-import { unlessCancelled } from '../scheduling/iterate.js';
 import { Borrowable } from './borrowable.js';
 import { ReadAheadHeuristic } from './read-ahead.js';
 

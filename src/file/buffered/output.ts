@@ -1,11 +1,11 @@
 import type { Cancel, Scope } from '../../cancel/scope.js';
+import { unlessCancelled } from '../../cancel/unless-cancelled.js';
 import { detachedBuffer } from '../../errors/arguments.js';
 import { bytesWrittenOf } from '../../errors/file.js';
 import { Future, spawn, type Task } from '../../task/future.js';
-import { appendsToDisk, type Lower, NO_BYTES, stillOpen } from '../base/lower.js';
-import { totalBytes } from '../bytes/allocate.js';
+import { appendsToDisk, type Lower, stillOpen } from '../base/lower.js';
+import { NO_BYTES, totalBytes } from '../bytes/allocate.js';
 import { WHOLE_APPEND_BYTES } from '../bytes/limits.js';
-import { unlessCancelled } from '../scheduling/iterate.js';
 import { Borrowable } from './borrowable.js';
 
 const FIRST_BYTES = 1024;

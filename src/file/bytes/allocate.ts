@@ -9,6 +9,9 @@ const SLAB_BYTES = 16 * 1024;
 /** From here on, glibc gives each allocation a mapping of its own, so the hint touches nothing else. */
 const LARGE_PAGES_FROM_BYTES = 32 * 1024 * 1024;
 
+/** @internal */
+export const NO_BYTES: Buffer = Buffer.alloc(0);
+
 /** The largest Buffer that this Node can make. */
 export function maxBufferBytes(): number {
   return process.getBuiltinModule('node:buffer').constants.MAX_LENGTH;

@@ -1,5 +1,6 @@
 import type { Cancel } from '../../cancel/scope.js';
 import { optionsOf } from '../../cancel/token.js';
+import { unlessCancelled } from '../../cancel/unless-cancelled.js';
 import { Whence } from '../../engine/contract/protocol.js';
 import { checkBytes, checkInteger, detachedBuffer, invalidType } from '../../errors/arguments.js';
 import { bytesWrittenOf, type FileName, isAbortError, withBytesWritten } from '../../errors/file.js';
@@ -8,11 +9,10 @@ import { follow, isPromise } from '../../task/outside.js';
 import { ignore, mapped } from '../../task/steps.js';
 import { ByteFile } from '../base/byte-file.js';
 import { demand, FileObject, Need, type SeekOrigin } from '../base/file-object.js';
-import { type Lower, NO_BYTES } from '../base/lower.js';
+import type { Lower } from '../base/lower.js';
 import { VirtualCore } from '../base/virtual-core.js';
-import { copyOf } from '../bytes/allocate.js';
+import { copyOf, NO_BYTES } from '../bytes/allocate.js';
 import { CallQueue } from '../scheduling/call-queue.js';
-import { unlessCancelled } from '../scheduling/iterate.js';
 import type { ByteIO, IOOptions, RawIO } from './interfaces.js';
 
 type Foreign = RawIO & ByteIO;

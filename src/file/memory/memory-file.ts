@@ -1,9 +1,8 @@
 import { checkBytes, checkOptions } from '../../errors/arguments.js';
-import { NO_BYTES } from '../base/lower.js';
 import { BufferedBytes } from '../buffered/buffered-bytes.js';
 import { BufferedCore } from '../buffered/buffered-core.js';
 import { checkBufferOptions, type LineLimitOptions } from '../buffered/options.js';
-import { copyOf } from '../bytes/allocate.js';
+import { copyOf, NO_BYTES } from '../bytes/allocate.js';
 import { MemoryCore } from './memory-core.js';
 
 /**

@@ -9,9 +9,10 @@ import { allocAligned, allocOwn, filledPart, maxBufferBytes, totalBytes } from '
 import { join } from '../bytes/join.js';
 import { DISK_CHUNK_BYTES } from '../bytes/limits.js';
 import type { CommitTarget } from '../scheduling/group-commit.js';
-import { type Channel, ViewCursor } from './channel.js';
+import type { Channel } from './channel.js';
 import { Position } from './position.js';
 import { endsFile } from './transfer-at.js';
+import { ViewCursor } from './view-cursor.js';
 
 /** What is asked for beyond the size that the file claims to have. */
 const FIRST_GUESS_BYTES = 16 * 1024;

@@ -1,5 +1,6 @@
 import type { Cancel } from '../../cancel/scope.js';
 import { type CancelOptions, cancelOf } from '../../cancel/token.js';
+import { unlessCancelled } from '../../cancel/unless-cancelled.js';
 import { Descriptor } from '../../engine/calls/descriptor.js';
 import { openPath } from '../../engine/calls/paths.js';
 import { Trait, Whence } from '../../engine/contract/protocol.js';
@@ -18,7 +19,6 @@ import { type Future, promiseOf, type Task } from '../../task/future.js';
 import { follow } from '../../task/outside.js';
 import { ignore } from '../../task/steps.js';
 import { checkPermissions, modeOfTraits, type OpenMode, type ParsedMode, parseMode } from '../base/mode.js';
-import { unlessCancelled } from '../scheduling/iterate.js';
 import { RawCore } from './raw-core.js';
 import { RawFile } from './raw-file.js';
 

@@ -8,7 +8,8 @@ import { errnoOf, systemError } from '../../errors/system.js';
 import type { Task } from '../../task/future.js';
 import { copyOf, maxBufferBytes, totalBytes } from '../bytes/allocate.js';
 import { join, scatter } from '../bytes/join.js';
-import { type Channel, ViewCursor } from './channel.js';
+import type { Channel } from './channel.js';
+import { ViewCursor } from './view-cursor.js';
 
 /** The most that one system call moves. */
 export const SCRATCH_BYTES = 256 * 1024;

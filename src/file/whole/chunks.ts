@@ -1,9 +1,9 @@
 import type { AsyncResource } from 'node:async_hooks';
 import type { Cancel } from '../../cancel/scope.js';
+import { unlessCancelled } from '../../cancel/unless-cancelled.js';
 import { checkBytes } from '../../errors/arguments.js';
 import { Future, type Task } from '../../task/future.js';
 import { follow, isPromise } from '../../task/outside.js';
-import { unlessCancelled } from '../scheduling/iterate.js';
 
 export type Iterated = Iterable<unknown> | AsyncIterable<unknown>;
 
@@ -32,7 +32,7 @@ export class Chunks {
   }
 
   /** Gives each chunk to `write`. Every wait for the iterable goes through `wait`, and a cancel ends it. */
-  *pour(
+  *writeTo(
     write: (bytes: Uint8Array) => Task<void> | Future<void>,
     wait: <T>(data: Future<T>) => Task<T> | Future<T>,
     cancel: Cancel,

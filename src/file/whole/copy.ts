@@ -12,11 +12,11 @@ import { callNode } from '../../task/node-call.js';
 import { isExiting } from '../../task/outside.js';
 import { DISK_CHUNK_BYTES } from '../bytes/limits.js';
 import type { Change } from './change.js';
+import { closingAfter } from './closing-after.js';
 import { lacksDescriptors } from './descriptor-gate.js';
 import { type Destination, findDestination, isRegular } from './destination.js';
-import { type OpenedFile, openWithStatus } from './opening.js';
-import { channelOf, Sink } from './sink.js';
-import { closingAfter } from './then-close.js';
+import { channelOf, type OpenedFile, openWithStatus } from './opening.js';
+import { Sink } from './sink.js';
 
 export interface Copying {
   readonly change: Change;

@@ -1,6 +1,7 @@
 import type { Cancel } from '../../cancel/scope.js';
-import { type BytePath, Folder, nameStart, toBytePath } from '../../engine/calls/folder.js';
+import { Folder } from '../../engine/calls/folder.js';
 import { statPath } from '../../engine/calls/paths.js';
+import { type BytePath, nameStart, toBytePath } from '../../engine/contract/byte-path.js';
 import { StatField } from '../../engine/contract/protocol.js';
 import { fileTypeOf, isSameFile, type StatRecord, statField } from '../../engine/contract/stats.js';
 import type { Path } from '../../errors/arguments.js';

@@ -1,11 +1,15 @@
 import type { Cancel } from '../../cancel/scope.js';
 import { Descriptor } from '../../engine/calls/descriptor.js';
 import { type OpenRequest, openOnDisk, openPath } from '../../engine/calls/paths.js';
+import { Trait } from '../../engine/contract/protocol.js';
 import { newStatRecord, type StatRecord } from '../../engine/contract/stats.js';
 import { isAbortError, unsupported } from '../../errors/file.js';
 import { codeOf } from '../../errors/system.js';
 import type { Task } from '../../task/future.js';
 import { isExiting } from '../../task/outside.js';
+import type { Channel } from '../raw/channel.js';
+import { DiskChannel } from '../raw/disk-channel.js';
+import { StreamChannel } from '../raw/stream-channel.js';
 
 const fs = process.getBuiltinModule('node:fs');
 
@@ -63,4 +67,10 @@ export function* openWithStatus(
     yield* descriptor.close().ended();
     throw error;
   }
+}
+
+/** The sequential transfers of a file that one of the above has opened. */
+export function channelOf(descriptor: Descriptor): Channel {
+  if (descriptor.is(Trait.Stream)) return new StreamChannel(descriptor);
+  return new DiskChannel(descriptor, descriptor.ownership === 'borrowed' || descriptor.is(Trait.Append));
 }

@@ -4,9 +4,10 @@
 // under way share that name and spell its folder differently is the system asked which folders those are.
 
 import type { Cancel } from '../../cancel/scope.js';
+import { unlessCancelled } from '../../cancel/unless-cancelled.js';
 import type { Descriptor } from '../../engine/calls/descriptor.js';
-import { type BytePath, nameStart, toBytePath } from '../../engine/calls/folder.js';
 import { statPath } from '../../engine/calls/paths.js';
+import { type BytePath, bytesOf, nameStart, toBytePath } from '../../engine/contract/byte-path.js';
 import { identityOf } from '../../engine/contract/identity.js';
 import { identityIn, isSameFile, type StatRecord } from '../../engine/contract/stats.js';
 import type { Path } from '../../errors/arguments.js';
@@ -14,7 +15,6 @@ import { clock } from '../../task/clock.js';
 import { Fifo, type Linked } from '../../task/fifo.js';
 import { drive, Future, type Task } from '../../task/future.js';
 import { ignore } from '../../task/steps.js';
-import { unlessCancelled } from '../scheduling/iterate.js';
 
 /** How long a call that waits for its own data holds up later ones. That data may be waiting for one of them. */
 const PATIENCE_MS = 1000;
@@ -68,7 +68,7 @@ interface Spelling {
 function* identify(folder: BytePath): Task<string> {
   for (let attempt = 0; attempt < IDENTIFY_ATTEMPTS; attempt++) {
     try {
-      const status = yield* statPath(Buffer.from(`${folder}.`, 'latin1'), true, undefined);
+      const status = yield* statPath(bytesOf(`${folder}.`), true, undefined);
       return identityOf(identityIn(status));
     } catch {
       // A failure that passes must not cost the order. One that lasts fails the write too, which reports it.

@@ -6,10 +6,9 @@ import { type OpenRequest, readSmallFile, type SmallFile } from '../../engine/ca
 import { Limit } from '../../engine/contract/protocol.js';
 import { engine } from '../../engine/scheduler/engine.js';
 import { drive, Future, type Task } from '../../task/future.js';
+import { closingAfter } from './closing-after.js';
 import { descriptorGate, lacksDescriptors } from './descriptor-gate.js';
-import { openWhole } from './opening.js';
-import { channelOf } from './sink.js';
-import { closingAfter } from './then-close.js';
+import { channelOf, openWhole } from './opening.js';
 
 /** One operation's bytes are copied into their Buffer on this thread. A worker reads a larger file straight into it. */
 const COPIED_BYTES = 64 * 1024;

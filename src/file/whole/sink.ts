@@ -7,13 +7,8 @@ import type { Task } from '../../task/future.js';
 import { DISK_CHUNK_BYTES } from '../bytes/limits.js';
 import type { Channel } from '../raw/channel.js';
 import { DiskChannel } from '../raw/disk-channel.js';
-import { StreamChannel } from '../raw/stream-channel.js';
 import type { Change } from './change.js';
-
-export function channelOf(descriptor: Descriptor): Channel {
-  if (descriptor.is(Trait.Stream)) return new StreamChannel(descriptor);
-  return new DiskChannel(descriptor, descriptor.ownership === 'borrowed' || descriptor.is(Trait.Append));
-}
+import { channelOf } from './opening.js';
 
 /** Where a whole-file call puts its bytes. It counts them on the call. */
 export class Sink {

@@ -12,10 +12,10 @@ import { Future, type Task } from '../../task/future.js';
 import { DISK_CHUNK_BYTES } from '../bytes/limits.js';
 import { Change } from './change.js';
 import { Chunks } from './chunks.js';
+import { closingAfter } from './closing-after.js';
 import { descriptorGate, lacksDescriptors } from './descriptor-gate.js';
 import { openWhole } from './opening.js';
 import { Sink } from './sink.js';
-import { closingAfter } from './then-close.js';
 
 const { O_TRUNC, O_APPEND, O_EXCL, O_WRONLY, O_RDWR } = process.getBuiltinModule('node:fs').constants;
 
@@ -29,7 +29,7 @@ export function lengthOf(content: Content): number {
 export function* writeContent(change: Change, sink: Sink, content: Content, length: number): Task<void> {
   if (!(content instanceof Chunks)) return yield* sink.write(content, length);
   try {
-    yield* content.pour(
+    yield* content.writeTo(
       (bytes) => sink.write(bytes, bytes.length),
       (data) => change.awaitData(data),
       change.cancel,

@@ -2,13 +2,14 @@
 // itself: a program often makes just one such call, and loading and warming `Traversal` would cost as much as the tree.
 
 import { startStat, submitOnPath } from '../../engine/calls/paths.js';
+import { type BytePath, textOf } from '../../engine/contract/byte-path.js';
 import type { Operation } from '../../engine/contract/operation.js';
 import { Code, EntryType, FolderState, Option, ScanEntry } from '../../engine/contract/protocol.js';
 import type { Scan } from '../../engine/contract/request.js';
 import { fileTypeOf } from '../../engine/contract/stats.js';
 import { Future, type Task } from '../../task/future.js';
-import { type BytePath, packed, textOf } from '../../tree/base/byte-path.js';
 import { decodeScan, type Listing } from '../../tree/base/listing.js';
+import { packed } from '../../tree/base/paths.js';
 import { MAX_FOLDER_BYTES, prefixOf, survivesAsText } from '../../tree/base/text-paths.js';
 import { Dirent } from '../node.js';
 

@@ -1,4 +1,5 @@
 import { submitOnPath } from '../../engine/calls/paths.js';
+import { bytesOf, textOf } from '../../engine/contract/byte-path.js';
 import type { Operation } from '../../engine/contract/operation.js';
 import { Code, Option, ScanEntry } from '../../engine/contract/protocol.js';
 import type { Scan } from '../../engine/contract/request.js';
@@ -6,7 +7,6 @@ import { errorOf } from '../../engine/scheduler/submit.js';
 import { checkPath, type Path } from '../../errors/arguments.js';
 import { bareSystemError } from '../../errors/system.js';
 import { type Future, spawn } from '../../task/future.js';
-import { bytesOf, textOf } from '../../tree/base/byte-path.js';
 import { decodeScan, type Listing } from '../../tree/base/listing.js';
 import { isRecord, type NameEncoding, plainNameEncoding } from '../arguments.js';
 import { Dirent, NODE_MAJOR, NODE_WALKS_IN_CPP, node } from '../node.js';

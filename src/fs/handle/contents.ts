@@ -21,7 +21,7 @@ export function* readContents(
 function* write(core: HandleCore, content: Content, { cancel, flush }: WholeFileOptions): Task<void> {
   cancel?.throwIfCancelled();
   if (content instanceof Chunks) {
-    yield* content.pour(
+    yield* content.writeTo(
       (bytes) => core.writeAll(bytes, cancel),
       (data) => data,
       cancel,

@@ -6,9 +6,10 @@ import { holdExit, releaseExit, type Unwritten } from '../../engine/scheduler/ex
 import { bytesWrittenOf } from '../../errors/file.js';
 import { totalBytes } from '../../file/bytes/allocate.js';
 import { scatter } from '../../file/bytes/join.js';
-import { type Channel, ViewCursor } from '../../file/raw/channel.js';
+import type { Channel } from '../../file/raw/channel.js';
 import { DiskChannel } from '../../file/raw/disk-channel.js';
 import { SCRATCH_BYTES, StreamChannel } from '../../file/raw/stream-channel.js';
+import { ViewCursor } from '../../file/raw/view-cursor.js';
 import { CallQueue } from '../../file/scheduling/call-queue.js';
 import { GroupCommit } from '../../file/scheduling/group-commit.js';
 import { type Future, spawn, type Task } from '../../task/future.js';

@@ -1,8 +1,9 @@
 // The overloads of a `FileHandle`'s methods. Each function starts the call on the engine, or else gives `undefined`
 // or throws, having done nothing, to leave it to Node's method.
 
+import { toBigIntStats, toStats } from '../../engine/contract/node-stats.js';
 import { Limit } from '../../engine/contract/protocol.js';
-import { type StatRecord, toBigIntStats, toStats } from '../../engine/contract/stats.js';
+import type { StatRecord } from '../../engine/contract/stats.js';
 import { checkByteList, checkBytes, checkInteger, outOfRange } from '../../errors/arguments.js';
 import { totalBytes } from '../../file/bytes/allocate.js';
 import { type Future, spawn } from '../../task/future.js';

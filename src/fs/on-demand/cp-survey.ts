@@ -1,9 +1,9 @@
 // What Node's `cp` does with an unusual entry depends on its version, and what it leaves behind on its order. So both
 // trees are looked over before anything is changed, and the engine takes only a copy that holds no such entry.
 
+import type { BytePath } from '../../engine/contract/byte-path.js';
 import { EntryType, Option, ScanEntry, StatField } from '../../engine/contract/protocol.js';
 import type { Task } from '../../task/future.js';
-import type { BytePath } from '../../tree/base/byte-path.js';
 import { type Listing, STATUS_WORDS } from '../../tree/base/listing.js';
 import { MAX_FOLDER_BYTES, survivesAsText } from '../../tree/base/text-paths.js';
 import { openTree } from '../../tree/jobs/scan.js';

@@ -1,12 +1,12 @@
 import { callOnName } from '../../engine/calls/names.js';
 import { statPath } from '../../engine/calls/paths.js';
+import { textOf } from '../../engine/contract/byte-path.js';
 import { Code, EntryType, StatField } from '../../engine/contract/protocol.js';
 import { fileTypeOf, type StatRecord, statField } from '../../engine/contract/stats.js';
 import { codeOf } from '../../errors/system.js';
 import { ifThere } from '../../file/whole/destination.js';
 import type { Task } from '../../task/future.js';
 import { isExiting } from '../../task/outside.js';
-import { textOf } from '../../tree/base/byte-path.js';
 import { prefixOf } from '../../tree/base/text-paths.js';
 import { type CopySettings, copyFolder } from '../../tree/copy/copy.js';
 import type { ByNode } from './by-node.js';

@@ -1,6 +1,7 @@
 import { type Cancel, Scope } from '../../cancel/scope.js';
 import { callOnName } from '../../engine/calls/names.js';
 import { statPath, unlinkPath } from '../../engine/calls/paths.js';
+import { toBytePath } from '../../engine/contract/byte-path.js';
 import { Code } from '../../engine/contract/protocol.js';
 import { fileTypeOf } from '../../engine/contract/stats.js';
 import { holdExit, releaseExit, type Unwritten } from '../../engine/scheduler/exit.js';
@@ -10,7 +11,7 @@ import { startRead } from '../../file/whole/read.js';
 import { clock } from '../../task/clock.js';
 import { Future, type Task } from '../../task/future.js';
 import { isExiting } from '../../task/outside.js';
-import { toBytePath, toPath } from '../../tree/base/byte-path.js';
+import { toPath } from '../../tree/base/paths.js';
 import { removeAll } from '../../tree/remove/remove.js';
 import type { ByNode } from './by-node.js';
 

@@ -1,8 +1,8 @@
 // Node starts a call such as `rename` at once, and its threads finish it before the process ends. The engine starts
 // one from a microtask, and none runs after `process.exit()`. So the exit makes the calls that were not started.
 
-import { nameStart } from '../../engine/calls/folder.js';
 import { callOnName } from '../../engine/calls/names.js';
+import { nameStart } from '../../engine/contract/byte-path.js';
 import { type AnyOperation, Stage } from '../../engine/contract/operation.js';
 import type { NameCall } from '../../engine/contract/request.js';
 import { engine } from '../../engine/scheduler/engine.js';

@@ -1,7 +1,7 @@
 import { startStat, submitOnPath } from '../../engine/calls/paths.js';
+import { statsAt, toBigIntStats } from '../../engine/contract/node-stats.js';
 import type { Operation } from '../../engine/contract/operation.js';
 import { Code, Option } from '../../engine/contract/protocol.js';
-import { statsAt, toBigIntStats } from '../../engine/contract/stats.js';
 import { statuses } from '../../engine/native/records.js';
 import { checkPath, type Path } from '../../errors/arguments.js';
 import { systemError } from '../../errors/system.js';

@@ -2,7 +2,7 @@
 
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import { resolve } from 'node:path';
-import { toStats } from '../../engine/contract/stats.js';
+import { toStats } from '../../engine/contract/node-stats.js';
 import { type HttpError, httpError } from '../base/http-error.js';
 import type { Settings } from '../base/options.js';
 import type { Description, Found, Search } from '../files/lookup.js';

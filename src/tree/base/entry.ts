@@ -1,16 +1,9 @@
 import type { Stats } from 'node:fs';
+import { type BytePath, bytesOf, textOf, toBytePath } from '../../engine/contract/byte-path.js';
 import { EntryType, ScanEntry } from '../../engine/contract/protocol.js';
 import type { Path } from '../../errors/arguments.js';
-import {
-  type BytePath,
-  bytesOf,
-  depthOf,
-  endsWithSeparator,
-  isWindows,
-  textOf,
-  toBytePath,
-} from './byte-path.js';
 import type { Listing } from './listing.js';
+import { depthOf, endsWithSeparator, isWindows } from './paths.js';
 
 /** What a walk found: the members of Node's `Dirent`, and where it lies. */
 export interface TreeEntry<Name extends string | Buffer = string> {

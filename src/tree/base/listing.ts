@@ -1,4 +1,6 @@
 import type { Stats } from 'node:fs';
+import { type BytePath, textOf } from '../../engine/contract/byte-path.js';
+import { statsAt } from '../../engine/contract/node-stats.js';
 import {
   EntryType,
   FolderState,
@@ -7,8 +9,6 @@ import {
   ScanHeader,
   StatField,
 } from '../../engine/contract/protocol.js';
-import { statsAt } from '../../engine/contract/stats.js';
-import { type BytePath, textOf } from './byte-path.js';
 
 export const STATUS_WORDS = StatField.Count * 2;
 const NO_WORDS = new Int32Array(0);

@@ -1,7 +1,7 @@
 // Node goes through a tree by whole paths, as text, which it tidies with `path.join`. The engine goes by descriptors
 // and bytes. These tell where the two would part, so that such a tree can be left to Node.
 
-import { type BytePath, textOf } from './byte-path.js';
+import { type BytePath, textOf } from '../../engine/contract/byte-path.js';
 
 const { join } = process.getBuiltinModule('node:path');
 

@@ -1,12 +1,13 @@
 // What the engine's trees and those over `node:fs` have in common.
 
 import type { Cancel } from '../../cancel/scope.js';
+import type { BytePath } from '../../engine/contract/byte-path.js';
 import type { Path } from '../../errors/arguments.js';
 import { errnoOf, type SystemError, systemError } from '../../errors/system.js';
 import { descriptorGate } from '../../file/whole/descriptor-gate.js';
 import type { Future, Task } from '../../task/future.js';
-import { type BytePath, pathBelow } from './byte-path.js';
 import type { Listing } from './listing.js';
+import { pathBelow } from './paths.js';
 
 /** `options` are the `Option` bits of `Code.Scan`; `Scan` in `request.ts` has the rest. */
 export interface ScanLimits {

@@ -1,12 +1,13 @@
 // The folder that a tree is copied to.
 
 import type { BigIntStats } from 'node:fs';
+import { type BytePath, toBytePath } from '../../engine/contract/byte-path.js';
 import { isSameIdentity } from '../../engine/contract/identity.js';
 import { invalidValue, type Path } from '../../errors/arguments.js';
 import { codeOf } from '../../errors/system.js';
 import type { Task } from '../../task/future.js';
 import { callNode } from '../../task/node-call.js';
-import { type BytePath, toBytePath, toPath } from '../base/byte-path.js';
+import { toPath } from '../base/paths.js';
 import { BIGINT, callFs } from '../fallback/node-calls.js';
 
 function parentOf(path: BytePath): BytePath {

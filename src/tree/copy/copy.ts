@@ -1,16 +1,17 @@
 // Copying a folder with all that is in it, for `copyTree` and the `cp` of `ringio/fs` alike.
 
 import { type Cancel, Scope } from '../../cancel/scope.js';
+import { unlessCancelled } from '../../cancel/unless-cancelled.js';
+import type { BytePath } from '../../engine/contract/byte-path.js';
 import { Action, Done, EntryType, Option, Outcome, Side } from '../../engine/contract/protocol.js';
 import { holdExit, releaseExit, type Unwritten } from '../../engine/scheduler/exit.js';
 import type { Path } from '../../errors/arguments.js';
 import { unsupported } from '../../errors/file.js';
-import { unlessCancelled } from '../../file/scheduling/iterate.js';
 import { clock } from '../../task/clock.js';
 import { Future, type Task } from '../../task/future.js';
 import { isExiting } from '../../task/outside.js';
-import { type BytePath, pathBelow } from '../base/byte-path.js';
 import type { Listing } from '../base/listing.js';
+import { pathBelow } from '../base/paths.js';
 import { isErrno, isGone, listingError, type Tree, type TreeProgress } from '../base/tree.js';
 import { openTree } from '../jobs/scan.js';
 import { type StepOutcome, type StepSettings, Steps, stepError } from '../jobs/steps.js';

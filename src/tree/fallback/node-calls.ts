@@ -1,12 +1,12 @@
 // The calls of `node:fs` that trees use where the engine has none, as futures.
 
 import type { BigIntStats, Dir, Dirent } from 'node:fs';
+import type { BytePath } from '../../engine/contract/byte-path.js';
 import { abortError } from '../../errors/file.js';
 import { awaitQueuedJobs } from '../../task/blocking.js';
 import type { Future } from '../../task/future.js';
 import { originals } from '../../task/node-call.js';
 import { waitOutside } from '../../task/outside.js';
-import type { BytePath } from '../base/byte-path.js';
 
 const fs = process.getBuiltinModule('node:fs');
 

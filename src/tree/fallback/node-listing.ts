@@ -2,14 +2,15 @@
 
 import type { BigIntStats, Dir, Dirent } from 'node:fs';
 import type { Cancel } from '../../cancel/scope.js';
+import type { BytePath } from '../../engine/contract/byte-path.js';
 import { EntryType, FolderState, Option, ScanEntry } from '../../engine/contract/protocol.js';
 import { fillStatRecord } from '../../engine/libuv/describe.js';
 import { abortError } from '../../errors/file.js';
 import { codeOf } from '../../errors/system.js';
 import { Future, spawn, type Task } from '../../task/future.js';
 import { waitOutside } from '../../task/outside.js';
-import { type BytePath, isWindows, toPath } from '../base/byte-path.js';
 import { Listing, STATUS_WORDS } from '../base/listing.js';
+import { isWindows, toPath } from '../base/paths.js';
 import { errnoOrThrow, type Pages } from '../base/tree.js';
 import { BIGINT, callFs, type Place } from './node-calls.js';
 

@@ -2,11 +2,12 @@
 
 import type { BigIntStats } from 'node:fs';
 import type { Cancel } from '../../cancel/scope.js';
+import type { BytePath } from '../../engine/contract/byte-path.js';
 import { Action, Done, Option, Outcome, Side } from '../../engine/contract/protocol.js';
 import type { Path } from '../../errors/arguments.js';
 import { codeOf } from '../../errors/system.js';
 import type { Task } from '../../task/future.js';
-import { type BytePath, isWindows, toPath } from '../base/byte-path.js';
+import { isWindows, toPath } from '../base/paths.js';
 import { errnoOrThrow } from '../base/tree.js';
 import { BIGINT, callFs, type Place } from './node-calls.js';
 import type { NodeTree } from './node-tree.js';

@@ -2,21 +2,21 @@
 
 import type { BigIntStats } from 'node:fs';
 import type { Cancel } from '../../cancel/scope.js';
+import { O_PATH } from '../../engine/calls/folder.js';
+import { type BytePath, toBytePath } from '../../engine/contract/byte-path.js';
 import { identityOf } from '../../engine/contract/identity.js';
 import { EntryType, FolderState, Option } from '../../engine/contract/protocol.js';
 import type { Path } from '../../errors/arguments.js';
 import { errnoOf, systemError } from '../../errors/system.js';
 import { Future, type Task } from '../../task/future.js';
-import { absolute, type BytePath, depthOf, isWindows, toBytePath, toPath } from '../base/byte-path.js';
 import { Listing } from '../base/listing.js';
+import { absolute, depthOf, isWindows, toPath } from '../base/paths.js';
 import { errnoOrThrow, type Pages, type ScanLimits, type Tree } from '../base/tree.js';
 import { BIGINT, callFs, type Place } from './node-calls.js';
 import { listEntries, NodePages, readEntries } from './node-listing.js';
 
 const fs = process.getBuiltinModule('node:fs');
 const { O_DIRECTORY, O_NOFOLLOW } = fs.constants;
-/** Linux's flag for a descriptor that only stands for a place. Node has no name for it. */
-const O_PATH = 0o10000000;
 /** The most of a path that is resolved in one call. With a name or a temporary one after it, it still fits in PATH_MAX. */
 const MAX_RESOLVED_BYTES = 3500;
 /** A folder whose own size is more than this is read in pages. */

@@ -3,6 +3,7 @@
 import type { Cancel } from '../../cancel/scope.js';
 import { Descriptor } from '../../engine/calls/descriptor.js';
 import { openPath, submitOnPath } from '../../engine/calls/paths.js';
+import { type BytePath, bytesOf } from '../../engine/contract/byte-path.js';
 import type { Description, Operation } from '../../engine/contract/operation.js';
 import { Code, Option, Outcome } from '../../engine/contract/protocol.js';
 import type { Scan } from '../../engine/contract/request.js';
@@ -10,8 +11,8 @@ import { engine } from '../../engine/scheduler/engine.js';
 import { errorOf, settle, submit } from '../../engine/scheduler/submit.js';
 import type { Path } from '../../errors/arguments.js';
 import { Future, type Task } from '../../task/future.js';
-import { type BytePath, bytesOf, packed, pathBelow } from '../base/byte-path.js';
 import { decodeScan, type Listing } from '../base/listing.js';
+import { packed, pathBelow } from '../base/paths.js';
 import { listingError, type Pages, type ScanLimits, type Tree, withDescriptors } from '../base/tree.js';
 import { NodeTree } from '../fallback/node-tree.js';
 

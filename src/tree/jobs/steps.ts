@@ -1,13 +1,14 @@
 // A step is one change to one entry of a tree, such as a copy or an unlink. Steps go to the workers in batches.
 
 import type { Scope } from '../../cancel/scope.js';
+import type { BytePath } from '../../engine/contract/byte-path.js';
 import type { Operation } from '../../engine/contract/operation.js';
 import { Action, Code, Side } from '../../engine/contract/protocol.js';
 import { errorOf, submit } from '../../engine/scheduler/submit.js';
 import { type SystemError, systemError } from '../../errors/system.js';
 import { Future, spawn, type Task } from '../../task/future.js';
 import { nextTurn } from '../../task/outside.js';
-import { type BytePath, depthOf, packed, pathBelow } from '../base/byte-path.js';
+import { depthOf, packed, pathBelow } from '../base/paths.js';
 import { isOutOfDescriptors, type Tree, withDescriptors } from '../base/tree.js';
 import { NodeSteps } from '../fallback/node-steps.js';
 import type { NodeTree } from '../fallback/node-tree.js';

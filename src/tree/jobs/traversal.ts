@@ -1,9 +1,10 @@
 import { type Cancel, Scope } from '../../cancel/scope.js';
+import type { BytePath } from '../../engine/contract/byte-path.js';
 import { EntryType, FolderState, Option } from '../../engine/contract/protocol.js';
 import { Future, spawn, type Task } from '../../task/future.js';
 import { nextTurn } from '../../task/outside.js';
-import { type BytePath, depthOf } from '../base/byte-path.js';
 import { Listing } from '../base/listing.js';
+import { depthOf } from '../base/paths.js';
 import {
   errnoOrThrow,
   isErrno,

@@ -1,18 +1,12 @@
 // Removing a tree, for `ringio` and `ringio/fs` alike.
 
 import { type Cancel, Scope } from '../../cancel/scope.js';
+import { type BytePath, toBytePath } from '../../engine/contract/byte-path.js';
 import { Action, EntryType, Option } from '../../engine/contract/protocol.js';
 import { invalidValue, type Path } from '../../errors/arguments.js';
 import { codeOf } from '../../errors/system.js';
 import type { Task } from '../../task/future.js';
-import {
-  absolute,
-  type BytePath,
-  endsWithSeparator,
-  isWindows,
-  toBytePath,
-  toPath,
-} from '../base/byte-path.js';
+import { absolute, endsWithSeparator, isWindows, toPath } from '../base/paths.js';
 import { isErrno, isGone, listingError, type Tree, type TreeProgress } from '../base/tree.js';
 import { BIGINT, callFs } from '../fallback/node-calls.js';
 import { openTree } from '../jobs/scan.js';

@@ -1,11 +1,11 @@
 import { type Cancel, Scope } from '../../cancel/scope.js';
+import { unlessCancelled } from '../../cancel/unless-cancelled.js';
+import type { BytePath } from '../../engine/contract/byte-path.js';
 import { FolderState, Option } from '../../engine/contract/protocol.js';
 import type { Path } from '../../errors/arguments.js';
 import { codeOf, type SystemError, systemError } from '../../errors/system.js';
-import { unlessCancelled } from '../../file/scheduling/iterate.js';
 import type { Task } from '../../task/future.js';
 import { answerOf } from '../base/answers.js';
-import type { BytePath } from '../base/byte-path.js';
 import { EntryMaker, type TreeEntry } from '../base/entry.js';
 import type { Listing } from '../base/listing.js';
 import { errnoOrThrow, listingError, type Tree } from '../base/tree.js';

@@ -1,27 +1,10 @@
+// The paths of a tree. Below a root the separator is always '/'. A folder's path is '' for the root itself, and
+// otherwise ends with a slash.
+
+import { type BytePath, bytesOf, NOT_ASCII, textOf, toBytePath } from '../../engine/contract/byte-path.js';
 import type { Path } from '../../errors/arguments.js';
 
-/**
- * A name or path as a string with one character for each byte, so that names which are not UTF-8 survive. Below a
- * root its separator is always '/'. A folder's path is '' for the root itself, and otherwise ends with a slash.
- */
-export type BytePath = string;
-
 export const isWindows = process.platform === 'win32';
-const NOT_ASCII = /[\u0080-\uffff]/;
-
-export function toBytePath(path: Path): BytePath {
-  if (typeof path !== 'string') return path.toString('latin1');
-  return NOT_ASCII.test(path) ? Buffer.from(path).toString('latin1') : path;
-}
-
-export function bytesOf(path: BytePath): Buffer {
-  return Buffer.from(path, 'latin1');
-}
-
-/** Decoded as UTF-8. */
-export function textOf(path: BytePath): string {
-  return NOT_ASCII.test(path) ? bytesOf(path).toString() : path;
-}
 
 /** In a form that the engine and `node:fs` take, with every byte kept. */
 export function toPath(path: BytePath): Path {
