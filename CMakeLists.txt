@@ -8,9 +8,13 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 # The protocol is written once, in TypeScript, whose enums are C++ but for the words around them.
-set(protocol_source "${PROJECT_SOURCE_DIR}/src/engine/contract/protocol.ts")
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${protocol_source}")
-file(READ "${protocol_source}" protocol)
+set(protocol "")
+foreach(name protocol tree-protocol)
+  set(source "${PROJECT_SOURCE_DIR}/src/engine/contract/${name}.ts")
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${source}")
+  file(READ "${source}" enums)
+  string(APPEND protocol "${enums}")
+endforeach()
 string(REGEX REPLACE "export const enum ([A-Za-z]+) {" "enum class \\1 : std::int32_t {" protocol "${protocol}")
 string(REPLACE "\n}" "\n};" protocol "${protocol}")
 file(CONFIGURE OUTPUT generated/protocol.h @ONLY CONTENT

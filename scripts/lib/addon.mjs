@@ -76,6 +76,7 @@ export async function buildAddon(folder = hostBuild, defines = {}) {
       'native',
       'CMakeLists.txt',
       'src/engine/contract/protocol.ts',
+      'src/engine/contract/tree-protocol.ts',
       ...(forWindows ? ['test/windows/tools'] : []),
     ],
     output: `${folder}/Release/ringio.node`,

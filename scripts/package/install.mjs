@@ -50,7 +50,8 @@ export async function contents({ tarball }) {
     const targets = process.env.RINGIO_REQUIRE_BACKENDS ? TARGETS : [hostTarget];
     const files = [
       ...['LICENSE', 'dist/LICENSES.txt', 'dist/index.js', 'dist/types/index.d.ts'],
-      ...['CMakeLists.txt', 'native/linux/ring.cc', 'src/engine/contract/protocol.ts'],
+      ...['CMakeLists.txt', 'native/linux/ring.cc'],
+      ...['protocol.ts', 'tree-protocol.ts'].map((file) => `src/engine/contract/${file}`),
       ...['LICENSE', 'include/liburing.h', 'lib/liburing.a'].map((file) => `native/vendor/liburing/${file}`),
       ...targets.map((target) => `prebuilds/${target}/ringio.node`),
     ];

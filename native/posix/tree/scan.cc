@@ -1,4 +1,4 @@
-// `Code::Scan`. `src/engine/contract/protocol.ts` has the layout of what this packs.
+// `Code::Scan`. `src/engine/contract/tree-protocol.ts` has the layout of what this packs.
 
 #include "posix/tree/folders.h"
 

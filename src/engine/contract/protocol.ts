@@ -1,8 +1,10 @@
-// What the scheduler and the addon agree on. CMake turns this file into the C++ header `protocol.h`, so it may hold
-// only comments and `export const enum` blocks whose members are valid in both languages.
+// What the scheduler and the addon agree on. CMake turns this file and `tree-protocol.ts` into the C++ header
+// `protocol.h`, so they may hold only comments and `export const enum` blocks whose members are valid in both languages.
 
 /** What an operation does. `request.ts` has the fields of each. Unless noted, its result is 0. */
 export const enum Code {
+  // Every backend takes these, though it may decline a short cut.
+
   /** Gives the descriptor, with its traits and size. Honours `Direct`, `DiskOnly`, `WithStat` and `Inherit`. */
   Open = 0,
   /** Gives the traits and size of a descriptor that was opened elsewhere. */
@@ -43,14 +45,16 @@ export const enum Code {
   Cancel = 21,
   /** Completes at once. With a descriptor, the engine disowns that, and leaves it open at teardown. */
   Nothing = 22,
+
+  // Only the POSIX backends take the rest. The others decline them.
+
   /**
    * As `ReadFile`, with the file's status. What is no regular file gives 0, without a wait.
-   * Honours `NoLinks`. Any backend may decline it.
+   * Honours `NoLinks`.
    */
   Fetch = 23,
-  /** Writes and syncs a temporary file, renames it over the path and syncs the folder. Any backend may decline it. */
+  /** Writes and syncs a temporary file, renames it over the path and syncs the folder, or is declined. */
   AtomicWrite = 24,
-  /** Any backend may decline these, up to `SetTimes`. */
   MakeFolder = 25,
   RemoveFolder = 26,
   Access = 27,
@@ -64,7 +68,7 @@ export const enum Code {
   SetTimes = 34,
   /**
    * Lists folders below a root, and those in them, for as long as it may. Its contents are laid out as `ScanHeader`
-   * says. Honours `WithStat`, `FollowLinks`, `Sorted`, `Remove` and `InPages`. Any backend may decline these three.
+   * says. Honours `WithStat`, `FollowLinks`, `Sorted`, `Remove` and `InPages`.
    */
   Scan = 35,
   /** Gives the descriptor of a folder below a root, as `Open` does. Honours `FollowLinks`. */
@@ -75,7 +79,7 @@ export const enum Code {
    * then the `Side`. A cancel only ends it early. Honours `Overwrite` and `KeepTimes`.
    */
   ChangeEntries = 37,
-  /** Only POSIX backends take these. An open whose descriptor the engine neither describes nor closes at teardown. */
+  /** An open whose descriptor the engine neither describes nor closes at teardown. */
   OpenUnowned = 38,
   /** As `ChangeMode`, `ChangeOwner` and `SetTimes`, on a descriptor. */
   ChangeFileMode = 39,
@@ -112,6 +116,7 @@ export const enum Field {
   ModifiedSeconds = 20,
   MaxDepth = 21,
   MaxEntries = 22,
+  /** Rounded up, so that a record is a whole number of 64-byte cache lines. */
   Count = 24,
 }
 
@@ -174,10 +179,11 @@ export const enum Trait {
   HandedOver = 8192,
   /** This bit and those above it are a backend's own. */
   Private = 65536,
-  /** A transfer may wait for ever. */
+  /** Any of `Pipe`, `Socket`, `Terminal` and `Device`: a transfer may wait for ever. */
   Stream = 60,
 }
 
+/** Bits that change what an operation does. */
 export const enum Option {
   /** Open: bypass the page cache. */
   Direct = 1,
@@ -213,7 +219,7 @@ export const enum Option {
    * Open, of a new file, and Rename, on Windows: the file takes over the ACL and attributes of the one at the other
    * path, if there is one. POSIX backends have `Code.InheritAttributes` instead, and the libuv backend has neither.
    */
-  Inherit = 16777216,
+  Inherit = 524288,
 }
 
 /** The 32-bit counters of a `CallbackQueue`, which wrap around. */
@@ -258,89 +264,6 @@ export const enum StatField {
   Ctime = 14,
   Birthtime = 16,
   Count = 18,
-}
-
-/** As libuv numbers them. */
-export const enum EntryType {
-  Unknown = 0,
-  File = 1,
-  Folder = 2,
-  Link = 3,
-  Fifo = 4,
-  Socket = 5,
-  CharacterDevice = 6,
-  BlockDevice = 7,
-}
-
-/**
- * The 32-bit integers that start the contents of a `Scan`. After them come a `ScanFolder` for each folder; with
- * `WithStat`, a stat result for each entry; a `ScanEntry` for each entry; and then the text, which is each folder's
- * path followed by the names of its entries, with nothing between. A path is '' for the root, or ends with a slash.
- */
-export const enum ScanHeader {
-  FolderCount = 0,
-  EntryCount = 1,
-  Count = 2,
-}
-
-/** 32-bit integers. */
-export const enum ScanFolder {
-  PathBytes = 0,
-  EntryCount = 1,
-  RemovedCount = 2,
-  /** A `FolderState`, an error number or `Outcome.Cancelled`. The entries from before a failure are listed. */
-  State = 3,
-  /** With `FollowLinks`, the device and inode: four integers. */
-  Identity = 4,
-  /** With `Remove` and `WithStat`, the size of the regular files that were removed: two integers. */
-  RemovedBytes = 8,
-  Count = 10,
-}
-
-export const enum FolderState {
-  Read = 0,
-  /** It is left to a later scan. */
-  Unread = 1,
-  /** It has more than `Limit.FolderEntries` entries, and is to be opened and read `InPages`. */
-  Large = 2,
-  /** This was a page, and there may be more. */
-  More = 3,
-}
-
-/** The bits of one 32-bit integer. */
-export const enum ScanEntry {
-  NameBytesMask = 65535,
-  /** Of the `EntryType`, which has eight bits. */
-  TypeShift = 16,
-  NotAscii = 16777216,
-  LeadsToFolder = 33554432,
-}
-
-/** The first byte of a step of `ChangeEntries`. The copying ones go from the root to the same path below the target. */
-export const enum Action {
-  Unlink = 1,
-  RemoveFolder = 2,
-  /** Open to its owner, and to others no more than its source, until it is finished. */
-  MakeFolder = 3,
-  /** A failure or a cancel leaves no part of it, and what it was to replace. */
-  CopyFile = 4,
-  CopyLink = 5,
-  /** Gives a folder its permissions and times. Its path is '' or ends with a slash. */
-  FinishFolder = 6,
-  /** Makes a FIFO, socket or device like the source, and opens neither. */
-  CopySpecial = 7,
-}
-
-export const enum Done {
-  /** The target was there, and has been left as it was. */
-  Kept = 1,
-  /** The source is no longer of the kind that the step is for, and nothing was done. */
-  Changed = 2,
-}
-
-export const enum Side {
-  Source = 0,
-  Target = 1,
 }
 
 export const enum Limit {

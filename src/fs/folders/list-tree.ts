@@ -4,9 +4,10 @@
 import { startStat, submitOnPath } from '../../engine/calls/paths.js';
 import { type BytePath, textOf } from '../../engine/contract/byte-path.js';
 import type { Operation } from '../../engine/contract/operation.js';
-import { Code, EntryType, FolderState, Option, ScanEntry } from '../../engine/contract/protocol.js';
+import { Code, Option } from '../../engine/contract/protocol.js';
 import type { Scan } from '../../engine/contract/request.js';
 import { fileTypeOf } from '../../engine/contract/stats.js';
+import { EntryType, FolderState, ScanEntry } from '../../engine/contract/tree-protocol.js';
 import { Future, type Task } from '../../task/future.js';
 import { decodeScan, type Listing } from '../../tree/base/listing.js';
 import { packed } from '../../tree/base/paths.js';

@@ -1,8 +1,9 @@
 import { submitOnPath } from '../../engine/calls/paths.js';
 import { bytesOf, textOf } from '../../engine/contract/byte-path.js';
 import type { Operation } from '../../engine/contract/operation.js';
-import { Code, Option, ScanEntry } from '../../engine/contract/protocol.js';
+import { Code, Option } from '../../engine/contract/protocol.js';
 import type { Scan } from '../../engine/contract/request.js';
+import { ScanEntry } from '../../engine/contract/tree-protocol.js';
 import { errorOf } from '../../engine/scheduler/submit.js';
 import { checkPath, type Path } from '../../errors/arguments.js';
 import { bareSystemError } from '../../errors/system.js';

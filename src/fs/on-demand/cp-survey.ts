@@ -2,7 +2,8 @@
 // trees are looked over before anything is changed, and the engine takes only a copy that holds no such entry.
 
 import type { BytePath } from '../../engine/contract/byte-path.js';
-import { EntryType, Option, ScanEntry, StatField } from '../../engine/contract/protocol.js';
+import { Option, StatField } from '../../engine/contract/protocol.js';
+import { EntryType, ScanEntry } from '../../engine/contract/tree-protocol.js';
 import type { Task } from '../../task/future.js';
 import { type Listing, STATUS_WORDS } from '../../tree/base/listing.js';
 import { MAX_FOLDER_BYTES, survivesAsText } from '../../tree/base/text-paths.js';

@@ -1,8 +1,9 @@
 import { callOnName } from '../../engine/calls/names.js';
 import { statPath } from '../../engine/calls/paths.js';
 import { textOf } from '../../engine/contract/byte-path.js';
-import { Code, EntryType, StatField } from '../../engine/contract/protocol.js';
+import { Code, StatField } from '../../engine/contract/protocol.js';
 import { fileTypeOf, type StatRecord, statField } from '../../engine/contract/stats.js';
+import { EntryType } from '../../engine/contract/tree-protocol.js';
 import { codeOf } from '../../errors/system.js';
 import { ifThere } from '../../file/whole/destination.js';
 import type { Task } from '../../task/future.js';

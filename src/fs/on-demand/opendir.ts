@@ -1,4 +1,4 @@
-import { FolderState } from '../../engine/contract/protocol.js';
+import { FolderState } from '../../engine/contract/tree-protocol.js';
 import type { Task } from '../../task/future.js';
 import type { Listing } from '../../tree/base/listing.js';
 import { scanPath } from '../../tree/jobs/scan.js';

@@ -1,6 +1,6 @@
 import type { Stats } from 'node:fs';
 import { type BytePath, bytesOf, textOf, toBytePath } from '../../engine/contract/byte-path.js';
-import { EntryType, ScanEntry } from '../../engine/contract/protocol.js';
+import { EntryType, ScanEntry } from '../../engine/contract/tree-protocol.js';
 import type { Path } from '../../errors/arguments.js';
 import type { Listing } from './listing.js';
 import { depthOf, endsWithSeparator, isWindows } from './paths.js';

@@ -1,14 +1,14 @@
 import type { Stats } from 'node:fs';
 import { type BytePath, textOf } from '../../engine/contract/byte-path.js';
 import { statsAt } from '../../engine/contract/node-stats.js';
+import { StatField } from '../../engine/contract/protocol.js';
 import {
   EntryType,
   FolderState,
   ScanEntry,
   ScanFolder,
   ScanHeader,
-  StatField,
-} from '../../engine/contract/protocol.js';
+} from '../../engine/contract/tree-protocol.js';
 
 export const STATUS_WORDS = StatField.Count * 2;
 const NO_WORDS = new Int32Array(0);

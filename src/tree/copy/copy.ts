@@ -3,7 +3,8 @@
 import { type Cancel, Scope } from '../../cancel/scope.js';
 import { unlessCancelled } from '../../cancel/unless-cancelled.js';
 import type { BytePath } from '../../engine/contract/byte-path.js';
-import { Action, Done, EntryType, Option, Outcome, Side } from '../../engine/contract/protocol.js';
+import { Option, Outcome } from '../../engine/contract/protocol.js';
+import { Action, Done, EntryType, Side } from '../../engine/contract/tree-protocol.js';
 import { holdExit, releaseExit, type Unwritten } from '../../engine/scheduler/exit.js';
 import type { Path } from '../../errors/arguments.js';
 import { unsupported } from '../../errors/file.js';

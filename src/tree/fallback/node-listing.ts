@@ -3,7 +3,8 @@
 import type { BigIntStats, Dir, Dirent } from 'node:fs';
 import type { Cancel } from '../../cancel/scope.js';
 import type { BytePath } from '../../engine/contract/byte-path.js';
-import { EntryType, FolderState, Option, ScanEntry } from '../../engine/contract/protocol.js';
+import { Option } from '../../engine/contract/protocol.js';
+import { EntryType, FolderState, ScanEntry } from '../../engine/contract/tree-protocol.js';
 import { fillStatRecord } from '../../engine/libuv/describe.js';
 import { abortError } from '../../errors/file.js';
 import { codeOf } from '../../errors/system.js';

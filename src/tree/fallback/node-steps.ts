@@ -3,7 +3,8 @@
 import type { BigIntStats } from 'node:fs';
 import type { Cancel } from '../../cancel/scope.js';
 import type { BytePath } from '../../engine/contract/byte-path.js';
-import { Action, Done, Option, Outcome, Side } from '../../engine/contract/protocol.js';
+import { Option, Outcome } from '../../engine/contract/protocol.js';
+import { Action, Done, Side } from '../../engine/contract/tree-protocol.js';
 import type { Path } from '../../errors/arguments.js';
 import { codeOf } from '../../errors/system.js';
 import type { Task } from '../../task/future.js';

@@ -3,7 +3,8 @@
 import type { Scope } from '../../cancel/scope.js';
 import type { BytePath } from '../../engine/contract/byte-path.js';
 import type { Operation } from '../../engine/contract/operation.js';
-import { Action, Code, Side } from '../../engine/contract/protocol.js';
+import { Code } from '../../engine/contract/protocol.js';
+import { Action, Side } from '../../engine/contract/tree-protocol.js';
 import { errorOf, submit } from '../../engine/scheduler/submit.js';
 import { type SystemError, systemError } from '../../errors/system.js';
 import { Future, spawn, type Task } from '../../task/future.js';

@@ -1,6 +1,7 @@
 import { type Cancel, Scope } from '../../cancel/scope.js';
 import type { BytePath } from '../../engine/contract/byte-path.js';
-import { EntryType, FolderState, Option } from '../../engine/contract/protocol.js';
+import { Option } from '../../engine/contract/protocol.js';
+import { EntryType, FolderState } from '../../engine/contract/tree-protocol.js';
 import { Future, spawn, type Task } from '../../task/future.js';
 import { nextTurn } from '../../task/outside.js';
 import { Listing } from '../base/listing.js';

@@ -2,7 +2,8 @@
 
 import { type Cancel, Scope } from '../../cancel/scope.js';
 import { type BytePath, toBytePath } from '../../engine/contract/byte-path.js';
-import { Action, EntryType, Option } from '../../engine/contract/protocol.js';
+import { Option } from '../../engine/contract/protocol.js';
+import { Action, EntryType } from '../../engine/contract/tree-protocol.js';
 import { invalidValue, type Path } from '../../errors/arguments.js';
 import { codeOf } from '../../errors/system.js';
 import type { Task } from '../../task/future.js';

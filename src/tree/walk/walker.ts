@@ -1,7 +1,8 @@
 import { type Cancel, Scope } from '../../cancel/scope.js';
 import { unlessCancelled } from '../../cancel/unless-cancelled.js';
 import type { BytePath } from '../../engine/contract/byte-path.js';
-import { FolderState, Option } from '../../engine/contract/protocol.js';
+import { Option } from '../../engine/contract/protocol.js';
+import { FolderState } from '../../engine/contract/tree-protocol.js';
 import type { Path } from '../../errors/arguments.js';
 import { codeOf, type SystemError, systemError } from '../../errors/system.js';
 import type { Task } from '../../task/future.js';
