@@ -70,6 +70,12 @@ Napi::Value Engine::create(const Napi::CallbackInfo& info) {
         "the system has no thread to spare. Raise `ulimit -u`, or the container's limit on processes";
     napi_throw_error(env, "EAGAIN", reason);
     return {};
+  } catch (const LoopRefused&) {
+    const char* reason =
+        "the event loop cannot watch the engine, because a stream's descriptor was closed while the stream "
+        "was reading. Pause or destroy the stream first";
+    napi_throw_error(env, "EEXIST", reason);
+    return {};
   }
   if (!choice.backend) {
     Napi::Error::New(env, choice.reason).ThrowAsJavaScriptException();

@@ -34,7 +34,12 @@ void EventLoop::wake() {
 
 void EventLoop::watch(int fd) {
   uv_handle_s* poll = newHandle(kUvPollHandle);
-  if (uv_poll_init(loop_, poll, fd) != 0) return handles_.pop_back();
+  // libuv refuses a number that it still watches for a stream whose descriptor someone has closed.
+  if (uv_poll_init(loop_, poll, fd) != 0) {
+    handles_.pop_back();
+    stopWatching();
+    throw LoopRefused();
+  }
   uv_poll_start(poll, kUvReadable, [](uv_handle_s* ready, int, int) { of(ready).onWake_(); });
   uv_unref(poll);
 }

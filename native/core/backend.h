@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <exception>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -11,13 +12,15 @@
 
 namespace ringio {
 
+struct LoopRefused : std::exception {};
+
 // The JavaScript thread's event loop, as a backend sees it.
 class Loop {
  public:
   virtual ~Loop() = default;
   // Has the loop call `Backend::reap` soon. Safe from any thread.
   virtual void wake() = 0;
-  // Does the same whenever `fd` is readable. POSIX only.
+  // Does the same whenever `fd` is readable. POSIX only. It throws `LoopRefused` if the loop will not.
   virtual void watch(int fd) = 0;
 };
 
@@ -83,7 +86,8 @@ struct BackendChoice {
 // Asks for large pages for memory that is about to be filled, which then takes far fewer faults. Only a hint.
 void preferLargePages(Span memory);
 
-// Each platform defines this once. It throws `std::system_error` if the system refuses the first threads.
+// Each platform defines this once. It throws `std::system_error` if the system refuses the first threads,
+// and passes on `LoopRefused`.
 BackendChoice createBackend(const BackendOptions& options, Loop& loop);
 
 }  // namespace ringio

@@ -104,6 +104,26 @@ test('RINGIO_BACKEND=threads makes no io_uring system call', async (context) => 
   expect(rings()).toEqual(ofNode);
 });
 
+test('libuv takes over where the event loop still watches the number of a closed descriptor', async (context) => {
+  needs(context, 'proc', 'addon');
+  const source = `
+    import { closeSync } from 'node:fs';
+    import { setImmediate as turn } from 'node:timers/promises';
+    import { engineInfo, readFile } from 'ringio';
+    process.stdin.resume().unref();
+    // The first may end before the loop has polled, and libuv aborts if a new watch finds the descriptor closed.
+    await turn();
+    await turn();
+    closeSync(0);
+    const { backend, fallbackReason } = engineInfo();
+    console.log(JSON.stringify({ backend, fallbackReason, text: await readFile(process.argv[1], 'utf8') }));`;
+  expect(await evaluate(source, { args: [tempFile('whole')], env: AUTOMATIC })).toEqual({
+    backend: 'libuv',
+    fallbackReason: expect.stringContaining('Pause or destroy the stream'),
+    text: 'whole',
+  });
+});
+
 describe('without the addon', () => {
   test('libuv takes over, with one warning that says what to do', async (context) => {
     needs(context, 'fifo', 'proc');

@@ -124,8 +124,8 @@ function chooseBackend(host: Host): Backend {
     fallbackReason = backend.fallbackReason;
     return backend;
   } catch (cause) {
-    // The system has no thread left to give, but libuv's may be there already.
-    if (name === undefined && codeOf(cause) === 'EAGAIN') {
+    // The system has no thread left to give, or the event loop refuses to watch the engine. libuv needs neither.
+    if (name === undefined && (codeOf(cause) === 'EAGAIN' || codeOf(cause) === 'EEXIST')) {
       fallbackReason = (cause as Error).message;
       return new LibuvBackend(host);
     }
