@@ -2,24 +2,12 @@
 // under ThreadSanitizer. Node itself is not built with them, so their runtime is preloaded into it.
 
 import { mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
-import { machine } from 'node:os';
 import { join } from 'node:path';
 import { buildAddon, hostBuild } from './lib/addon.mjs';
 import { main, root, run, SetupError } from './lib/run.mjs';
 import { setUp } from './lib/setup.mjs';
 import { filesIn } from './lib/steps.mjs';
-
-/**
- * Runs a program without address randomisation. Where a kernel has `vm.mmap_rnd_bits` at 32, a program is now and then
- * loaded where GCC 12's sanitizers want their own memory, and crashes as it starts
- * (https://github.com/google/sanitizers/issues/1614). Child processes inherit the setting.
- * @param {string[]} command
- * @param {NodeJS.ProcessEnv} env
- * @returns {void}
- */
-function runAtFixedAddresses(command, env) {
-  run('setarch', [machine(), '--addr-no-randomize', ...command], { env });
-}
+import { atFixedAddresses } from './systems/fixed-addresses.mjs';
 
 /** @returns {void} */
 function testPool() {
@@ -30,7 +18,7 @@ function testPool() {
   ];
   const flags = ['-std=c++20', '-O1', '-g', '-fsanitize=thread', '-Inative', `-I${hostBuild}/generated`];
   run('g++', [...flags, ...sources, '-pthread', '-o', program], { quiet: true });
-  runAtFixedAddresses([program], { TSAN_OPTIONS: 'halt_on_error=1', PATH: process.env.PATH });
+  run(...atFixedAddresses([program]), { env: { TSAN_OPTIONS: 'halt_on_error=1', PATH: process.env.PATH } });
 }
 
 /** @returns {Promise<void>} */
@@ -55,7 +43,7 @@ async function testSuite() {
   };
   try {
     const vitest = [process.execPath, 'node_modules/vitest/vitest.mjs', 'run'];
-    runAtFixedAddresses([...vitest, ...process.argv.slice(2)], env);
+    run(...atFixedAddresses([...vitest, ...process.argv.slice(2)]), { env });
   } finally {
     for (const name of readdirSync(reports)) {
       console.error(readFileSync(join(reports, name), 'utf8'));

@@ -2,8 +2,9 @@
 
 import { crossBuildAddon } from './lib/addon.mjs';
 import { buildLibrary } from './lib/bundle.mjs';
-import { main, runTool, SetupError } from './lib/run.mjs';
+import { main, run, SetupError } from './lib/run.mjs';
 import { installDependencies } from './lib/setup.mjs';
+import { atFixedAddresses } from './systems/fixed-addresses.mjs';
 import { nodeExe, runNodeExe, wineEnvironment, wineProgram, withWine } from './systems/wine.mjs';
 
 await main(async () => {
@@ -23,6 +24,7 @@ await main(async () => {
     const suite = { RINGIO_TEST_BACKENDS: 'iocp', RINGIO_TEST_WINE: wineProgram() };
     await runNodeExe(['node_modules/vitest/vitest.mjs', ...args], suite);
     const env = { ...wineEnvironment(), ...suite, RINGIO_TEST_NODE_EXE: nodeExe };
-    runTool('vitest/vitest.mjs', [...args, '--config', 'test/windows/wine.config.mjs'], { env });
+    const vitest = [process.execPath, 'node_modules/vitest/vitest.mjs', ...args];
+    run(...atFixedAddresses([...vitest, '--config', 'test/windows/wine.config.mjs']), { env });
   });
 });

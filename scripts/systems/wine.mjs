@@ -9,6 +9,7 @@ import { basename, join, relative } from 'node:path';
 import { windowsBuild } from '../lib/addon.mjs';
 import { isInstalled, root, run, SetupError } from '../lib/run.mjs';
 import { unlessFresh } from '../lib/steps.mjs';
+import { atFixedAddresses } from './fixed-addresses.mjs';
 import { lockedPackage, unpackPackage } from './npm-package.mjs';
 
 /** Node 24 does not start under Wine 8. */
@@ -76,19 +77,26 @@ function wineserver(option) {
   spawnSync(program, [option], { env: wineEnvironment(), stdio: 'ignore' });
 }
 
+/**
+ * Runs one of Wine's own programs. It gets no pipes, which the server that it starts would hold open.
+ * @param {string[]} args
+ * @returns {void}
+ */
+function runWine(args) {
+  run(...atFixedAddresses([wineProgram(), ...args]), { env: wineEnvironment(), stdio: 'ignore' });
+}
+
 /** @returns {Promise<void>} */
 function createPrefix() {
-  const wine = wineProgram();
-  const settings = run(wine, ['--version'], { quiet: true });
+  const settings = run(wineProgram(), ['--version'], { quiet: true });
   const output = relative(root, SYSTEM);
   const step = { name: 'wine-prefix', doing: `setting up Wine in ${PREFIX}`, inputs: [], output, settings };
   return unlessFresh(step, () => {
     wineserver('-k');
     fs.rmSync(PREFIX, { recursive: true, force: true });
     fs.mkdirSync(PREFIX, { recursive: true });
-    // No pipes, which the server that these start would hold open.
-    run(wine, ['wineboot', '--init'], { env: wineEnvironment(), stdio: 'ignore' });
-    run(wine, ['winecfg', '-v', 'win10'], { env: wineEnvironment(), stdio: 'ignore' });
+    runWine(['wineboot', '--init']);
+    runWine(['winecfg', '-v', 'win10']);
     // Wine 8 lacks this DLL, without which vitest's bundler does not load.
     const random = join(SYSTEM, 'bcryptprimitives.dll');
     if (!fs.existsSync(random)) fs.copyFileSync(join(root, windowsBuild, 'tools', basename(random)), random);
@@ -111,7 +119,7 @@ export async function withWine(work) {
   try {
     // Started here, the server and its services inherit no test's terminal, and outlast each program.
     wineserver('-p');
-    run(wineProgram(), ['wineboot'], { env: wineEnvironment(), stdio: 'ignore' });
+    runWine(['wineboot']);
     await work();
   } finally {
     stop();
@@ -133,7 +141,7 @@ export async function runNodeExe(args, env) {
   const forward = () => void process.stdout.write(fs.readFileSync(reader));
   const watcher = fs.watch(log, forward);
   try {
-    const child = spawn(wineProgram(), [nodeExe, ...args], {
+    const child = spawn(...atFixedAddresses([wineProgram(), nodeExe, ...args]), {
       cwd: root,
       env: { ...wineEnvironment(), ...env },
       stdio: ['ignore', output, output],
