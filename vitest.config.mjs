@@ -12,6 +12,9 @@ const preload = process.env.RINGIO_TEST_PRELOAD ? { LD_PRELOAD: process.env.RING
 // Another Node may run the tests. vitest starts its workers with the one that this names.
 if (process.env.RINGIO_TEST_NODE) process.execPath = process.env.RINGIO_TEST_NODE;
 
+// Every Node that a test starts would parse these certificates, which can double its start-up. No test leaves loopback.
+delete process.env.NODE_EXTRA_CA_CERTS;
+
 export default defineConfig({
   oxc: { target: 'node20' },
   test: {

@@ -7,7 +7,7 @@ import { folderWith, MiB, until } from '../http/support.js';
 import { start } from '../support/child.js';
 import { pattern, tempFifo } from '../support/files.js';
 import { needs } from '../support/platform.js';
-import { needsTool } from '../support/tools.js';
+import { needsTool, pythonCommand } from '../support/tools.js';
 import { command, failure, ringio } from './support.js';
 
 test('it copies to a name or into a folder, and says nothing to a pipe', async () => {
@@ -25,9 +25,8 @@ test('it copies to a name or into a folder, and says nothing to a pipe', async (
 
 test('--in-place writes into the target itself, which keeps its extended attributes', async (context) => {
   needs(context, 'proc');
-  needsTool(context, 'python3');
   const cwd = folderWith({ from: 'new', to: 'a longer old text', 'dir/a': '' });
-  const python = (code) => start(['python3', '-c', `import os; ${code}`], { cwd }).ended;
+  const python = (code) => start([...pythonCommand(context), '-c', `import os; ${code}`], { cwd }).ended;
   if ((await python("os.setxattr('to', 'user.note', b'kept')")).code !== 0)
     context.skip('the temporary folder has no extended attributes');
   const { ino } = statSync(join(cwd, 'to'));

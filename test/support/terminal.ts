@@ -1,26 +1,16 @@
-import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { root, start } from './child.js';
 import { needs } from './platform.js';
-import { needsTool } from './tools.js';
+import { pythonCommand } from './tools.js';
 
 export const CTRL_C = '\x03';
 export const CTRL_D = '\x04';
 export const CTRL_S = '\x13';
 
-let python: string | undefined;
-
-/** The interpreter itself, since a version manager's `python3` can take longer to start than a test to run. */
-function findPython(context) {
-  needsTool(context, 'python3');
-  return execFileSync('python3', ['-c', 'import sys; print(sys.executable)'], { encoding: 'utf8' }).trim();
-}
-
 /** As `start`, on a real pseudo-terminal: `type` is its keyboard and stdout its screen. See terminal.py for `options`. */
 export function startOnTerminal(context, command: string[], options: string[] = [], settings = {}) {
   needs(context, 'terminals');
-  python ??= findPython(context);
-  const driver = [python, '-I', '-S', join(root, 'test/support/terminal.py')];
+  const driver = [...pythonCommand(context), join(root, 'test/support/terminal.py')];
   const started = start([...driver, ...options, ...command], settings);
   // A test may go on typing after the program has ended.
   started.child.stdin.on('error', () => {});

@@ -7,7 +7,7 @@ import fc from 'fast-check';
 import { BufferedFile, MemoryFile, TextFile } from 'ringio';
 import { expect, test } from 'vitest';
 import { root } from '../support/child.js';
-import { needsTool } from '../support/tools.js';
+import { pythonCommand } from '../support/tools.js';
 import { propertyOptions } from '../support/unruly-raw.js';
 
 async function call(file, places, name, argument) {
@@ -35,10 +35,10 @@ async function replay({ content, bufferSize, calls, ...format }) {
 }
 
 async function compare(context, arbitrary, count) {
-  needsTool(context, 'python3');
+  const [python, ...flags] = pythonCommand(context);
   const cases = fc.sample(arbitrary, propertyOptions(count));
   const script = join(root, 'test/text/replay.py');
-  const output = execFileSync('python3', ['-I', '-S', script], {
+  const output = execFileSync(python, [...flags, script], {
     input: JSON.stringify(cases),
     maxBuffer: 2 ** 30,
   });

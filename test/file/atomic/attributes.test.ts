@@ -6,7 +6,7 @@ import { describe, expect, test } from 'vitest';
 import { runNode, start } from '../../support/child.ts';
 import { tempFile } from '../../support/files.ts';
 import { needs } from '../../support/platform.ts';
-import { needsTool } from '../../support/tools.ts';
+import { needsTool, pythonCommand } from '../../support/tools.ts';
 
 /** The kernel's form of: the owner and user 1234 read and write, and neither the group nor others do. */
 const ACL = [
@@ -18,26 +18,29 @@ const ACL = [
   '20000000ffffffff',
 ].join('');
 
-const python = (source, ...args) =>
-  execFileSync('python3', ['-c', `import json, os, sys; ${source}`, ...args], {
-    encoding: 'utf8',
-    stdio: 'pipe',
-  });
+function python(context, source, ...args) {
+  const [command, ...flags] = pythonCommand(context);
+  const program = `import json, os, sys; ${source}`;
+  return execFileSync(command, [...flags, '-c', program, ...args], { encoding: 'utf8', stdio: 'pipe' });
+}
 
 function setAttribute(context, path, name, hex) {
   needs(context, 'addon');
-  needsTool(context, 'python3');
   try {
-    python('os.setxattr(sys.argv[1], sys.argv[2], bytes.fromhex(sys.argv[3]))', path, name, hex);
+    python(context, 'os.setxattr(sys.argv[1], sys.argv[2], bytes.fromhex(sys.argv[3]))', path, name, hex);
   } catch (error) {
     if (!/not supported/.test(error.stderr)) throw error;
     context.skip(`this file system has no ${name}`);
   }
 }
 
-function attributesOf(path) {
+function attributesOf(context, path) {
   return JSON.parse(
-    python('p = sys.argv[1]; print(json.dumps({n: os.getxattr(p, n).hex() for n in os.listxattr(p)}))', path),
+    python(
+      context,
+      'p = sys.argv[1]; print(json.dumps({n: os.getxattr(p, n).hex() for n in os.listxattr(p)}))',
+      path,
+    ),
   );
 }
 
@@ -57,7 +60,10 @@ describe.for(Object.keys(WAYS))('an atomic write %s', (way) => {
     setAttribute(context, path, 'user.origin', 'c0ffee');
     await WAYS[way](path);
     expect(fs.readFileSync(path, 'utf8')).toBe('new');
-    expect(attributesOf(path)).toMatchObject({ 'system.posix_acl_access': ACL, 'user.origin': 'c0ffee' });
+    expect(attributesOf(context, path)).toMatchObject({
+      'system.posix_acl_access': ACL,
+      'user.origin': 'c0ffee',
+    });
     expect(fs.statSync(path).mode & 0o777).toBe(0o660);
   });
 
@@ -66,7 +72,7 @@ describe.for(Object.keys(WAYS))('an atomic write %s', (way) => {
     fs.chmodSync(path, 0o640);
     setAttribute(context, dirname(path), 'system.posix_acl_default', ACL);
     await WAYS[way](path);
-    expect(attributesOf(path)['system.posix_acl_access']).toBeUndefined();
+    expect(attributesOf(context, path)['system.posix_acl_access']).toBeUndefined();
     expect(fs.statSync(path).mode & 0o777).toBe(0o640);
   });
 });
@@ -86,7 +92,7 @@ test('a read-only file keeps its user attributes, also for a user who is not roo
     await writeFile(process.argv[1], ['in ', 'steps'], { atomic: true });`;
   const { code, stderr } = await start([process.execPath, '--input-type=module', '-e', source, path]).ended;
   expect(code, stderr).toBe(0);
-  expect(attributesOf(path)).toMatchObject({ 'user.origin': 'c0ffee' });
+  expect(attributesOf(context, path)).toMatchObject({ 'user.origin': 'c0ffee' });
   expect(fs.statSync(path).mode & 0o777).toBe(0o444);
 });
 
@@ -106,5 +112,5 @@ test('a commit needs no new descriptor, not even to keep the attributes', async 
     await file.commit();`;
   expect(await runNode(source, { args: [path] })).toMatchObject({ code: 0, stderr: '' });
   expect(fs.readFileSync(path, 'utf8')).toBe('new');
-  expect(attributesOf(path)).toMatchObject({ 'user.origin': 'c0ffee' });
+  expect(attributesOf(context, path)).toMatchObject({ 'user.origin': 'c0ffee' });
 });
