@@ -9,6 +9,10 @@ const backends = (
 // A sanitizer's runtime goes into the processes that run tests, and not into vitest's own.
 const preload = process.env.RINGIO_TEST_PRELOAD ? { LD_PRELOAD: process.env.RINGIO_TEST_PRELOAD } : {};
 
+// The io_uring backend contains a threads backend. Under a sanitizer, which is slow, that runs by itself only where
+// the routes differ: on pipes, and for cached and direct reads.
+const ROUTE_TESTS = ['test/{cancel,engine,faults,streams}/**/*.test.ts', 'test/file/raw/*.test.ts'];
+
 // Another Node may run the tests. vitest starts its workers with the one that this names.
 if (process.env.RINGIO_TEST_NODE) process.execPath = process.env.RINGIO_TEST_NODE;
 
@@ -24,7 +28,7 @@ export default defineConfig({
       test: {
         name: backend,
         env: { RINGIO_BACKEND: backend, ...preload },
-        include: ['test/**/*.test.ts'],
+        include: index > 0 && preload.LD_PRELOAD ? ROUTE_TESTS : ['test/**/*.test.ts'],
         exclude: index === 0 && !preload.LD_PRELOAD ? [] : ['test/**/*.once.test.ts'],
         setupFiles: ['test/support/check-backend.ts'],
         isolate: false,
