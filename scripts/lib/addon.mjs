@@ -1,9 +1,9 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync, realpathSync, rmSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { vendorLiburing } from './liburing.mjs';
-import { isInstalled, runTool, SetupError } from './run.mjs';
+import { isInstalled, root, runTool, SetupError } from './run.mjs';
 import { unlessFresh } from './steps.mjs';
 
 /** Where the addon for this machine is built. */
@@ -61,6 +61,19 @@ function findTools() {
 }
 
 /**
+ * A build folder names its sources by absolute path. In a copy of the checkout, it would go on compiling the original's.
+ * @param {string} folder
+ * @returns {void}
+ */
+function removeIfFromElsewhere(folder) {
+  const cache = join(root, folder, 'CMakeCache.txt');
+  if (!existsSync(cache)) return;
+  const sources = readFileSync(cache, 'utf8').match(/^CMAKE_HOME_DIRECTORY:INTERNAL=(.*)$/m)?.[1] ?? '';
+  if (existsSync(sources) && realpathSync.native(sources) === realpathSync.native(root)) return;
+  rmSync(join(root, folder), { recursive: true });
+}
+
+/**
  * Builds the addon into `folder`/Release/ringio.node, unless it is up to date.
  * @param {string} [folder]
  * @param {Record<string, string>} [defines] CMake variables.
@@ -83,6 +96,7 @@ export async function buildAddon(folder = hostBuild, defines = {}) {
     settings: JSON.stringify(defines),
   };
   await unlessFresh(step, () => {
+    removeIfFromElsewhere(folder);
     const variables = Object.entries(defines).map(([name, value]) => `--CD${name}=${value}`);
     const args = ['build', '--out', folder, '--parallel', String(availableParallelism()), ...variables];
     runTool('cmake-js/bin/cmake-js', [...args, ...findTools()], { quiet: true });
