@@ -18,8 +18,16 @@ import { Remote } from './remote.js';
 
 const CONNECTIONS = 64;
 const CHECKED_EACH_ROUND = 8;
-/** A whole tree takes a runtime down many paths, and its compiler shares the server's one core. */
-const WARM_UP_SECONDS = 4;
+/**
+ * A whole tree takes a runtime down many paths, and its compiler shares the server's one core. It is several runs,
+ * because the connections that close after the first make V8 compile the server again.
+ */
+const WARM_UP_SECONDS = [2, 1, 1];
+/**
+ * While the others warm up, a server is idle for long enough that V8 would shrink its heap and drop its optimised code.
+ * One under steady load never is.
+ */
+const STAY_COMPILED = '--no-memory-reducer';
 const MANY_FILES = 1000;
 
 export interface Site {
@@ -59,7 +67,8 @@ export const http: Driver<Site> = {
     const script = join(project, 'bench', 'programs', 'requests.lua');
     const options = ['--timeout=30', '-t1', `-c${CONNECTIONS}`, '-s', script];
     const wrk = [...pinnedTo('last'), requireTool('wrk'), ...options];
-    const launch = { ...unpinned, prefix: [...unpinned.prefix, ...pinnedTo('first')] };
+    const prefix = [...unpinned.prefix, ...pinnedTo('first')];
+    const launch = { ...unpinned, prefix, nodeOptions: [...unpinned.nodeOptions, STAY_COMPILED] };
     const { config, aside, signal } = launch;
     const remote = config.api.startsWith('nginx') ? undefined : new Remote(launch);
     const paths = join(aside, 'paths');
@@ -81,8 +90,9 @@ export const http: Driver<Site> = {
         await remote?.call('begin', round);
         // wrk counts in whole seconds.
         const compiles = round.kind === 'warm-up' && remote !== undefined && site.files.length > MANY_FILES;
-        const seconds = compiles ? WARM_UP_SECONDS : Math.ceil(round.durationMs / 1000);
-        const report = await outputOf([...wrk, `-d${seconds}`, origin, '--', paths], { signal });
+        let report = '';
+        for (const seconds of compiles ? WARM_UP_SECONDS : [Math.ceil(round.durationMs / 1000)])
+          report = await outputOf([...wrk, `-d${seconds}`, origin, '--', paths], { signal });
         const sizesBytes = site.files.map(({ sizeBytes }) => sizeBytes);
         const { requests, ...figures } = parseWrk(report, sizesBytes);
         const inside = await remote?.call('end', requests);
